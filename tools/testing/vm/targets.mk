@@ -1,0 +1,21 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The targets that run in guests. Each does its own set-up. The scripts take
+# KERNEL, TEST, CASE, SEED, DRIVES and JOBS from the environment, where make
+# puts the variables of its command line.
+
+VM_ENV = BUILD='$(BUILD)'
+
+demo:
+	@$(VM_ENV) tools/testing/vm/demo
+
+shell:
+	@$(VM_ENV) tools/testing/vm/demo --shell
+
+test:
+	@$(VM_ENV) tools/testing/vm/test
+
+lint:
+	@$(VM_ENV) scripts/lint
+
+.PHONY: demo shell test lint
