@@ -54,3 +54,9 @@ runs_on()
 {
 	[[ " ${t_kernels/stock/6.1 6.12} " == *" $1 "* ]]
 }
+
+# time_scale KERNEL: the factor on every time limit.
+time_scale()
+{
+	[[ $1 == debug ]] && echo 4 || echo 1
+}

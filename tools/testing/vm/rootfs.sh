@@ -9,8 +9,9 @@
 PROGRAMS=(bash nvme xz zstd setpriv unshare flock timeout)
 
 # Those that a kernel has built in, or does not have, are passed over.
-MODULES=(virtio_pci virtio_console virtio_blk configfs nvme nvme-fabrics nvme-tcp
-	 nvmet nvmet-tcp nvme-loop crc32c_generic crct10dif_generic crc64_rocksoft_generic)
+GUEST_MODULES=(virtio_pci virtio_console virtio_blk configfs nvme nvme-fabrics nvme-tcp
+	       nvmet nvmet-tcp nvme-loop crc32c_generic crct10dif_generic
+	       crc64_rocksoft_generic)
 
 add_program()
 {
@@ -30,7 +31,6 @@ add_userland()
 	ln -s ../bin "$root/usr/sbin"
 
 	add_program busybox
-	# shellcheck disable=SC2046 # one word an applet
 	(cd "$root/bin" && set -f && for name in $(./busybox --list); do
 		[[ -e $name ]] || ln -s busybox "$name"
 	done)
@@ -74,14 +74,14 @@ add_module()
 	done
 }
 
-# add_modules NAME...: these and MODULES; indexes any of ours that are there.
+# add_modules NAME...: these and GUEST_MODULES; indexes any of ours that are there.
 add_modules()
 {
 	local name module_files
 
 	module_files=$(find "$KMODULES/kernel" -name '*.ko*')
 	mkdir -p "$root/lib/modules/$KVER"
-	for name in "${MODULES[@]}" "$@"; do
+	for name in "${GUEST_MODULES[@]}" "$@"; do
 		add_module "$name"
 	done
 	cp "$KMODULES"/modules.{order,builtin,builtin.modinfo} "$root/lib/modules/$KVER"

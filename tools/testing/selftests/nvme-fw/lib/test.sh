@@ -332,11 +332,12 @@ _comment()
 	done < "$1"
 }
 
-# Run every case, or those that match the glob in CASE, and exit.
+# Run every case, or those that match the glob in CASE. Must be the last command.
 run_tests()
 {
 	local _i _n=0 _failed=0 _chosen=()
 
+	set +e
 	_find_cases
 	for _i in "${!_names[@]}"; do
 		# shellcheck disable=SC2053 # CASE is a glob
@@ -367,5 +368,5 @@ run_tests()
 	done
 
 	rm -rf "$_dir"
-	exit "$_failed"
+	return "$_failed"
 }
