@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# make [O=DIR] [nvmefwctl | sanitized]
+
+O ?= ../../build/tools
+PKG_CONFIG ?= pkg-config
+CFLAGS ?= -O2 -g
+
+LIBRARIES := inih json-c libudev nettle
+VERSION := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' ../../dkms.conf)
+
+override CPPFLAGS += -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DVERSION='"$(VERSION)"' -I. \
+	$(shell $(PKG_CONFIG) --cflags $(LIBRARIES))
+override CFLAGS += -std=gnu11 -pthread -Wall -Wextra -Wshadow -Wmissing-prototypes \
+	-Wno-unused-parameter -Wno-missing-field-initializers
+LDLIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES))
+SANITIZE := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
+
+objects := $(patsubst %.c,%.o,$(wildcard *.c))
+shared := $(filter-out main.o cmd-%.o,$(objects))
+
+.PHONY: nvmefwctl sanitized
+.SECONDARY:
+
+nvmefwctl: $(O)/nvmefwctl
+
+# The tool and its test programs under ASan and UBSan.
+sanitized: $(addprefix $(O)/asan/,nvmefwctl test-fuzz test-plan)
+
+$(O)/nvmefwctl: $(addprefix $(O)/obj/,$(objects))
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+
+$(O)/asan/nvmefwctl: $(addprefix $(O)/asan/,$(objects))
+	$(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+
+$(O)/asan/test-%: $(O)/asan/tests/%.o $(addprefix $(O)/asan/,$(shared))
+	$(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+
+$(O)/obj/%.o: %.c $(wildcard *.h) Makefile ../../dkms.conf
+	@mkdir -p $(@D)
+	$(CC) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
+
+$(O)/asan/%.o: %.c $(wildcard *.h) Makefile ../../dkms.conf
+	@mkdir -p $(@D)
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -c -o $@ $<

@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0
+/* nvmefwctl status. It reads only the module's cache, so any user may run it. */
+
+#include <json.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "advice.h"
+#include "commands.h"
+#include "find.h"
+
+#define JSON_VERSION 1
+
+/* Return: the slot whose image will replace the running one, or 0. */
+static int next_slot(const struct drive *d)
+{
+	int slot = drive_selected_slot(d);
+
+	if (!slot || !*d->slot[slot] || !drive_is_pending(d))
+		return 0;
+	return slot != d->active || strcmp(d->slot[slot], d->running) ? slot : 0;
+}
+
+static long sanitize_progress(const struct drive *d)
+{
+	return drive_is_sanitizing(d) ? drive_number(d, "fw/sanitize_progress") : -1;
+}
+
+static void print_slots(const struct drive *d)
+{
+	if (!d->slots_known) {
+		say("  slots:     cannot be read now");
+		return;
+	}
+	for (int i = 1; i <= d->slot_count; i++)
+		say("  slot %d:    %s%s%s%s", i, *d->slot[i] ? d->slot[i] : "(empty)",
+		    i == d->active ? " (active)" : "", i == next_slot(d) ? " (next)" : "",
+		    i == 1 && d->slot1_read_only ? " (read-only)" : "");
+}
+
+static void print_drive(const struct drive *d)
+{
+	long progress = sanitize_progress(d);
+
+	say("%s: %s, serial %s", d->name, d->model, d->serial);
+	if (!drive_is_live(d))
+		say("  state:     %s", d->state);
+	if (strchr(d->sharers, ' '))
+		say("  ports:     %s", d->sharers);
+	say("  running:   %s", d->running);
+	if (next_slot(d))
+		say("  next:      %s", d->slot[next_slot(d)]);
+	print_slots(d);
+	if (progress >= 0)
+		say("  sanitize:  %s, %ld%%", d->sanitize, progress);
+	else
+		say("  sanitize:  %s", *d->sanitize ? d->sanitize : "cannot be read now");
+	if (!d->updatable)
+		say("  updates:   not supported");
+	if (drive_is_pending(d))
+		say("  to finish: %s", advice_for(d).text);
+}
+
+static void add(struct json_object *to, const char *key, struct json_object *value)
+{
+	json_object_object_add_ex(to, key, value,
+				  JSON_C_OBJECT_ADD_KEY_IS_NEW | JSON_C_OBJECT_KEY_IS_CONSTANT);
+}
+
+/* Whatever is empty or not known is null. */
+static struct json_object *string(const char *s)
+{
+	return *s ? must(json_object_new_string(s)) : NULL;
+}
+
+static struct json_object *number(long n, bool known)
+{
+	return known ? must(json_object_new_int64(n)) : NULL;
+}
+
+static struct json_object *slots_json(const struct drive *d)
+{
+	struct json_object *list;
+
+	if (!d->slots_known)
+		return NULL;
+	list = must(json_object_new_array());
+	for (int i = 1; i <= d->slot_count; i++) {
+		struct json_object *slot = must(json_object_new_object());
+
+		add(slot, "slot", number(i, true));
+		add(slot, "revision", string(d->slot[i]));
+		add(slot, "read_only", json_object_new_boolean(i == 1 && d->slot1_read_only));
+		json_object_array_add(list, slot);
+	}
+	return list;
+}
+
+static struct json_object *words_json(const char *words)
+{
+	struct json_object *list = must(json_object_new_array());
+
+	while (*words) {
+		size_t len = strcspn(words, " ");
+
+		json_object_array_add(list, must(json_object_new_string_len(words, len)));
+		words += len + strspn(words + len, " ");
+	}
+	return list;
+}
+
+static struct json_object *finish_json(const struct drive *d)
+{
+	struct json_object *finish;
+	struct advice advice;
+
+	if (!drive_is_pending(d))
+		return NULL;
+	advice = advice_for(d);
+	finish = must(json_object_new_object());
+	add(finish, "action", string(advice.action));
+	add(finish, "command", string(advice.command));
+	return finish;
+}
+
+static struct json_object *drive_json(const struct drive *d)
+{
+	struct json_object *o = must(json_object_new_object());
+	long progress = sanitize_progress(d);
+	int next = next_slot(d);
+
+	add(o, "controller", string(d->name));
+	add(o, "model", string(d->model));
+	add(o, "serial", string(d->serial));
+	add(o, "state", string(d->state));
+	add(o, "affected_controllers", words_json(d->sharers));
+	add(o, "running_revision", string(d->running));
+	add(o, "next_revision", string(next ? d->slot[next] : ""));
+	add(o, "active_slot", number(d->active, d->active > 0));
+	add(o, "next_slot", number(next, next));
+	add(o, "slots", slots_json(d));
+	add(o, "updatable", json_object_new_boolean(d->updatable));
+	add(o, "activate_without_reset", json_object_new_boolean(d->can_activate_now));
+	add(o, "sanitize_state", string(d->sanitize));
+	add(o, "sanitize_progress", number(progress, progress >= 0));
+	add(o, "pending_reset", string(d->pending));
+	add(o, "finish", finish_json(d));
+	return o;
+}
+
+enum rc cmd_status(const struct options *o)
+{
+	struct json_object *root = must(json_object_new_object());
+	struct json_object *array = must(json_object_new_array());
+	struct drive_list list = {};
+	enum rc rc = find_drives(&list, o->args);
+
+	add(root, "version", number(JSON_VERSION, true));
+	add(root, "controllers", array);
+	for (size_t i = 0; i < list.count; i++) {
+		if (!list.at[i].managed)
+			rc = find_complain_unmanaged(&list.at[i]);
+		else if (o->json)
+			json_object_array_add(array, drive_json(&list.at[i]));
+		else
+			print_drive(&list.at[i]);
+	}
+
+	if (o->json)
+		puts(json_object_to_json_string_ext(root, JSON_C_TO_STRING_NOSLASHESCAPE));
+	else if (!list.count && !rc)
+		say("no NVMe controllers");
+	json_object_put(root);
+	find_free(&list);
+	return rc;
+}

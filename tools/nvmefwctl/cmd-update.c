@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0
+/* nvmefwctl update and activate: one request to one drive, by hand. */
+
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "advice.h"
+#include "commands.h"
+#include "find.h"
+#include "plan.h"
+#include "request.h"
+#include "task.h"
+
+/* @image is NULL for an activation. */
+struct order {
+	struct drive *drive;
+	const struct image *image;
+	int slot;
+	bool now;
+	struct outcome outcome;
+};
+
+static void carry_out(void *arg)
+{
+	struct order *order = arg;
+	struct drive *d = order->drive;
+
+	if (order->image)
+		order->outcome = request_update(d, order->slot, order->image, order->now);
+	else
+		order->outcome = request_activate(d, order->slot, order->now);
+	if (order->now && order->outcome.result == RES_ACTIVATED && !request_drive_answers(d))
+		order->outcome.result = RES_LOST;
+}
+
+static enum rc report(const struct order *order)
+{
+	struct drive *d = order->drive;
+	const char *revision = d->slot[order->slot];
+
+	if (result_rc(order->outcome.result))
+		return outcome_complain(d, &order->outcome);
+
+	drive_read_slots(d);
+	if (order->outcome.result == RES_ACTIVATED) {
+		if (*revision && !drive_slot_holds(d, order->slot, d->running))
+			return outcome_complain(d, &(struct outcome){ RES_NOT_ACTIVATED });
+		say("%s: running %s from slot %d", d->name, d->running, order->slot);
+		return RC_OK;
+	}
+	if (order->now)
+		say("%s: the drive cannot activate this image without a reset", d->name);
+	say("%s: slot %d (%s) is selected; to finish, %s", d->name, order->slot,
+	    *revision ? revision : "revision not shown", advice_for(d).text);
+	if (!order->now && find_udev_flag(d, "NVME_FW_PREFERS_NOW"))
+		say("%s: should that not activate it: this vendor's drives want --now", d->name);
+	return RC_OK;
+}
+
+/* Say and free a @problem, if there is one. */
+static bool refuse(const struct drive *d, char *problem)
+{
+	if (!problem)
+		return false;
+	complain("%s: %s", d->name, problem);
+	free(problem);
+	return true;
+}
+
+static enum rc run(struct order *order)
+{
+	struct task task = {
+		.drive = order->drive,
+		.size = order->image ? order->image->size : 0,
+		.run = carry_out,
+		.arg = order,
+	};
+
+	tasks_run(&task, 1);
+	return report(order);
+}
+
+/* A name is a file here before it is one in the firmware search path. */
+static struct image *get_image(struct image **cache, const char *name)
+{
+	char *cwd = *name != '/' && !access(name, F_OK) ? get_current_dir_name() : NULL;
+	char *full = cwd ? xasprintf("%s/%s", cwd, name) : xstrdup(name);
+	struct image *image = image_get(cache, full);
+
+	free(full);
+	free(cwd);
+	return image;
+}
+
+static enum rc update(struct drive *d, const struct options *o, struct image **cache)
+{
+	struct order order = { .drive = d, .slot = o->slot ?: plan_free_slot(d), .now = o->now };
+
+	if (refuse(d, plan_slot_problem(d, order.slot, true)))
+		return RC_FAILED;
+	if (!o->slot && !d->slots_known) {
+		complain("%s: the slots cannot be read now (state %s, sanitize %s); try later",
+			 d->name, d->state, d->sanitize);
+		return RC_BUSY;
+	}
+	order.image = get_image(cache, o->args[1]);
+	if (refuse(d, image_problem(order.image, o->sha256)))
+		return RC_FAILED;
+	if (!o->slot && order.slot == d->active)
+		say("%s: only the running slot %d can be written, so its image is replaced",
+		    d->name, order.slot);
+	return run(&order);
+}
+
+enum rc cmd_update(const struct options *o)
+{
+	struct drive_list list = {};
+	struct image *cache = NULL;
+	enum rc rc = find_one_drive(&list, o->args[0]);
+
+	if (!rc)
+		rc = update(find_best_port(&list, list.at), o, &cache);
+	image_free(cache);
+	find_free(&list);
+	return rc;
+}
+
+enum rc cmd_activate(const struct options *o)
+{
+	struct order order = { .slot = parse_slot(o->args[1]), .now = o->now };
+	struct drive_list list = {};
+	enum rc rc = order.slot ? find_one_drive(&list, o->args[0]) : RC_USAGE;
+
+	if (!rc) {
+		order.drive = find_best_port(&list, list.at);
+		if (refuse(order.drive, plan_slot_problem(order.drive, order.slot, false)))
+			rc = RC_FAILED;
+		else
+			rc = run(&order);
+	}
+	find_free(&list);
+	return rc;
+}

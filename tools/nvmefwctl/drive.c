@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * One controller's files in sysfs. They are read directly, because libudev
+ * caches values and walks the whole path for each.
+ */
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "drive.h"
+#include "text.h"
+#include "util.h"
+
+#define SYSFS_PAGE 4096
+
+/**
+ * drive_attr() - read an attribute, without the blanks around it
+ * @d: the controller
+ * @attr: a path below its directory
+ * @buf: gets the value, or an empty string on failure
+ * @size: the size of @buf
+ *
+ * Return: 0 or a negative errno.
+ */
+int drive_attr(const struct drive *d, const char *attr, char *buf, size_t size)
+{
+	int fd = openat(d->dir, attr, O_RDONLY | O_CLOEXEC);
+	const char *value;
+	ssize_t len;
+
+	*buf = '\0';
+	if (fd < 0)
+		return -errno;
+	len = read(fd, buf, size - 1);
+	if (len < 0)
+		len = -errno;
+	close(fd);
+	if (len < 0)
+		return len;
+
+	buf[len] = '\0';
+	value = text_trim(buf);
+	memmove(buf, value, strlen(value) + 1);
+	return 0;
+}
+
+/* Return: the attribute's value, or a negative errno. */
+long drive_number(const struct drive *d, const char *attr)
+{
+	char buf[WORD_SIZE];
+
+	return drive_attr(d, attr, buf, sizeof(buf)) ?: strtol(buf, NULL, 0);
+}
+
+/* Return: 0 or a negative errno. The write is never repeated. */
+int drive_write(const struct drive *d, const char *attr, const char *value)
+{
+	int fd = openat(d->dir, attr, O_WRONLY | O_CLOEXEC);
+	int err;
+
+	if (fd < 0)
+		return -errno;
+	err = write(fd, value, strlen(value)) < 0 ? -errno : 0;
+	close(fd);
+	return err;
+}
+
+static char *read_text(const struct drive *d, const char *attr)
+{
+	char buf[SYSFS_PAGE];
+
+	drive_attr(d, attr, buf, sizeof(buf));
+	return text_escape(buf);
+}
+
+int drive_open(struct drive *d, const char *name)
+{
+	char path[sizeof("/sys/class/nvme/") + WORD_SIZE];
+
+	memset(d, 0, sizeof(*d));
+	snprintf(d->name, sizeof(d->name), "%s", name);
+	snprintf(path, sizeof(path), "/sys/class/nvme/%s", d->name);
+	d->dir = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+	if (d->dir < 0)
+		return -errno;
+	d->model = read_text(d, "model");
+	d->serial = read_text(d, "serial");
+	return 0;
+}
+
+void drive_close(struct drive *d)
+{
+	close(d->dir);
+	free(d->model);
+	free(d->serial);
+	free(d->nqn);
+	free(d->sharers);
+}
+
+/* Read again what a request can change. */
+void drive_read_slots(struct drive *d)
+{
+	drive_attr(d, "fw/running_revision", d->running, sizeof(d->running));
+	drive_attr(d, "fw/pending_reset", d->pending, sizeof(d->pending));
+	d->active = drive_number(d, "fw/active_slot");
+	d->next = drive_number(d, "fw/next_active_slot");
+	d->slots_known = d->active >= 0 && d->next >= 0;
+
+	for (int i = 1; i <= d->slot_count; i++) {
+		char attr[WORD_SIZE];
+
+		snprintf(attr, sizeof(attr), "fw/slot%d", i);
+		if (drive_attr(d, attr, d->slot[i], sizeof(d->slot[i])))
+			d->slots_known = false;
+	}
+}
+
+void drive_read(struct drive *d)
+{
+	long count = drive_number(d, "fw/slot_count");
+
+	drive_attr(d, "state", d->state, sizeof(d->state));
+	free(d->sharers);
+	d->sharers = read_text(d, "fw/affected_controllers");
+	d->managed = count > 0 && count <= MAX_SLOTS;
+	if (!d->managed)
+		return;
+
+	d->slot_count = count;
+	d->updatable = !faccessat(d->dir, "fw/update", F_OK, 0);
+	d->slot1_read_only = drive_number(d, "fw/slot1_read_only") > 0;
+	d->can_activate_now = drive_number(d, "fw/activate_without_reset") > 0;
+	drive_attr(d, "fw/sanitize_state", d->sanitize, sizeof(d->sanitize));
+	drive_read_slots(d);
+}
+
+/* With model and serial, this names a set of slots across boots and ports. */
+void drive_read_identity(struct drive *d)
+{
+	long domain = drive_number(d, "fw/domain");
+
+	free(d->nqn);
+	d->nqn = read_text(d, "subsysnqn");
+	d->domain = domain > 0 ? domain : 0;
+}
+
+bool drive_is_live(const struct drive *d)
+{
+	return !strcmp(d->state, "live");
+}
+
+bool drive_is_sanitizing(const struct drive *d)
+{
+	return !strcmp(d->sanitize, "in-progress");
+}
+
+bool drive_is_pending(const struct drive *d)
+{
+	return *d->pending && strcmp(d->pending, "none");
+}
+
+static bool lists(const char *names, const char *name)
+{
+	size_t len = strlen(name);
+
+	for (const char *p = names; (p = strstr(p, name)); p += len)
+		if ((p == names || p[-1] == ' ') && (!p[len] || p[len] == ' '))
+			return true;
+	return false;
+}
+
+/* A port that came up between two reads is in only one of the lists. */
+bool drive_shares_slots(const struct drive *a, const struct drive *b)
+{
+	return lists(a->sharers, b->name) || lists(b->sharers, a->name);
+}
+
+bool drive_slot_holds(const struct drive *d, int slot, const char *revision)
+{
+	return slot >= 1 && slot <= d->slot_count && *revision &&
+	       !strcmp(d->slot[slot], revision);
+}
+
+/* Return: the slot that the next reset will load, or 0 if the drive does not say. */
+int drive_selected_slot(const struct drive *d)
+{
+	int slot = d->next ?: d->active;
+
+	return d->slots_known && slot <= d->slot_count ? slot : 0;
+}

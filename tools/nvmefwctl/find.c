@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From the names that people use for a drive to its controllers. */
+
+#include <errno.h>
+#include <fcntl.h>
+#include <glob.h>
+#include <libudev.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "find.h"
+
+/* Add a controller by its kernel name, if it is still there. */
+void find_controller(struct drive_list *list, const char *name)
+{
+	struct drive d;
+
+	for (size_t i = 0; i < list->count; i++)
+		if (!strcmp(list->at[i].name, name))
+			return;
+	if (drive_open(&d, name))
+		return;
+	drive_read(&d);
+	*append(list->at, list->count) = d;
+}
+
+static bool is_discovery(const struct drive *d)
+{
+	char type[WORD_SIZE];
+
+	drive_attr(d, "cntrltype", type, sizeof(type));
+	return !strcmp(type, "discovery");
+}
+
+static bool has_serial(const char *name, const char *serial)
+{
+	struct drive d;
+	bool match;
+
+	if (drive_open(&d, name))
+		return false;
+	match = *serial && !strcmp(d.serial, serial);
+	drive_close(&d);
+	return match;
+}
+
+/* Add the controllers in a directory, or those with @serial. Return: whether any. */
+static bool add_from(struct drive_list *list, const char *dir, const char *serial)
+{
+	char *pattern = xasprintf("%s/nvme[0-9]*", dir);
+	bool found = false;
+	glob_t names = {};
+
+	glob(pattern, GLOB_NOSORT, NULL, &names);
+	for (size_t i = 0; i < names.gl_pathc; i++) {
+		const char *name = basename(names.gl_pathv[i]);
+
+		/* A subsystem's directory has its namespaces too. */
+		if (strchr(name + 1, 'n') || (serial && !has_serial(name, serial)))
+			continue;
+		find_controller(list, name);
+		found = true;
+	}
+	globfree(&names);
+	free(pattern);
+	return found;
+}
+
+/* With native multipath, a namespace hangs below the subsystem and no controller. */
+static bool add_owner(struct drive_list *list, struct udev_device *dev)
+{
+	for (; dev; dev = udev_device_get_parent(dev)) {
+		const char *subsystem = udev_device_get_subsystem(dev) ?: "";
+
+		if (!strcmp(subsystem, "nvme-subsystem"))
+			return add_from(list, udev_device_get_syspath(dev), NULL);
+		if (!strcmp(subsystem, "nvme")) {
+			find_controller(list, udev_device_get_sysname(dev));
+			return true;
+		}
+	}
+	return false;
+}
+
+static struct udev_device *lookup(struct udev *udev, const char *device)
+{
+	static const char *const classes[] = { "nvme", "block", "nvme-generic" };
+	struct udev_device *dev = NULL;
+	struct stat st;
+	char *path;
+
+	if (!strchr(device, '/')) {
+		for (size_t i = 0; *device && !dev && i < ARRAY_SIZE(classes); i++)
+			dev = udev_device_new_from_subsystem_sysname(udev, classes[i], device);
+		return dev;
+	}
+	if (stat(device, &st))
+		return NULL;
+	if (S_ISBLK(st.st_mode) || S_ISCHR(st.st_mode))
+		return udev_device_new_from_devnum(udev, S_ISBLK(st.st_mode) ? 'b' : 'c',
+						   st.st_rdev);
+	path = realpath(device, NULL);
+	if (path)
+		dev = udev_device_new_from_syspath(udev, path);
+	free(path);
+	return dev;
+}
+
+static enum rc add_device(struct drive_list *list, const char *device)
+{
+	struct udev *udev = must(udev_new());
+	struct udev_device *dev = lookup(udev, device);
+	bool found = add_owner(list, dev) || add_from(list, "/sys/class/nvme", device);
+
+	udev_device_unref(dev);
+	udev_unref(udev);
+	if (found)
+		return RC_OK;
+
+	if (strchr(device, '/') && access(device, F_OK))
+		complain("%s: %s", device, strerror(errno));
+	else
+		complain("%s: not an NVMe controller, namespace or serial number on this host",
+			 device);
+	return RC_NO_DEVICE;
+}
+
+static int by_name(const void *a, const void *b)
+{
+	return strverscmp(((const struct drive *)a)->name, ((const struct drive *)b)->name);
+}
+
+/**
+ * find_drives() - read the controllers that a command line names
+ * @list: gets them, each once and in order, without discovery controllers
+ * @devices: the names, ending in NULL; none means all
+ *
+ * Return: RC_NO_DEVICE, after a message, if any name leads to no controller.
+ */
+enum rc find_drives(struct drive_list *list, char *const *devices)
+{
+	enum rc rc = RC_OK;
+	size_t kept = 0;
+
+	if (!*devices)
+		add_from(list, "/sys/class/nvme", NULL);
+	for (; *devices; devices++)
+		rc = rc_worst(rc, add_device(list, *devices));
+
+	for (size_t i = 0; i < list->count; i++) {
+		if (!list->at[i].managed && is_discovery(&list->at[i]))
+			drive_close(&list->at[i]);
+		else
+			list->at[kept++] = list->at[i];
+	}
+	list->count = kept;
+	if (kept)
+		qsort(list->at, kept, sizeof(*list->at), by_name);
+	return rc;
+}
+
+/* Return: the one controller in @list through which to reach the slots of @d. */
+struct drive *find_best_port(struct drive_list *list, const struct drive *d)
+{
+	struct drive *best = NULL;
+
+	for (struct drive *port = list->at; port < list->at + list->count; port++) {
+		if (port != d && !drive_shares_slots(port, d))
+			continue;
+		if (!best || (!drive_is_live(best) && drive_is_live(port)))
+			best = port;
+	}
+	return best;
+}
+
+enum rc find_complain_unmanaged(const struct drive *d)
+{
+	if (access("/sys/module/nvme_fw", F_OK))
+		complain("%s: the nvme-fw module is not loaded; run: modprobe nvme-fw", d->name);
+	else
+		complain("%s: no fw directory yet (the controller is %s); see the kernel log",
+			 d->name, *d->state ? d->state : "gone");
+	return RC_NO_DEVICE;
+}
+
+/* Like find_drives(), for a name that must stand for exactly one set of slots. */
+enum rc find_one_drive(struct drive_list *list, char *device)
+{
+	enum rc rc = find_drives(list, (char *[]){ device, NULL });
+
+	if (rc)
+		return rc;
+	if (!list->count) {
+		complain("%s: a discovery controller has no firmware slots", device);
+		return RC_NO_DEVICE;
+	}
+	for (size_t i = 0; i < list->count; i++) {
+		if (!list->at[i].managed)
+			return find_complain_unmanaged(&list->at[i]);
+		if (i && !drive_shares_slots(&list->at[0], &list->at[i])) {
+			complain("%s: this is both %s and %s, whose slots differ; name one of them",
+				 device, list->at[0].name, list->at[i].name);
+			return RC_USAGE;
+		}
+	}
+	return RC_OK;
+}
+
+/* Return: whether udev's rules set @property to 1 for the controller. */
+bool find_udev_flag(const struct drive *d, const char *property)
+{
+	struct udev *udev = must(udev_new());
+	struct udev_device *dev = udev_device_new_from_subsystem_sysname(udev, "nvme", d->name);
+	bool set = dev && !strcmp(udev_device_get_property_value(dev, property) ?: "", "1");
+
+	udev_device_unref(dev);
+	udev_unref(udev);
+	return set;
+}
+
+void find_free(struct drive_list *list)
+{
+	for (size_t i = 0; i < list->count; i++)
+		drive_close(&list->at[i]);
+	free(list->at);
+}

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef NVMEFWCTL_FIND_H
+#define NVMEFWCTL_FIND_H
+
+#include "drive.h"
+#include "util.h"
+
+struct drive_list {
+	struct drive *at;
+	size_t count;
+};
+
+enum rc find_drives(struct drive_list *list, char *const *devices);
+void find_controller(struct drive_list *list, const char *name);
+enum rc find_one_drive(struct drive_list *list, char *device);
+struct drive *find_best_port(struct drive_list *list, const struct drive *d);
+enum rc find_complain_unmanaged(const struct drive *d);
+bool find_udev_flag(const struct drive *d, const char *property);
+void find_free(struct drive_list *list);
+
+#endif

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0
+/* nvmefwctl: the command line. */
+
+#include <errno.h>
+#include <getopt.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "commands.h"
+#include "drive.h"
+#include "image.h"
+
+static const struct option long_options[] = {
+	{ "all", no_argument, NULL, 'a' },
+	{ "dry-run", no_argument, NULL, 'n' },
+	{ "help", no_argument, NULL, 'h' },
+	{ "json", no_argument, NULL, 'j' },
+	{ "now", no_argument, NULL, 'N' },
+	{ "policy", required_argument, NULL, 'P' },
+	{ "queue", required_argument, NULL, 'Q' },
+	{ "sha256", required_argument, NULL, 'H' },
+	{ "slot", required_argument, NULL, 's' },
+	{ "state", required_argument, NULL, 'S' },
+	{}
+};
+
+/* @options has the codes from long_options that the command takes. */
+static const struct command {
+	const char *name;
+	enum rc (*run)(const struct options *o);
+	const char *options;
+	int min_args, max_args;
+	const char *synopsis, *summary;
+} commands[] = {
+	{ "status", cmd_status, "j", 0, INT_MAX, "[--json] [DEVICE...]",
+	  "Show slots, revisions, and how to finish a pending activation." },
+	{ "update", cmd_update, "sNH", 2, 2, "[--slot N] [--now] [--sha256 HASH] DEVICE IMAGE",
+	  "Write IMAGE to a slot that is not running, for the next reset." },
+	{ "activate", cmd_activate, "N", 2, 2, "[--now] DEVICE SLOT",
+	  "Select what SLOT holds, for the next reset." },
+	{ "apply", cmd_apply, "nPSQ", 0, INT_MAX,
+	  "[--dry-run] [--policy PATH] [--state DIR] [--queue DIR | DEVICE...]",
+	  "Bring drives to the policy in /etc/nvme-fw.d." },
+	{ "check", cmd_check, "", 0, INT_MAX, "[PATH...]",
+	  "Check policy files and their images, and print them as understood." },
+	{ "attempts", cmd_attempts, "jS", 0, 0, "[--json] [--state DIR]",
+	  "Show what apply has tried." },
+	{ "clear", cmd_clear, "aS", 0, INT_MAX, "[--state DIR] --all | DEVICE...",
+	  "Forget attempts, so that apply tries again." },
+};
+
+static enum rc help(FILE *to)
+{
+	fputs("Usage: nvmefwctl COMMAND ...\n\n", to);
+	for (const struct command *c = commands; c < commands + ARRAY_SIZE(commands); c++)
+		fprintf(to, "  %s %s\n      %s\n", c->name, c->synopsis, c->summary);
+	fputs("\nDEVICE is a controller, a namespace, a link to one, or a serial number.\n", to);
+	fputs("--now activates without a reset. See nvmefwctl(8).\n", to);
+	return to == stdout ? RC_OK : RC_USAGE;
+}
+
+static enum rc usage(const struct command *c)
+{
+	complain("usage: nvmefwctl %s %s", c->name, c->synopsis);
+	return RC_USAGE;
+}
+
+/* Return: the slot, or 0 after a message. */
+int parse_slot(const char *text)
+{
+	if (*text >= '1' && *text <= '0' + MAX_SLOTS && !text[1])
+		return *text - '0';
+	complain("a slot is 1 to %d, not '%s'", MAX_SLOTS, text);
+	return 0;
+}
+
+static bool set_option(struct options *o, int code)
+{
+	o->all |= code == 'a';
+	o->dry_run |= code == 'n';
+	o->json |= code == 'j';
+	o->now |= code == 'N';
+
+	switch (code) {
+	case 'P':
+		o->policy = optarg;
+		break;
+	case 'Q':
+		o->queue = optarg;
+		break;
+	case 'S':
+		o->state = optarg;
+		break;
+	case 's':
+		o->slot = parse_slot(optarg);
+		return o->slot;
+	case 'H':
+		o->sha256 = optarg;
+		if (image_parse_sha256(optarg))
+			break;
+		complain("--sha256 takes 64 hex digits, not '%s'", optarg);
+		return false;
+	}
+	return true;
+}
+
+static enum rc run(const struct command *c, int argc, char **argv)
+{
+	struct options o = {};
+	int code, index;
+
+	opterr = 0;
+	while ((code = getopt_long(argc, argv, ":", long_options, &index)) != -1) {
+		if (code == 'h' || (code == '?' && optopt == 'h'))
+			return help(stdout);
+		if (code == ':')
+			complain("%s needs a value", argv[optind - 1]);
+		else if (code == '?' && optopt && strncmp(argv[optind - 1], "--", 2))
+			complain("unknown option -%c", optopt);
+		else if (code == '?')
+			complain("unknown option %s", argv[optind - 1]);
+		else if (!strchr(c->options, code))
+			complain("%s does not take --%s", c->name, long_options[index].name);
+		else if (set_option(&o, code))
+			continue;
+		return usage(c);
+	}
+
+	o.args = argv + optind;
+	argc -= optind;
+	if (argc < c->min_args || argc > c->max_args || (argc && (o.all || o.queue)) ||
+	    (c->run == cmd_clear && !argc && !o.all))
+		return usage(c);
+	return c->run(&o);
+}
+
+static enum rc dispatch(int argc, char **argv)
+{
+	if (argc < 2)
+		return help(stderr);
+	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help"))
+		return help(stdout);
+	if (!strcmp(argv[1], "--version")) {
+		say("nvmefwctl %s", VERSION);
+		return RC_OK;
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(argv[1], commands[i].name))
+			return run(&commands[i], argc - 1, argv + 1);
+	complain("unknown command '%s'; see nvmefwctl --help", argv[1]);
+	return RC_USAGE;
+}
+
+int main(int argc, char **argv)
+{
+	enum rc rc = dispatch(argc, argv);
+
+	if (fflush(stdout) || ferror(stdout)) {
+		complain("cannot write the output: %s", strerror(errno));
+		return rc ?: RC_FAILED;
+	}
+	return rc;
+}

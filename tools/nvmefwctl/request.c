@@ -1,0 +1,221 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Make one request of the module, and put its outcome into words. */
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "request.h"
+
+#define ANY_ERRNO	(-1)
+#define ANSWER_POLL_MS	100
+#define ANSWER_WAIT_MS	(120 * 1000)
+
+/**
+ * struct meaning - one kind of outcome
+ * @word: its name, in fw/result and in the state file
+ * @err: the errnos that the module gives with it
+ * @rc: our exit code
+ * @text: the cause, and the next step
+ */
+static const struct meaning {
+	const char *word;
+	int err[2];
+	enum rc rc;
+	const char *text;
+} meanings[] = {
+	[RES_STORED] = { "stored", {}, RC_OK },
+	[RES_RESET_REQUIRED] = { "reset-required", {}, RC_OK },
+	[RES_ACTIVATED] = { "activated", {}, RC_OK },
+	[RES_STORED_NOT_ACTIVATED] = { "stored-not-activated", { ETIME }, RC_FAILED,
+		"the image is stored but not selected; finish with nvmefwctl activate" },
+	[RES_INVALID_REQUEST] = { "invalid-request", { EINVAL }, RC_FAILED,
+		"the module refused the request; the kernel log says why" },
+	[RES_INVALID_SLOT] = { "invalid-slot", { EINVAL }, RC_FAILED,
+		"the drive refused that slot; choose another" },
+	[RES_READ_ONLY_SLOT] = { "read-only-slot", { EROFS }, RC_FAILED,
+		"that slot is read-only; choose another" },
+	[RES_EMPTY_SLOT] = { "empty-slot", { ENODATA }, RC_FAILED,
+		"that slot is empty; nvmefwctl status shows what each holds" },
+	[RES_IMAGE_UNREADABLE] = { "image-unreadable", { ANY_ERRNO }, RC_FAILED,
+		"the kernel would not read the image; IMA needs it signed and uncompressed" },
+	[RES_INVALID_SIZE] = { "invalid-size", { EINVAL, EFBIG }, RC_FAILED,
+		"the image is too large or no multiple of 4 bytes; is the file whole?" },
+	[RES_INVALID_IMAGE] = { "invalid-image", { ENOEXEC }, RC_FAILED,
+		"the drive rejected the image, and no slot changed; is it for this model?" },
+	[RES_PROHIBITED] = { "prohibited", { EACCES }, RC_FAILED,
+		"the drive prohibits this change, as many do for an older revision" },
+	[RES_SEQUENCE_ERROR] = { "sequence-error", { EPROTO }, RC_FAILED,
+		"the drive holds part of an earlier download; a controller reset clears it" },
+	[RES_SANITIZE_IN_PROGRESS] = { "sanitize-in-progress", { EBUSY }, RC_BUSY,
+		"the drive is being sanitized; try again when that has finished" },
+	[RES_SANITIZE_FAILED] = { "sanitize-failed", { EBUSY }, RC_BUSY,
+		"a sanitize failed, and the drive takes no firmware until one succeeds" },
+	[RES_NOT_READY] = { "not-ready", { EAGAIN }, RC_BUSY,
+		"the controller is resetting or reconnecting; try again when it is live" },
+	[RES_INTERRUPTED] = { "interrupted", { EAGAIN }, RC_FAILED,
+		"a reset interrupted the request, and no slot changed; try again" },
+	[RES_CANCELED] = { "canceled", { ECANCELED }, RC_CANCELED,
+		"canceled; the running firmware and its selection are unchanged" },
+	[RES_UNKNOWN] = { "unknown", { ETIMEDOUT }, RC_FAILED,
+		"the drive never answered the commit; check its slots before you try again" },
+	[RES_DEVICE_ERROR] = { "device-error", { EIO }, RC_FAILED,
+		"the drive reported an error; the kernel log has the details" },
+
+	[RES_BUSY] = { "busy", {}, RC_BUSY,
+		"another update is under way or was left unfinished; see the kernel log" },
+	[RES_DENIED] = { "denied", {}, RC_FAILED,
+		"not permitted; run this as root" },
+	[RES_LOST] = { "lost", {}, RC_FAILED,
+		"the drive is gone or no longer answers; it may need a power cycle" },
+	[RES_WRONG_REVISION] = { "wrong-revision", {}, RC_FAILED },
+	[RES_NOT_ACTIVATED] = { "not-activated", {}, RC_FAILED,
+		"the drive reported success, but does not run the new revision" },
+	[RES_OTHER] = { "failed", {}, RC_FAILED,
+		"the request failed; see the kernel log" },
+};
+
+const char *result_word(enum result result)
+{
+	return meanings[result].word;
+}
+
+enum rc result_rc(enum result result)
+{
+	return meanings[result].rc;
+}
+
+/* Return: whether the request ended for a reason that says nothing about the drive. */
+bool result_left_drive_alone(enum result result)
+{
+	return result_rc(result) == RC_BUSY || result == RES_DENIED || result == RES_CANCELED ||
+	       result == RES_IMAGE_UNREADABLE;
+}
+
+static bool goes_with(const struct meaning *m, int err)
+{
+	if (!err)
+		return m->rc == RC_OK;
+	return m->err[0] == err || m->err[1] == err || m->err[0] == ANY_ERRNO;
+}
+
+/* fw/result may be about someone else's request, so it counts only if the errno fits. */
+static enum result classify(const struct drive *d, const char *attr, int err)
+{
+	char word[WORD_SIZE], sanitize[WORD_SIZE];
+
+	if (drive_attr(d, "fw/result", word, sizeof(word)) || err == ENODEV)
+		return RES_LOST;
+	if ((err == EACCES || err == EPERM) && geteuid())
+		return RES_DENIED;
+	if (err == EBUSY) {
+		drive_attr(d, "fw/sanitize_state", sanitize, sizeof(sanitize));
+		if (!strcmp(sanitize, "in-progress"))
+			return RES_SANITIZE_IN_PROGRESS;
+		return strcmp(sanitize, "failed") ? RES_BUSY : RES_SANITIZE_FAILED;
+	}
+
+	for (enum result r = 0; r <= RES_DEVICE_ERROR; r++)
+		if (!strcmp(word, meanings[r].word) && goes_with(&meanings[r], err))
+			return r;
+	if (!err)
+		return strcmp(attr, "fw/store") ? RES_RESET_REQUIRED : RES_STORED;
+	if (err == ETIMEDOUT)
+		return RES_UNKNOWN;
+	return err == EPERM ? RES_DENIED : RES_OTHER;
+}
+
+/* @fd is the image, or -1. */
+static struct outcome send(const struct drive *d, const char *attr, int slot, int fd)
+{
+	struct outcome o = {};
+	char line[64];
+
+	if (fd < 0)
+		snprintf(line, sizeof(line), "%d", slot);
+	else
+		snprintf(line, sizeof(line), "%d /proc/self/fd/%d", slot, fd);
+
+	o.err = -drive_write(d, attr, line);
+	o.result = classify(d, attr, o.err);
+	if (o.err && o.result <= RES_DEVICE_ERROR)
+		o.status = drive_number(d, "fw/last_status");
+	return o;
+}
+
+static struct outcome send_image(const struct drive *d, const char *attr, int slot,
+				 const struct image *image)
+{
+	struct outcome o = send(d, attr, slot, image->sealed);
+
+	if (o.result == RES_IMAGE_UNREADABLE && (o.err == EACCES || o.err == EPERM)) {
+		int file = image_pin_file(image);
+
+		if (file >= 0)
+			o = send(d, attr, slot, file);
+	}
+	return o;
+}
+
+/* The drive has the image, but activating it would stop I/O for too long. */
+static struct outcome finish(const struct drive *d, int slot, struct outcome o)
+{
+	if (o.result != RES_STORED_NOT_ACTIVATED)
+		return o;
+	o = send(d, "fw/activate", slot, -1);
+	o.deferred = true;
+	return o;
+}
+
+struct outcome request_store(const struct drive *d, int slot, const struct image *image)
+{
+	return send_image(d, "fw/store", slot, image);
+}
+
+struct outcome request_update(const struct drive *d, int slot, const struct image *image,
+			      bool now)
+{
+	return finish(d, slot, send_image(d, now ? "fw/update_now" : "fw/update", slot, image));
+}
+
+struct outcome request_activate(const struct drive *d, int slot, bool now)
+{
+	return finish(d, slot, send(d, now ? "fw/activate_now" : "fw/activate", slot, -1));
+}
+
+/**
+ * request_drive_answers() - check on a drive after an immediate activation
+ * @d: the drive
+ *
+ * The commit can be answered by the old firmware, and the new one never come
+ * up. So wait out the pause, and make the drive answer a command.
+ *
+ * Return: whether it did.
+ */
+bool request_drive_answers(struct drive *d)
+{
+	for (int waited = 0; waited < ANSWER_WAIT_MS; waited += ANSWER_POLL_MS) {
+		if (drive_attr(d, "state", d->state, sizeof(d->state)) ||
+		    !strcmp(d->state, "dead") || strstr(d->state, "deleting"))
+			return false;
+		if (drive_is_live(d) && !drive_write(d, "fw/refresh", "1"))
+			return true;
+		usleep(ANSWER_POLL_MS * 1000);
+	}
+	return false;
+}
+
+/* Say why a request failed. Return: the exit code for that. */
+enum rc outcome_complain(const struct drive *d, const struct outcome *o)
+{
+	const struct meaning *m = &meanings[o->result];
+	char detail[80] = "";
+
+	if (o->status > 0)
+		snprintf(detail, sizeof(detail), ", NVMe status 0x%03x", o->status);
+	else if (o->result == RES_OTHER || o->result == RES_IMAGE_UNREADABLE)
+		snprintf(detail, sizeof(detail), ", %s", strerror(o->err));
+	complain("%s (%s): %s (%s%s)", d->name, d->serial, m->text, m->word, detail);
+	return m->rc;
+}

@@ -1,0 +1,329 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The count of attempts, kept across boots. The file is only ever replaced
+ * whole, and one that cannot be understood is never taken as empty.
+ */
+
+#include <errno.h>
+#include <fcntl.h>
+#include <json.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "state.h"
+
+#define MAX_STATE_SIZE	(16 * 1024 * 1024)
+#define NEW_FILE	STATE_FILE ".new"
+#define LOCK_FILE	"lock"
+
+#define FIELD(name, type) { #name, type, offsetof(struct record, name) }
+
+static const struct field {
+	const char *name;
+	enum json_type type;
+	size_t offset;
+} fields[] = {
+	FIELD(model, json_type_string),
+	FIELD(serial, json_type_string),
+	FIELD(nqn, json_type_string),
+	FIELD(domain, json_type_int),
+	FIELD(revision, json_type_string),
+	FIELD(sha256, json_type_string),
+	FIELD(attempts, json_type_int),
+	FIELD(result, json_type_string),
+	FIELD(halt, json_type_boolean),
+};
+
+static void *member(const struct record *r, const struct field *f)
+{
+	return (char *)r + f->offset;
+}
+
+static bool parse_field(struct record *r, const struct field *f, struct json_object *value)
+{
+	const char *text;
+	int64_t number;
+
+	if (!json_object_is_type(value, f->type))
+		return false;
+
+	switch (f->type) {
+	case json_type_string:
+		text = json_object_get_string(value);
+		*(char **)member(r, f) = xstrdup(text);
+		return strlen(text) == (size_t)json_object_get_string_len(value);
+	case json_type_int:
+		number = json_object_get_int64(value);
+		*(int *)member(r, f) = json_object_get_int(value);
+		return number >= 0 && number <= INT_MAX;
+	default:
+		*(bool *)member(r, f) = json_object_get_boolean(value);
+		return true;
+	}
+}
+
+static char *parse_root(struct state *state, struct json_object *root)
+{
+	struct json_object *version = json_object_object_get(root, "version");
+	struct json_object *list = json_object_object_get(root, "records");
+
+	if (!json_object_is_type(version, json_type_int))
+		return xstrdup("it has no version");
+	if (json_object_get_int64(version) != STATE_VERSION)
+		return xasprintf("it has version %s, and this nvmefwctl knows only %d",
+				 json_object_get_string(version), STATE_VERSION);
+	if (!json_object_is_type(list, json_type_array))
+		return xstrdup("it has no list of records");
+
+	for (size_t i = 0; i < json_object_array_length(list); i++) {
+		struct json_object *item = json_object_array_get_idx(list, i);
+		struct record *r = append(state->records, state->count);
+
+		for (const struct field *f = fields; f < fields + ARRAY_SIZE(fields); f++)
+			if (!parse_field(r, f, json_object_object_get(item, f->name)))
+				return xasprintf("record %zu has no valid '%s'", i + 1, f->name);
+	}
+	return NULL;
+}
+
+/**
+ * state_parse() - read the text of a state file
+ * @state: gets the records, or none on failure
+ * @text: the text, followed by a NUL
+ * @len: its length
+ *
+ * Return: NULL, or what is wrong, for the caller to free.
+ */
+char *state_parse(struct state *state, const char *text, size_t len)
+{
+	struct json_tokener *tokener = must(json_tokener_new());
+	struct json_object *root;
+	char *problem;
+
+	json_tokener_set_flags(tokener, JSON_TOKENER_STRICT);
+	root = json_tokener_parse_ex(tokener, text, len + 1);
+	if (json_tokener_get_error(tokener) != json_tokener_success || strlen(text) != len)
+		problem = xasprintf("it is not valid JSON at byte %zu",
+				    json_tokener_get_parse_end(tokener));
+	else
+		problem = parse_root(state, root);
+
+	while (problem && state->count)
+		state_remove(state, state->count - 1);
+	json_object_put(root);
+	json_tokener_free(tokener);
+	return problem;
+}
+
+static struct json_object *format_field(const struct record *r, const struct field *f)
+{
+	switch (f->type) {
+	case json_type_string:
+		return json_object_new_string(*(char **)member(r, f));
+	case json_type_int:
+		return json_object_new_int(*(int *)member(r, f));
+	default:
+		return json_object_new_boolean(*(bool *)member(r, f));
+	}
+}
+
+/* Return: the text of the state file, for the caller to free. */
+char *state_format(const struct state *state)
+{
+	struct json_object *root = must(json_object_new_object());
+	struct json_object *list = must(json_object_new_array());
+	int flags = JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED;
+	char *text;
+
+	json_object_object_add(root, "version", must(json_object_new_int(STATE_VERSION)));
+	json_object_object_add(root, "records", list);
+	for (size_t i = 0; i < state->count; i++) {
+		struct json_object *item = must(json_object_new_object());
+
+		for (const struct field *f = fields; f < fields + ARRAY_SIZE(fields); f++)
+			json_object_object_add(item, f->name,
+					       must(format_field(&state->records[i], f)));
+		json_object_array_add(list, item);
+	}
+	text = xasprintf("%s\n", (char *)must((char *)json_object_to_json_string_ext(root, flags)));
+	json_object_put(root);
+	return text;
+}
+
+static enum rc cannot(const struct state *state, const char *verb, int err)
+{
+	complain("cannot %s %s/%s: %s%s", verb, state->path, STATE_FILE, file_error(err),
+		 err == -EACCES && geteuid() ? "; run this as root" : "");
+	return RC_CONFIG;
+}
+
+/* The lock file is private, or any user could hold up the updates. */
+static int take_lock(struct state *state)
+{
+	state->lock = openat(state->dir, LOCK_FILE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+	if (state->lock < 0)
+		return -errno;
+	if (!flock(state->lock, LOCK_EX | LOCK_NB))
+		return 0;
+	say("waiting for another nvmefwctl to finish");
+	fflush(stdout);
+	return flock(state->lock, LOCK_EX) ? -errno : 0;
+}
+
+/**
+ * state_open() - get at the state directory
+ * @state: to be passed to state_close(), whatever the result
+ * @path: the directory, or NULL for %STATE_DIR
+ * @writing: create it, and keep every other writer out until state_close()
+ *
+ * Return: RC_OK, or RC_CONFIG after a message.
+ */
+enum rc state_open(struct state *state, const char *path, bool writing)
+{
+	int err;
+
+	*state = (struct state){ .path = path ?: STATE_DIR, .dir = -1, .lock = -1 };
+	if (writing && mkdir(state->path, 0755) && errno != EEXIST)
+		return cannot(state, "create", -errno);
+	state->dir = open(state->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	if (state->dir < 0)
+		return !writing && errno == ENOENT ? RC_OK : cannot(state, "open", -errno);
+
+	err = writing ? take_lock(state) : 0;
+	return err ? cannot(state, "lock", err) : RC_OK;
+}
+
+enum rc state_load(struct state *state)
+{
+	int fd = state->dir < 0 ? -ENOENT : open_regular(state->dir, STATE_FILE), err;
+	char *text, *problem;
+	size_t len;
+
+	if (fd < 0)
+		return fd == -ENOENT ? RC_OK : cannot(state, "read", fd);
+	err = read_all(fd, MAX_STATE_SIZE, &text, &len);
+	close(fd);
+	if (err)
+		return cannot(state, "read", err);
+
+	problem = state_parse(state, text, len);
+	free(text);
+	if (!problem)
+		return RC_OK;
+	complain("%s/%s: %s; nothing is flashed until it is restored or you run: %s",
+		 state->path, STATE_FILE, problem, "nvmefwctl clear --all");
+	free(problem);
+	return RC_CONFIG;
+}
+
+static int replace_file(int dir, const char *text)
+{
+	int fd = openat(dir, NEW_FILE, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644);
+	int err;
+
+	if (fd < 0)
+		return -errno;
+	err = write_all(fd, text, strlen(text));
+	if (!err && fsync(fd))
+		err = -errno;
+	close(fd);
+	if (!err && (renameat(dir, NEW_FILE, dir, STATE_FILE) || fsync(dir)))
+		err = -errno;
+	return err;
+}
+
+/* Return: RC_OK once the records are on stable storage; else RC_CONFIG after a message. */
+enum rc state_save(const struct state *state)
+{
+	char *text = state_format(state);
+	int err = replace_file(state->dir, text);
+
+	free(text);
+	return err ? cannot(state, "write", err) : RC_OK;
+}
+
+void state_close(struct state *state)
+{
+	while (state->count)
+		state_remove(state, state->count - 1);
+	free(state->records);
+	if (state->lock >= 0)
+		close(state->lock);
+	if (state->dir >= 0)
+		close(state->dir);
+}
+
+bool record_is_for(const struct record *r, const struct drive *d)
+{
+	return !strcmp(r->serial, d->serial) && !strcmp(r->model, d->model) &&
+	       !strcmp(r->nqn, d->nqn) && r->domain == d->domain;
+}
+
+void record_set(char **field, const char *value)
+{
+	free(*field);
+	*field = xstrdup(value);
+}
+
+struct record *state_find(const struct state *state, const struct drive *d, const char *revision)
+{
+	for (size_t i = 0; i < state->count; i++)
+		if (record_is_for(&state->records[i], d) &&
+		    !strcmp(state->records[i].revision, revision))
+			return &state->records[i];
+	return NULL;
+}
+
+/* Like state_find(), but adds a missing record, which moves the others. */
+struct record *state_get(struct state *state, const struct drive *d, const char *revision)
+{
+	struct record *r = state_find(state, d, revision);
+
+	if (r)
+		return r;
+	r = append(state->records, state->count);
+	r->model = xstrdup(d->model);
+	r->serial = xstrdup(d->serial);
+	r->nqn = xstrdup(d->nqn);
+	r->domain = d->domain;
+	r->revision = xstrdup(revision);
+	r->sha256 = xstrdup("");
+	r->result = xstrdup("");
+	return r;
+}
+
+/**
+ * state_halted() - ask whether some firmware has cost a drive
+ * @state: the records
+ * @revision: its revision, which also catches a copy that is stored already
+ * @sha256: its hash, which also catches a relabelled image; or NULL
+ *
+ * Return: the record of that drive, or NULL.
+ */
+const struct record *state_halted(const struct state *state, const char *revision,
+				  const char *sha256)
+{
+	for (size_t i = 0; i < state->count; i++) {
+		const struct record *r = &state->records[i];
+
+		if (r->halt && (!strcmp(r->revision, revision) ||
+				(sha256 && !strcmp(r->sha256, sha256))))
+			return r;
+	}
+	return NULL;
+}
+
+void state_remove(struct state *state, size_t index)
+{
+	struct record *r = &state->records[index];
+
+	for (const struct field *f = fields; f < fields + ARRAY_SIZE(fields); f++)
+		if (f->type == json_type_string)
+			free(*(char **)member(r, f));
+	memmove(r, r + 1, (--state->count - index) * sizeof(*r));
+}

@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The tool, installation and packages; included by the top Makefile.
+
+.PHONY: tools install uninstall deb test-dkms
+
+# A package build or a build on another distribution brings its own libraries.
+tools:
+	@pkg-config --exists inih json-c libudev nettle 2> /dev/null || scripts/deps tools
+	@$(MAKE) --no-print-directory -C tools/nvmefwctl O=$(abspath $(BUILD))/tools
+
+install: tools
+	BUILD=$(abspath $(BUILD)) scripts/install add
+
+uninstall:
+	scripts/install remove
+
+deb:
+	BUILD=$(abspath $(BUILD)) debian/build
+
+test-dkms:
+	BUILD=$(abspath $(BUILD)) tools/testing/fleet/dkms-test

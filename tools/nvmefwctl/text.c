@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Text as editors save it and as drives report it. */
+
+#include <iconv.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "text.h"
+#include "util.h"
+
+/* Return: the name of a 16- or 32-bit encoding, or NULL for a file of bytes. */
+static const char *wide_encoding(const char *data, size_t len)
+{
+	if (len >= 4 && !memcmp(data, "\xff\xfe\0\0", 4))
+		return "UTF-32LE";
+	if (len >= 4 && !memcmp(data, "\0\0\xfe\xff", 4))
+		return "UTF-32BE";
+	if (len < 2)
+		return NULL;
+	/* Without a mark, the first character tells: in a policy it is ASCII. */
+	if (!memcmp(data, "\xff\xfe", 2) || (data[0] && !data[1]))
+		return "UTF-16LE";
+	if (!memcmp(data, "\xfe\xff", 2) || (!data[0] && data[1]))
+		return "UTF-16BE";
+	return NULL;
+}
+
+/* What word processors and web pages put in place of blanks and quotes. */
+static void simplify(char *text)
+{
+	static const struct {
+		const char *from;
+		char to;
+	} plain[] = {
+		{ "\ufeff", ' ' }, { "\u00a0", ' ' }, { "\u200b", ' ' }, { "\u202f", ' ' },
+		{ "\u3000", ' ' }, { "\x1a", ' ' },
+		{ "\u201c", '"' }, { "\u201d", '"' }, { "\u201e", '"' },
+		{ "\u2018", '\'' }, { "\u2019", '\'' },
+		{ "\r\r\n", '\n' }, { "\r\n", '\n' }, { "\r", '\n' },
+	};
+	const char *in = text;
+
+	while (*in) {
+		size_t step = 1;
+		char c = *in;
+
+		for (size_t i = 0; i < ARRAY_SIZE(plain); i++) {
+			if (*in == *plain[i].from &&
+			    !strncmp(in, plain[i].from, strlen(plain[i].from))) {
+				c = plain[i].to;
+				step = strlen(plain[i].from);
+				break;
+			}
+		}
+		*text++ = c;
+		in += step;
+	}
+	*text = '\0';
+}
+
+/**
+ * text_decode() - turn the bytes of a text file into a string with LF line ends
+ * @data: the bytes
+ * @len: their number
+ * @bad_line: on failure, gets the line where they stop being text
+ *
+ * UTF-16 and UTF-32 become UTF-8. Other bytes stay as they are, so a comment
+ * may be in any code page.
+ *
+ * Return: a string to free, or NULL.
+ */
+char *text_decode(const char *data, size_t len, unsigned int *bad_line)
+{
+	const char *encoding = wide_encoding(data, len);
+	char *text = must(calloc(2 * len + 1, 1)), *end = text;
+	size_t left = len, room = 2 * len;
+	bool whole;
+
+	if (encoding) {
+		iconv_t cd = iconv_open("UTF-8", encoding);
+		char *in = (char *)data;
+
+		if (cd != (iconv_t)-1) {
+			iconv(cd, &in, &left, &end, &room);
+			iconv_close(cd);
+		}
+	} else {
+		end = mempcpy(text, data, len);
+		left = 0;
+	}
+	whole = !left && text + strlen(text) == end;
+
+	simplify(text);
+	if (whole)
+		return text;
+
+	*bad_line = 1;
+	for (const char *p = text; *p; p++)
+		*bad_line += *p == '\n';
+	free(text);
+	return NULL;
+}
+
+/* Cut the next line off *@text. Return: it, trimmed, or NULL at the end. */
+char *text_next_line(char **text)
+{
+	char *line = strsep(text, "\n");
+
+	return line ? text_trim(line) : NULL;
+}
+
+char *text_trim(char *s)
+{
+	static const char blanks[] = " \t\n\v\f";
+	size_t len;
+
+	s += strspn(s, blanks);
+	for (len = strlen(s); len && strchr(blanks, s[len - 1]); len--)
+		;
+	s[len] = '\0';
+	return s;
+}
+
+static bool is_graphic(unsigned char c)
+{
+	return c >= 0x20 && c < 0x7f;
+}
+
+bool text_is_ascii(const char *s)
+{
+	while (is_graphic(*s))
+		s++;
+	return !*s;
+}
+
+/* Return: the length of the UTF-8 character at @s; 0 for a control or a stray byte. */
+static size_t printable_length(const unsigned char *s)
+{
+	size_t len = *s >= 0xf0 ? 4 : *s >= 0xe0 ? 3 : 2;
+
+	if (*s < 0xc2 || *s > 0xf4)
+		return is_graphic(*s);
+	for (size_t i = 1; i < len; i++)
+		if ((s[i] & 0xc0) != 0x80)
+			return 0;
+	return *s == 0xc2 && s[1] < 0xa0 ? 0 : len;
+}
+
+static size_t ascii_length(const unsigned char *s)
+{
+	return is_graphic(*s) && *s != '\\';
+}
+
+static char *escape(const char *s, size_t (*keep)(const unsigned char *s))
+{
+	char *out = must(malloc(4 * strlen(s) + 1)), *end = out;
+
+	while (*s) {
+		size_t len = keep((const unsigned char *)s);
+
+		if (len)
+			end = mempcpy(end, s, len);
+		else
+			end += sprintf(end, "\\x%02x", (unsigned char)*s);
+		s += len ?: 1;
+	}
+	*end = '\0';
+	return out;
+}
+
+/* Return: a copy of @s that is safe on a terminal and stays on one line. */
+char *text_printable(const char *s)
+{
+	return escape(s, printable_length);
+}
+
+/* Return: a copy of a drive's string, escaped as the module escapes revisions. */
+char *text_escape(const char *s)
+{
+	return escape(s, ascii_length);
+}

@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Memory, files and messages. */
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "text.h"
+#include "util.h"
+
+/**
+ * rc_worst() - choose the exit code for a run with several outcomes
+ * @a: one outcome
+ * @b: another
+ *
+ * Return: the one that needs attention sooner.
+ */
+enum rc rc_worst(enum rc a, enum rc b)
+{
+	static const enum rc order[] = {
+		RC_FAILED, RC_CANCELED, RC_USAGE, RC_CONFIG, RC_NO_DEVICE, RC_BUSY,
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(order); i++)
+		if (a == order[i] || b == order[i])
+			return order[i];
+	return RC_OK;
+}
+
+/* Exiting is safe at any point: the state file is written ahead of each attempt. */
+void *must(void *p)
+{
+	if (!p) {
+		fputs("nvmefwctl: out of memory\n", stderr);
+		exit(RC_FAILED);
+	}
+	return p;
+}
+
+void *grow(void *arrayp, size_t *count, size_t size)
+{
+	char *array;
+
+	memcpy(&array, arrayp, sizeof(array));
+	/* The capacity is the next power of two. */
+	if (!(*count & (*count - 1)))
+		array = must(reallocarray(array, *count ? 2 * *count : 1, size));
+	memcpy(arrayp, &array, sizeof(array));
+	return memset(array + (*count)++ * size, 0, size);
+}
+
+char *xstrdup(const char *s)
+{
+	return must(strdup(s));
+}
+
+static char *xvasprintf(const char *fmt, va_list ap)
+{
+	char *s;
+
+	return must(vasprintf(&s, fmt, ap) < 0 ? NULL : s);
+}
+
+char *xasprintf(const char *fmt, ...)
+{
+	va_list ap;
+	char *s;
+
+	va_start(ap, fmt);
+	s = xvasprintf(fmt, ap);
+	va_end(ap);
+	return s;
+}
+
+/**
+ * read_all() - read a file to its end
+ * @fd: the file
+ * @limit: the most bytes to accept
+ * @data: gets the bytes and a final NUL, to be freed by the caller
+ * @len: gets their number
+ *
+ * Return: 0, or a negative errno; -EFBIG over @limit.
+ */
+int read_all(int fd, size_t limit, char **data, size_t *len)
+{
+	char *buf = must(malloc(limit + 1));
+	ssize_t n;
+
+	for (*len = 0; *len <= limit; *len += n) {
+		n = read(fd, buf + *len, limit + 1 - *len);
+		if (n < 0) {
+			n = -errno;
+			free(buf);
+			return n;
+		}
+		if (!n) {
+			buf[*len] = '\0';
+			*data = buf;
+			return 0;
+		}
+	}
+	free(buf);
+	return -EFBIG;
+}
+
+int write_all(int fd, const void *data, size_t len)
+{
+	for (size_t done = 0; done < len;) {
+		ssize_t n = write(fd, (const char *)data + done, len - done);
+
+		if (n < 0)
+			return -errno;
+		done += n;
+	}
+	return 0;
+}
+
+/**
+ * open_regular() - open a file for reading, if it is a regular one
+ * @dir: what a relative @path starts from
+ * @path: the file
+ *
+ * Merely opening a FIFO or a device can block or have effects.
+ *
+ * Return: a descriptor, or a negative errno for file_error().
+ */
+int open_regular(int dir, const char *path)
+{
+	struct stat st;
+	int fd;
+
+	if (fstatat(dir, path, &st, 0))
+		return -errno;
+	if (!S_ISREG(st.st_mode))
+		return S_ISDIR(st.st_mode) ? -EISDIR : -EBADFD;
+	fd = openat(dir, path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	return fd < 0 ? -errno : fd;
+}
+
+const char *file_error(int err)
+{
+	return err == -EBADFD ? "Not a regular file" : strerror(-err);
+}
+
+static bool stderr_is_journal(void)
+{
+	const char *stream = getenv("JOURNAL_STREAM");
+	struct stat st;
+	char id[48];
+
+	if (!stream || fstat(STDERR_FILENO, &st))
+		return false;
+	snprintf(id, sizeof(id), "%llu:%llu", (unsigned long long)st.st_dev,
+		 (unsigned long long)st.st_ino);
+	return !strcmp(id, stream);
+}
+
+/* No file name or label can forge a second line or drive the terminal. */
+static void print_line(FILE *to, const char *prefix, const char *fmt, va_list ap)
+{
+	char *raw = xvasprintf(fmt, ap);
+	char *line = text_printable(raw);
+
+	fprintf(to, "%s%s\n", prefix, line);
+	free(line);
+	free(raw);
+}
+
+/* One line of results. */
+void say(const char *fmt, ...)
+{
+	va_list ap;
+
+	va_start(ap, fmt);
+	print_line(stdout, "", fmt, ap);
+	va_end(ap);
+}
+
+/* One line about a failure. The journal takes "<3>" as the priority err. */
+void complain(const char *fmt, ...)
+{
+	va_list ap;
+
+	fflush(stdout);
+	va_start(ap, fmt);
+	print_line(stderr, stderr_is_journal() ? "<3>" : "nvmefwctl: ", fmt, ap);
+	va_end(ap);
+}
