@@ -3,8 +3,8 @@
 # kernels: 6.12 debug
 # drives: 0
 #
-# A fabrics target that comes back with other firmware. The nvmet of 6.1 cannot
-# be told what revision to report.
+# What the nvmet of Debian's 6.1 lacks: a revision that can be set, and the loop
+# transport.
 
 # shellcheck source=tools/testing/selftests/nvme-fw/lib/test.sh
 . "$(dirname "$0")/lib/test.sh"
@@ -29,6 +29,14 @@ test_reconnect_shows_the_new_revision()
 	wait_file "$dir/state" live
 	assert_file "$dir/fw/running_revision" NEW-2.0
 	wait_file "$dir/firmware_rev" "NEW-2.0 "
+}
+
+test_loop_transport()
+{
+	fabrics_setup loop
+	target_add one firmware=12345678
+	fabrics_connect one
+	wait_file "/sys/class/nvme/$CTRL/fw/running_revision" 12345678
 }
 
 run_tests

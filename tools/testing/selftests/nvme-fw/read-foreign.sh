@@ -28,11 +28,10 @@ use_qemu()
 	fail "the guest lacks QEMU's nvme device"
 }
 
-# use_nvmet TRANSPORT [ATTRIBUTE=VALUE...]
 use_nvmet()
 {
-	fabrics_setup "$1"
-	target_add one "${@:2}"
+	fabrics_setup tcp
+	target_add one
 	fabrics_connect one
 	use "$CTRL"
 }
@@ -124,9 +123,9 @@ test_qemu_after_reset()
 	assert_agrees_with_nvme_cli
 }
 
-nvmet_agrees_with_nvme_cli()
+test_nvmet_agrees_with_nvme_cli()
 {
-	use_nvmet "$1"
+	use_nvmet
 	assert_agrees_with_nvme_cli
 	# nvmet's slot log is all zeroes, and its revision is the kernel's release.
 	assert_file "$FW/slot1" ""
@@ -135,8 +134,6 @@ nvmet_agrees_with_nvme_cli()
 	assert_file "$FW/running_revision" "${REPLY:0:8}"
 	assert_takes_no_firmware
 }
-add_case nvmet_tcp_agrees_with_nvme_cli nvmet_agrees_with_nvme_cli tcp
-add_case nvmet_loop_agrees_with_nvme_cli nvmet_agrees_with_nvme_cli loop
 
 test_discovery_controller_gets_no_folder()
 {
@@ -164,7 +161,7 @@ test_folder_follows_a_reconnect()
 {
 	local before
 
-	use_nvmet tcp
+	use_nvmet
 	read_file "$FW/running_revision"
 	before=$REPLY
 
@@ -180,7 +177,7 @@ test_folder_follows_a_reconnect()
 
 test_folder_goes_with_its_controller()
 {
-	use_nvmet tcp
+	use_nvmet
 	fabrics_disconnect "$CTRL"
 	assert_absent "$FW"
 
@@ -191,7 +188,7 @@ test_folder_goes_with_its_controller()
 
 test_removal_while_disconnected()
 {
-	use_nvmet tcp
+	use_nvmet
 	target_offline one
 	wait_file "/sys/class/nvme/$CTRL/state" connecting
 	fabrics_disconnect "$CTRL"

@@ -8,7 +8,7 @@ NVMET=/sys/kernel/config/nvmet
 NQN_PREFIX=nqn.2025-01.invalid.nvme-fw
 DISCOVERY_NQN=nqn.2014-08.org.nvmexpress.discovery
 
-# fabrics_setup tcp|loop
+# fabrics_setup tcp|loop: Debian builds its 6.1 without the loop transport.
 fabrics_setup()
 {
 	local port=$NVMET/ports/1
@@ -18,7 +18,7 @@ fabrics_setup()
 	tcp)
 		modprobe -a nvmet-tcp nvme-tcp
 		ip link set lo up
-		_fabrics_address=transport=tcp,traddr=127.0.0.1,trsvcid=4420
+		_fabrics_address=transport=tcp,traddr=127.0.0.1,trsvcid=4420,reconnect_delay=1
 		;;
 	loop)
 		modprobe nvme-loop
@@ -89,7 +89,7 @@ _fabrics_connect()
 	local fd reply
 
 	exec {fd}<> /dev/nvme-fabrics
-	echo "$_fabrics_address,reconnect_delay=1,$1" >&"$fd" || fail "cannot connect: $1"
+	echo "$_fabrics_address,$1" >&"$fd" || fail "cannot connect: $1"
 	reply=$(cat <&"$fd")
 	exec {fd}>&-
 	assert_match "$reply" '^instance=([0-9]+),'
