@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# make [O=DIR] [nvmefwctl | sanitized]
+# make [O=DIR] [nvmefwctl | sanitized | fuzz]
 
 O ?= ../../build/tools
 PKG_CONFIG ?= pkg-config
@@ -19,7 +19,7 @@ SANITIZE := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 objects := $(patsubst %.c,%.o,$(wildcard *.c))
 shared := $(filter-out main.o cmd-%.o,$(objects))
 
-.PHONY: nvmefwctl sanitized
+.PHONY: nvmefwctl sanitized fuzz
 .SECONDARY:
 
 nvmefwctl: $(O)/nvmefwctl
@@ -43,3 +43,14 @@ $(O)/obj/%.o: %.c $(wildcard *.h) Makefile ../../dkms.conf
 $(O)/asan/%.o: %.c $(wildcard *.h) Makefile ../../dkms.conf
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -c -o $@ $<
+
+# Coverage-guided fuzzing, with clang's libFuzzer. What it finds goes to $(O)/fuzz.
+FUZZ_SECONDS ?= 300
+
+fuzz:
+	../../scripts/deps tools fuzz
+	mkdir -p $(O)/fuzz
+	clang $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -fsanitize=fuzzer -DLIBFUZZER -o $(O)/libfuzzer \
+		tests/fuzz.c $(shared:.o=.c) $(LDLIBS)
+	$(O)/libfuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=4096 \
+		-artifact_prefix=$(O)/fuzz/ $(O)/fuzz tests/corpus

@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# The command line, its documentation, and the files that are installed.
+
+# misuse MESSAGE ARG...
+misuse()
+{
+	ctl 2 "${@:2}"
+	said "$1"
+}
+
+add_case usage_no_command misuse "Usage:"
+add_case usage_unknown_command misuse "unknown command 'flash'" flash
+add_case usage_unknown_option misuse "unknown option --jsno" status --jsno
+add_case usage_unknown_letter misuse "unknown option -x" status -xy
+add_case usage_foreign_option misuse "update does not take --dry-run" update --dry-run no-drive x
+add_case usage_missing_value misuse "--slot needs a value" update no-drive x --slot
+add_case usage_missing_image misuse "usage: nvmefwctl update" update no-drive
+add_case usage_slot_8 misuse "a slot is 1 to 7, not '8'" update --slot 8 no-drive x
+add_case usage_slot_0 misuse "a slot is 1 to 7, not '0'" activate no-drive 0
+add_case usage_short_hash misuse "64 hex digits" update --sha256 abc no-drive x
+add_case usage_clear_needs_a_choice misuse "usage: nvmefwctl clear" clear --state state
+add_case usage_all_and_a_device misuse "usage: nvmefwctl clear" clear --state state --all S1
+
+test_unknown_devices_exit_4()
+{
+	local name
+
+	for name in no-drive "" .. /dev/null /sys/class/mem/null "$IMAGE"; do
+		ctl 4 status "$name"
+		said "not an NVMe controller, namespace or serial number"
+	done
+	ctl 4 update /dev/disk/by-id/no-drive "$IMAGE"
+	said "/dev/disk/by-id/no-drive: No such file or directory"
+}
+
+test_lost_output_is_a_failure()
+{
+	assert_fails nvmefwctl --help > /dev/full 2> err
+	assert_file err "nvmefwctl: cannot write the output: No space left on device"
+}
+
+test_errors_have_a_priority_in_the_journal()
+{
+	: > err
+	JOURNAL_STREAM=$(stat -c %d:%i err) nvmefwctl flash 2> err || :
+	assert_match "$(< err)" '^<3>unknown command'
+	JOURNAL_STREAM=0:0 nvmefwctl flash 2> err || :
+	assert_match "$(< err)" '^nvmefwctl: unknown command'
+}
+
+test_queue_is_emptied_even_by_a_run_that_fails()
+{
+	mkdir -p queue/no-drive policy
+	ctl 0 apply --dry-run --policy policy --state state --queue queue
+	assert_exists queue/no-drive
+	ctl 0 apply --policy policy --state state --queue queue
+	said "no policy in policy: nothing to do"
+	assert_absent queue/no-drive
+	assert_absent state
+
+	mkdir queue/no-drive
+	echo junk > policy/a.conf
+	ctl 3 apply --policy policy --state state --queue queue
+	assert_absent queue/no-drive
+}
+
+# completes WORD...: print the completions of the last WORD.
+completes()
+{
+	# shellcheck source=tools/nvmefwctl/data/nvmefwctl.bash
+	. "$TOP/tools/nvmefwctl/data/nvmefwctl.bash"
+	COMP_WORDS=(nvmefwctl "$@")
+	COMP_CWORD=$#
+	_nvmefwctl
+	printf '%s\n' "${COMPREPLY[@]}" | sort | xargs
+}
+
+test_completion()
+{
+	assert_eq "$(completes a)" "activate apply attempts"
+	assert_eq "$(completes update --s)" "--sha256 --slot"
+	assert_eq "$(completes update --slot 2 --now nvme0 ima)" image
+	assert_eq "$(completes activate nvme0 "")" "1 2 3 4 5 6 7"
+	assert_eq "$(completes status /dev/nul)" /dev/null
+}
+
+test_manual_and_completion_have_all_that_help_has()
+{
+	local command rest option count=0
+
+	MANWIDTH=200 man --warnings -l "$TOP/tools/nvmefwctl/nvmefwctl.8" > page 2> warnings
+	assert_eq "$(< warnings)" ""
+	while read -r command rest; do
+		assert grep -q "nvmefwctl $command" page
+		while read -r option; do
+			assert grep -qE "^ +$option\b" page
+			assert_eq "$(completes "$command" "$option")" "$option"
+			count=$((count + 1))
+		done < <(grep -oE -e '--[a-z0-9-]+' <<< "$rest")
+	done < <(nvmefwctl --help | grep -E '^  [a-z]')
+	assert_eq "$count" 13
+}
+
+test_staged_install_and_uninstall()
+{
+	export DESTDIR=$PWD/stage PREFIX=/opt/fw BUILD DKMS=1
+
+	"$TOP/scripts/install" add
+	assert_match "$(stage/opt/fw/bin/nvmefwctl --version)" '^nvmefwctl [0-9]'
+	assert grep -q '^ExecStart=/opt/fw/bin/nvmefwctl apply' \
+		stage/lib/systemd/system/nvme-fw-apply.service
+	assert_exists stage/lib/udev/rules.d/70-nvme-fw.rules
+	assert_exists stage/usr/src/nvme-fw-*/drivers/nvme/fw
+
+	echo '# mine' > stage/etc/nvme-fw.d/a.conf
+	"$TOP/scripts/install" remove
+	assert_eq "$(find stage ! -type d)" stage/etc/nvme-fw.d/a.conf
+}

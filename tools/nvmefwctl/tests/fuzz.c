@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Feed bytes to the policy and state readers, and check what they make of them.
+ *
+ * Usage: test-fuzz SEED ROUNDS FILE...
+ *
+ * That runs each FILE and then seeded mutations of them. With -DLIBFUZZER,
+ * libFuzzer brings main() instead.
+ */
+
+#undef NDEBUG
+#include <assert.h>
+#include <fcntl.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "image.h"
+#include "plan.h"
+#include "state.h"
+#include "text.h"
+
+#define MAX_INPUT 4096
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t len);
+
+static unsigned long good_rules, good_states;
+
+static void check_rule(const struct rule *rule)
+{
+	assert(rule->model && *rule->model && text_is_ascii(rule->model));
+	assert(rule->revision && *rule->revision && strlen(rule->revision) < REVISION_SIZE);
+	assert(rule->image && *rule->image);
+	assert(!rule->serial || *rule->serial);
+	assert(!rule->sha256 || strspn(rule->sha256, "0123456789abcdef") == SHA256_HEX_LEN);
+	assert(rule->slot >= 0 && rule->slot <= MAX_SLOTS);
+	for (size_t i = 0; i < rule->from_count; i++)
+		assert(*rule->from[i] && text_is_ascii(rule->from[i]));
+	good_rules++;
+}
+
+static void try_policy(const char *data, size_t len)
+{
+	struct drive d = { .model = "Example SSD 7450", .serial = "S123", .running = "E2MU110" };
+	struct policy policy = {};
+	bool broken = false;
+	struct verdict v;
+
+	policy_parse(&policy, "f", data, len);
+	for (size_t i = 0; i < policy.count; i++) {
+		broken |= policy.rules[i].broken;
+		if (!policy.rules[i].broken)
+			check_rule(&policy.rules[i]);
+	}
+	/* No silent refusal, and no error that holds nothing back. */
+	assert(broken == !!policy.error_count);
+
+	for (size_t i = 0; i < policy.error_count; i++) {
+		char *line = text_printable(policy.errors[i]);
+
+		assert(!strncmp(line, "f:", 2) && atoi(line + 2) > 0);
+		assert(!strpbrk(line, "\n\r\033"));
+		free(line);
+	}
+	v = plan_match(&policy, &d);
+	assert(v.match != MATCH_RULE || !v.rule->broken);
+	policy_free(&policy);
+}
+
+/* Whatever is accepted must come through a save and a load unchanged. */
+static void try_state(const char *data, size_t len)
+{
+	struct state first = { .dir = -1, .lock = -1 }, second = first;
+	char *text = memcpy(must(calloc(len + 1, 1)), data, len);
+	char *problem = state_parse(&first, text, len);
+
+	if (problem) {
+		assert(!first.count);
+	} else {
+		char *saved = state_format(&first), *again;
+
+		assert(!state_parse(&second, saved, strlen(saved)));
+		again = state_format(&second);
+		assert(first.count == second.count && !strcmp(saved, again));
+		for (size_t i = 0; i < first.count; i++)
+			assert(first.records[i].attempts >= 0);
+		free(saved);
+		free(again);
+		good_states++;
+	}
+	free(problem);
+	free(text);
+	state_close(&first);
+	state_close(&second);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t len)
+{
+	try_policy((const char *)data, len);
+	try_state((const char *)data, len);
+	return 0;
+}
+
+#ifndef LIBFUZZER
+struct sample {
+	char *data;
+	size_t len;
+};
+
+static size_t pick(size_t below)
+{
+	return below ? random() % below : 0;
+}
+
+static size_t insert(char *buf, size_t len, const char *what, size_t count)
+{
+	size_t at = pick(len + 1);
+
+	if (len + count > MAX_INPUT)
+		return len;
+	memmove(buf + at + count, buf + at, len - at);
+	memcpy(buf + at, what, count);
+	return len + count;
+}
+
+static size_t mutate(char *buf, size_t len, const struct sample *other)
+{
+	static const char *const tokens[] = {
+		"[", "]", "=", ":", "\"", "'", "\\", "\\x", "\\u0000", "\\ud800", " #", " ;", "\n",
+		"\r", ",", "{", "}", "-", "null", "99999999999999999999", "1e9", "\xff\xfe",
+		"\xfe\xff", "\xef\xbb\xbf", "\xc2\xa0", "\xe2\x80\x9c", "\033",
+	};
+	const char *token = tokens[pick(ARRAY_SIZE(tokens))];
+	size_t at = pick(len), count = pick(len - at), from = pick(other->len);
+
+	switch (pick(5)) {
+	case 0:
+		buf[at] = pick(256);
+		return len;
+	case 1:
+		count %= 32;
+		memmove(buf + at, buf + at + count, len - at - count);
+		return len - count;
+	case 2:
+		return insert(buf, len, other->data + from, pick(other->len - from));
+	case 3:
+		return pick(8) ? len : at;
+	default:
+		return insert(buf, len, token, strlen(token));
+	}
+}
+
+int main(int argc, char **argv)
+{
+	struct sample *samples = NULL;
+	size_t count = 0;
+
+	assert(argc > 3);
+	srandom(strtoul(argv[1], NULL, 0));
+	for (int i = 3; i < argc; i++) {
+		struct sample *s = append(samples, count);
+		int fd = open_regular(AT_FDCWD, argv[i]);
+
+		assert(fd >= 0 && !read_all(fd, MAX_INPUT, &s->data, &s->len));
+		close(fd);
+		LLVMFuzzerTestOneInput((uint8_t *)s->data, s->len);
+	}
+
+	for (long round = atol(argv[2]); round > 0; round--) {
+		const struct sample *s = &samples[pick(count)];
+		size_t len = s->len;
+		char buf[MAX_INPUT];
+		uint8_t *exact;
+
+		memcpy(buf, s->data, len);
+		for (int n = 1 + pick(4); n; n--)
+			len = mutate(buf, len, &samples[pick(count)]);
+		/* So that ASan sees a read past the end. */
+		exact = memcpy(must(malloc(len)), buf, len);
+		LLVMFuzzerTestOneInput(exact, len);
+		free(exact);
+	}
+
+	printf("%lu rules and %lu states were accepted\n", good_rules, good_states);
+	while (count)
+		free(samples[--count].data);
+	free(samples);
+	return 0;
+}
+#endif

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Print what the planner makes of a drive that is described on the command line.
+ *
+ * Usage: test-plan POLICY RUNNING ACTIVE NEXT ro|rw SLOT1 [SLOT2...]
+ */
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "plan.h"
+#include "util.h"
+
+static void print_plan(const struct verdict *v, const struct drive *d)
+{
+	static const char *const steps[] = { "download", "select", "wait" };
+	const struct rule *rule = v->rule;
+	int slot;
+	enum step step = plan_step(rule, d, &slot);
+
+	if (strcmp(rule->revision, d->running))
+		printf("%s: %s %d\n", rule->label, steps[step], slot);
+	else
+		printf("%s: running\n", rule->label);
+}
+
+int main(int argc, char **argv)
+{
+	struct drive d = { .model = "Example SSD", .serial = "S1", .slots_known = true };
+	struct policy policy = {};
+	struct verdict v;
+
+	if (argc < 7 || argc > 6 + MAX_SLOTS)
+		return RC_USAGE;
+	snprintf(d.running, sizeof(d.running), "%s", argv[2]);
+	d.active = atoi(argv[3]);
+	d.next = atoi(argv[4]);
+	d.slot1_read_only = !strcmp(argv[5], "ro");
+	for (int i = 6; i < argc; i++)
+		snprintf(d.slot[++d.slot_count], REVISION_SIZE, "%s", argv[i]);
+
+	policy_load(&policy, argv[1]);
+	v = plan_match(&policy, &d);
+	if (v.match == MATCH_RULE)
+		print_plan(&v, &d);
+	else if (v.match == MATCH_CONFLICT)
+		printf("conflict: %s\n", v.key);
+	else if (v.match == MATCH_BROKEN)
+		puts("broken");
+	else
+		puts(v.match == MATCH_NONE ? "none" : "not-from");
+	policy_free(&policy);
+	return 0;
+}
