@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The set and get commands, and the table of traits with their defaults. */
+#include <stdio.h>
+
+#include "control/control.h"
+
+enum trait_type { TRAIT_NUMBER, TRAIT_HEX, TRAIT_CHOICE, TRAIT_TEXT, TRAIT_VERSION };
+
+struct trait {
+	const char *name;
+	size_t offset;
+	const char *initial;
+	enum trait_type type;
+	uint32_t max;			/* or the size of a text */
+	const char *special;		/* a word for UINT32_MAX */
+	const char *const *choices;
+};
+
+#define KEY(name)	#name, offsetof(struct traits, name)
+#define DAY_MS		86400000
+
+static const char *const overlap_names[] = { "restart", "merge", "refuse", NULL };
+static const char *const pause_names[] = { "serve", "fail", "hold", NULL };
+static const char *const lie_names[] = { "all", "identify", "slots", "sanitize", "result", NULL };
+
+static const struct trait table[] = {
+	{ KEY(serial), "", TRAIT_TEXT, 20 },
+	{ KEY(model), "nvme-fw emulated drive", TRAIT_TEXT, 40 },
+	{ KEY(vendor), "0x1234", TRAIT_HEX, 0xfffe },
+	{ KEY(version), "2.0.0", TRAIT_VERSION },
+	{ KEY(type), "1", TRAIT_NUMBER, 255 },
+	{ KEY(mdts), "5", TRAIT_NUMBER, 255 },
+	{ KEY(events), "1", TRAIT_NUMBER, 1 },
+	{ KEY(cold_boot), "0", TRAIT_NUMBER, 1 },
+	{ KEY(effects), "1", TRAIT_NUMBER, 1 },
+	{ KEY(download_effects), "0", TRAIT_HEX, UINT32_MAX },
+	{ KEY(commit_effects), "0", TRAIT_HEX, UINT32_MAX },
+	{ KEY(firmware), "1", TRAIT_NUMBER, 1 },
+	{ KEY(slots), "3", TRAIT_NUMBER, MAX_SLOTS },
+	{ KEY(read_only), "0", TRAIT_NUMBER, 1 },
+	{ KEY(no_reset), "1", TRAIT_NUMBER, 1 },
+	{ KEY(mtfa), "100", TRAIT_NUMBER, UINT16_MAX },
+	{ KEY(fwug), "1", TRAIT_NUMBER, 255 },
+	{ KEY(mud), "0", TRAIT_NUMBER, 1 },
+	{ KEY(mud_value), "0", TRAIT_NUMBER, 3 },
+	{ KEY(afi), "auto", TRAIT_HEX, 255, "auto" },
+	{ KEY(hide_next), "0", TRAIT_NUMBER, 1 },
+	{ KEY(sticky_next), "0", TRAIT_NUMBER, 1 },
+	{ KEY(protect_active), "0", TRAIT_NUMBER, 1 },
+	{ KEY(needs), "none", TRAIT_CHOICE, .choices = needs_names },
+	{ KEY(outcome), "ok", TRAIT_CHOICE, .choices = outcome_names },
+	{ KEY(min_piece), "0", TRAIT_NUMBER, MAX_IMAGE_BYTES },
+	{ KEY(whole_pieces), "0", TRAIT_NUMBER, 1 },
+	{ KEY(overlap), "restart", TRAIT_CHOICE, .choices = overlap_names },
+	{ KEY(piece_ms), "0", TRAIT_NUMBER, DAY_MS },
+	{ KEY(commit_ms), "0", TRAIT_NUMBER, DAY_MS },
+	{ KEY(notice), "0", TRAIT_NUMBER, 1 },
+	{ KEY(pause_ms), "0", TRAIT_NUMBER, DAY_MS, "manual" },
+	{ KEY(pause_commands), "serve", TRAIT_CHOICE, .choices = pause_names },
+	{ KEY(pause_status), "0x006", TRAIT_HEX, ST_CODE_MASK | ST_MORE | ST_DNR },
+	{ KEY(commit_waits), "0", TRAIT_NUMBER, 1 },
+	{ KEY(boot), "0", TRAIT_NUMBER, 1 },
+	{ KEY(boot_locked), "0", TRAIT_NUMBER, 1 },
+	{ KEY(sanicap), "0x7", TRAIT_HEX, UINT32_MAX },
+	{ KEY(sanitize_ns), "0", TRAIT_NUMBER, 1 },
+	{ KEY(sanitize_ms), "200", TRAIT_NUMBER, DAY_MS, "manual" },
+	{ KEY(sanitize_progress), "656", TRAIT_NUMBER, UINT16_MAX },
+	{ KEY(sanitize_fails), "0", TRAIT_NUMBER, 1 },
+	{ KEY(sanitize_checks), "1", TRAIT_NUMBER, 1 },
+	{ KEY(lie), "0", TRAIT_NUMBER, UINT32_MAX },
+	{ KEY(lie_in), "all", TRAIT_CHOICE, .choices = lie_names },
+};
+
+static const struct trait *trait_find(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(table); i++)
+		if (!strcmp(name, table[i].name))
+			return &table[i];
+	return NULL;
+}
+
+/* MAJOR.MINOR[.TERTIARY] */
+static bool parse_version(const char *word, uint32_t *version)
+{
+	char copy[16], *rest = copy;
+	uint32_t parts[3] = {}, count = 0;
+
+	if (snprintf(copy, sizeof(copy), "%s", word) >= (int)sizeof(copy))
+		return false;
+	while (rest)
+		if (count == 3 || !parse_number(strsep(&rest, "."), 255, &parts[count++]))
+			return false;
+	if (count > 1)
+		*version = VERSION(parts[0], parts[1]) | parts[2];
+	return count > 1;
+}
+
+static bool trait_set(struct traits *traits, const struct trait *trait, const char *word)
+{
+	void *field = (char *)traits + trait->offset;
+
+	if (trait->special && !strcmp(word, trait->special)) {
+		*(uint32_t *)field = UINT32_MAX;
+		return true;
+	}
+	switch (trait->type) {
+	case TRAIT_TEXT:
+		return parse_field(word, field, trait->max);
+	case TRAIT_CHOICE:
+		return parse_choice(word, trait->choices, field);
+	case TRAIT_VERSION:
+		return parse_version(word, field);
+	default:
+		return parse_number(word, trait->max, field);
+	}
+}
+
+static void trait_get(const struct traits *traits, const struct trait *trait, struct text *reply)
+{
+	const char *field = (const char *)traits + trait->offset;
+	uint32_t value = get_le(field, sizeof(value));
+
+	if (trait->type == TRAIT_TEXT)
+		text_add_field(reply, field, trait->max);
+	else if (trait->type == TRAIT_CHOICE)
+		text_add(reply, "%s", trait->choices[value]);
+	else if (trait->type == TRAIT_VERSION)
+		text_add(reply, "%u.%u.%u", value >> 16, value >> 8 & 0xff, value & 0xff);
+	else if (trait->special && value == UINT32_MAX)
+		text_add(reply, "%s", trait->special);
+	else
+		text_add(reply, trait->type == TRAIT_HEX ? "0x%x" : "%u", value);
+}
+
+void traits_defaults(struct traits *traits)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(table); i++)
+		if (!trait_set(traits, &table[i], table[i].initial))
+			errx(1, "bad default for %s", table[i].name);
+}
+
+int control_set(struct drive *drive, char **args, struct text *reply)
+{
+	for (; *args; args++) {
+		const char *value = strchr(*args, '=');
+		const struct trait *trait;
+		char key[32];
+
+		if (!value)
+			return text_error(reply, "'%s' is not KEY=VALUE", *args);
+		snprintf(key, sizeof(key), "%.*s", (int)(value++ - *args), *args);
+		trait = trait_find(key);
+		if (!trait && !state_has(key))
+			return text_error(reply, "unknown key '%s'", key);
+		if (trait ? !trait_set(&drive->subsys->traits, trait, value) :
+			    !state_set(drive, key, value))
+			return text_error(reply, "%s cannot be set to '%s'", key, value);
+	}
+	return 0;
+}
+
+int control_get(struct drive *drive, char **args, struct text *reply)
+{
+	for (; *args; args++) {
+		const struct trait *trait = trait_find(*args);
+
+		if (!trait && !state_has(*args))
+			return text_error(reply, "unknown key '%s'", *args);
+		text_add(reply, "%s=", *args);
+		if (trait)
+			trait_get(&drive->subsys->traits, trait, reply);
+		else
+			state_get(drive, *args, reply);
+		text_add(reply, "\n");
+	}
+	return 0;
+}

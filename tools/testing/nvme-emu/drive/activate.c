@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Starting to run another image: at once, after a pause, or at a reset. */
+#include "drive/drive.h"
+
+/* An image's own option goes before the drive's trait. */
+enum needs slot_needs(const struct domain *domain, unsigned int slot)
+{
+	return domain->slots[slot].needs ?: domain->subsys->traits.needs;
+}
+
+enum outcome image_outcome(const struct domain *domain, const struct image *image)
+{
+	return image->outcome ?: domain->subsys->traits.outcome;
+}
+
+/* Returns the slot that waits to be activated, or 0. */
+unsigned int activation_pending(const struct domain *domain)
+{
+	unsigned int slot = domain->next ?: domain->active;
+
+	if (!image_present(&domain->slots[slot]))
+		return 0;
+	return slot != domain->active || domain->overwritten ? slot : 0;
+}
+
+/* The status that names the reset for @slot. None names a power cycle. */
+uint16_t activation_status(const struct domain *domain, unsigned int slot)
+{
+	switch (slot_needs(domain, slot)) {
+	case NEEDS_CONVENTIONAL:
+		return ST_NEEDS_CONVENTIONAL;
+	case NEEDS_SUBSYSTEM:
+		return ST_NEEDS_SUBSYSTEM;
+	default:
+		return ST_NEEDS_CONTROLLER;
+	}
+}
+
+static void announce(struct domain *domain, enum event event)
+{
+	struct drive *member = NULL;
+
+	while ((member = drive_next(domain->subsys, member)))
+		if (member->domain == domain)
+			event_raise(member, event);
+}
+
+static void load(struct domain *domain)
+{
+	unsigned int slot = activation_pending(domain);
+	struct image *image = &domain->slots[slot];
+	enum outcome outcome = image_outcome(domain, image);
+
+	domain->next = 0;
+	if (!slot)
+		return;
+	if (slot == domain->active)
+		domain->overwritten = false;
+	if (outcome == OUTCOME_NEVER || outcome == OUTCOME_IGNORE)
+		return;
+
+	if (domain->subsys->sanitize.state == SANITIZE_RUNNING)
+		sanitize_end(domain->subsys, true);
+	if (outcome == OUTCOME_REVERT) {
+		announce(domain, EVENT_LOAD_ERROR);
+		return;
+	}
+	domain->active = slot;
+	domain->overwritten = false;
+	memcpy(domain->running, image->revision, REVISION_BYTES);
+}
+
+/* Ends the pause, if there is one, with the new image running. */
+void activation_resume(struct domain *domain)
+{
+	struct drive *member = NULL;
+
+	if (!domain->paused)
+		return;
+	timer_stop(&domain->pause);
+	domain->paused = false;
+	load(domain);
+	while ((member = drive_next(domain->subsys, member)))
+		if (member->domain == domain)
+			requests_resume(member);
+}
+
+static void pause_expired(void *domain)
+{
+	activation_resume(domain);
+}
+
+/* Activates the next slot without a reset. */
+void activation_start(struct domain *domain)
+{
+	const struct traits *traits = &domain->subsys->traits;
+
+	if (traits->pause_ms)
+		domain->paused = true;
+	else
+		load(domain);
+	if (traits->pause_ms && traits->pause_ms != MANUAL)
+		timer_start(&domain->pause, traits->pause_ms, pause_expired, domain);
+	if (traits->notice)
+		announce(domain, EVENT_ACTIVATION);
+}
+
+void activation_at_reset(struct domain *domain, enum reset kind)
+{
+	static const enum reset weakest[] = {
+		[NEEDS_NONE]		= RESET_CONTROLLER,
+		[NEEDS_CONTROLLER]	= RESET_CONTROLLER,
+		[NEEDS_CONVENTIONAL]	= RESET_CONVENTIONAL,
+		[NEEDS_SUBSYSTEM]	= RESET_SUBSYSTEM,
+		[NEEDS_POWER]		= RESET_POWER,
+		[NEEDS_TIME]		= RESET_CONTROLLER,
+	};
+	unsigned int slot = activation_pending(domain);
+
+	if (domain->paused)
+		activation_resume(domain);
+	else if (slot && kind >= weakest[slot_needs(domain, slot)])
+		load(domain);
+}

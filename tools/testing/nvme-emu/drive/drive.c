@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Drives and subsystems: how they come to be, join, reset and leave the bus. */
+#include <stdio.h>
+
+#include "drive/drive.h"
+
+const char *const reset_names[] = {
+	"controller", "flr", "conventional", "subsystem", "power", NULL
+};
+
+unsigned int drive_count;
+static struct drive drives[MAX_DRIVES];
+static struct traits factory_traits;
+
+struct drive *drive_get(unsigned int index)
+{
+	return &drives[index];
+}
+
+bool drive_plugged(const struct drive *drive)
+{
+	return drive->plugged;
+}
+
+uint16_t drive_vendor(const struct drive *drive)
+{
+	return drive->subsys->traits.vendor;
+}
+
+/* Walks the members of @subsys, from @prev = NULL until it returns NULL. */
+struct drive *drive_next(const struct subsystem *subsys, const struct drive *prev)
+{
+	for (unsigned int i = prev ? prev->index + 1 : 0; i < drive_count; i++)
+		if (subsys->members & BIT(i))
+			return &drives[i];
+	return NULL;
+}
+
+static struct subsystem *subsystem_create(unsigned int index)
+{
+	struct subsystem *subsys = must(calloc(1, sizeof(*subsys)));
+	static unsigned int last_id;
+	char serial[sizeof(subsys->traits.serial)];
+
+	/* Never reused, or a host that still holds the old subsystem would rejoin it. */
+	subsys->id = ++last_id;
+	subsys->traits = factory_traits;
+	snprintf(serial, sizeof(serial), "EMU%04u", index);
+	parse_field(serial, subsys->traits.serial, sizeof(subsys->traits.serial));
+
+	for (unsigned int i = 0; i < MAX_DOMAINS; i++) {
+		struct domain *domain = &subsys->domains[i];
+
+		domain->subsys = subsys;
+		domain->active = 1;
+		parse_field("1.0", domain->running, REVISION_BYTES);
+		memcpy(domain->slots[1].revision, domain->running, REVISION_BYTES);
+	}
+	return subsys;
+}
+
+static void subsystem_destroy(struct subsystem *subsys)
+{
+	for (unsigned int i = 0; i < MAX_DOMAINS; i++) {
+		struct domain *domain = &subsys->domains[i];
+
+		for (unsigned int slot = 1; slot <= MAX_SLOTS; slot++)
+			image_clear(&domain->slots[slot]);
+		image_clear(&domain->boot[0]);
+		image_clear(&domain->boot[1]);
+		download_discard(&domain->download);
+		timer_stop(&domain->pause);
+	}
+	timer_stop(&subsys->sanitize.timer);
+	cmdlog_clear(&subsys->log);
+	media_erase(subsys, 0);
+	free(subsys);
+}
+
+/* Forgets all that a host has set up or sent. */
+static void drive_stop(struct drive *drive)
+{
+	requests_drop(drive);
+	regs_clear(drive);
+	events_reset(drive);
+	memset(drive->sq, 0, sizeof(drive->sq));
+	memset(drive->cq, 0, sizeof(drive->cq));
+	memset(drive->features, 0, sizeof(drive->features));
+	drive->interrupt_due = false;
+}
+
+void drive_join(struct drive *drive, struct subsystem *subsys)
+{
+	struct subsystem *old = drive->subsys;
+
+	if (old == subsys)
+		return;
+	drive_stop(drive);
+	if (old) {
+		old->members &= ~BIT(drive->index);
+		if (!old->members)
+			subsystem_destroy(old);
+	}
+	subsys->members |= BIT(drive->index);
+	drive->subsys = subsys;
+	drive->domain = &subsys->domains[0];
+}
+
+void drive_factory(struct drive *drive)
+{
+	drive_join(drive, subsystem_create(drive->index));
+	faults_clear(drive);
+	drive->events_raised = 0;
+	drive->csts = 0;
+	drive->used = false;
+}
+
+void drives_create(unsigned int count, const struct traits *defaults)
+{
+	drive_count = count;
+	factory_traits = *defaults;
+	for (unsigned int i = 0; i < count; i++) {
+		drives[i].index = i;
+		drives[i].plugged = true;
+		TAILQ_INIT(&drives[i].requests);
+		TAILQ_INIT(&drives[i].faults);
+		drive_factory(&drives[i]);
+	}
+}
+
+static void domain_reset(struct domain *domain, enum reset kind)
+{
+	download_discard(&domain->download);
+	activation_at_reset(domain, kind);
+}
+
+void drive_reset(struct drive *drive, enum reset kind)
+{
+	struct subsystem *subsys = drive->subsys;
+	struct drive *member = NULL;
+
+	cmdlog_note(drive, ENTRY_RESET, reset_names[kind]);
+	if (kind < RESET_SUBSYSTEM) {
+		drive_stop(drive);
+		domain_reset(drive->domain, kind);
+		return;
+	}
+	while ((member = drive_next(subsys, member)))
+		drive_stop(member);
+	for (unsigned int i = 0; i < MAX_DOMAINS; i++)
+		domain_reset(&subsys->domains[i], kind);
+}
+
+void drive_bus_reset(struct drive *drive, enum reset kind)
+{
+	/* The machine's first reset must not activate what a test has just staged. */
+	if (!drive->used || !drive->plugged)
+		return;
+	if (kind == RESET_CONVENTIONAL && drive->subsys->traits.cold_boot)
+		kind = RESET_POWER;
+	drive_reset(drive, kind);
+}
+
+void drive_unplug(struct drive *drive)
+{
+	if (!drive->plugged)
+		return;
+	cmdlog_note(drive, ENTRY_NOTE, "unplug");
+	drive->plugged = false;
+	drive_stop(drive);
+	bus_link_down(drive->index);
+}
+
+void drive_plug(struct drive *drive)
+{
+	enum reset kind = RESET_POWER;
+	struct drive *member = NULL;
+
+	if (drive->plugged)
+		return;
+	/* Another port kept the subsystem powered. */
+	while ((member = drive_next(drive->subsys, member)))
+		if (member->plugged)
+			kind = RESET_CONVENTIONAL;
+	cmdlog_note(drive, ENTRY_NOTE, "plug");
+	drive->plugged = true;
+	drive_bus_reset(drive, kind);
+}

@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The life of an admin command, and each place where it can wait:
+ *
+ *   submit -> fault -> pause -> flash delay -> execute -> fault -> activation -> complete
+ */
+#include "drive/drive.h"
+
+static void request_free(struct request *req)
+{
+	TAILQ_REMOVE(&req->drive->requests, req, link);
+	timer_stop(&req->timer);
+	free(req);
+}
+
+void request_complete(struct request *req)
+{
+	cmdlog_end(req, ENTRY_DONE);
+	queue_complete(req->drive, 0, req->cmd.id, req->status, req->result);
+	request_free(req);
+}
+
+static void hold_expired(void *req)
+{
+	request_release(req);
+}
+
+/* Returns true if a fault has taken @req over. */
+static bool struck(struct request *req, bool after)
+{
+	const struct strike *strike = &req->strike;
+
+	if (strike->action == FAULT_NONE || strike->after != after)
+		return false;
+	if (strike->action == FAULT_VANISH) {
+		drive_unplug(req->drive);
+	} else if (strike->action == FAULT_FAIL) {
+		req->status = strike->status;
+		request_complete(req);
+	} else {
+		req->wait = WAIT_FAULT;
+		if (strike->hold_ms)
+			timer_start(&req->timer, strike->hold_ms, hold_expired, req);
+	}
+	return true;
+}
+
+static void finish(struct request *req)
+{
+	struct drive *drive = req->drive;
+
+	if (req->cmd.opcode == OP_ASYNC_EVENT && !req->status) {
+		req->wait = WAIT_EVENT;
+		events_deliver(drive);
+	} else if (req->cmd.opcode == OP_COMMIT && drive->domain->paused &&
+		   drive->subsys->traits.commit_waits) {
+		req->wait = WAIT_ACTIVATION;
+	} else {
+		request_complete(req);
+	}
+}
+
+static void execute(void *data)
+{
+	struct request *req = data;
+
+	req->status = admin_execute(req);
+	if (req->status)
+		req->status |= ST_DNR;
+	lie_result(req);
+	if (!struck(req, true))
+		finish(req);
+}
+
+/* The host must be able to reset a paused drive and to hear of its events. */
+static bool ignores_pause(uint8_t opcode)
+{
+	return opcode == OP_ASYNC_EVENT || opcode == OP_DELETE_SQ || opcode == OP_DELETE_CQ;
+}
+
+static void run(struct request *req)
+{
+	const struct traits *traits = &req->drive->subsys->traits;
+	bool paused = req->drive->domain->paused && !ignores_pause(req->cmd.opcode);
+	uint32_t delay_ms = req->cmd.opcode == OP_DOWNLOAD ? traits->piece_ms :
+			    req->cmd.opcode == OP_COMMIT ? traits->commit_ms : 0;
+
+	req->wait = WAIT_FLASH;
+	if (paused && traits->pause_commands == PAUSE_HOLD) {
+		req->wait = WAIT_PAUSE;
+	} else if (paused && traits->pause_commands == PAUSE_FAIL) {
+		req->status = traits->pause_status;
+		request_complete(req);
+	} else if (delay_ms) {
+		timer_start(&req->timer, delay_ms, execute, req);
+	} else {
+		execute(req);
+	}
+}
+
+void request_submit(struct drive *drive, const struct command *cmd)
+{
+	struct request *req = must(calloc(1, sizeof(*req)));
+
+	req->drive = drive;
+	req->cmd = *cmd;
+	req->sequence = cmdlog_command(drive, cmd);
+	req->strike = fault_strike(drive, cmd);
+	TAILQ_INSERT_TAIL(&drive->requests, req, link);
+	if (!struck(req, false))
+		run(req);
+}
+
+struct request *request_find(struct drive *drive, enum wait wait)
+{
+	struct request *req = TAILQ_FIRST(&drive->requests);
+
+	while (req && req->wait != wait)
+		req = TAILQ_NEXT(req, link);
+	return req;
+}
+
+/* Lets a command that a fault holds go on. */
+void request_release(struct request *req)
+{
+	timer_stop(&req->timer);
+	req->strike.action = FAULT_NONE;
+	if (req->strike.after)
+		finish(req);
+	else
+		run(req);
+}
+
+/* Lets go what waited for the end of an activation pause. */
+void requests_resume(struct drive *drive)
+{
+	struct request *req;
+
+	while ((req = request_find(drive, WAIT_ACTIVATION)))
+		request_complete(req);
+	/* One of these may be a commit that starts the next pause. */
+	while (!drive->domain->paused && (req = request_find(drive, WAIT_PAUSE)))
+		run(req);
+}
+
+void requests_drop(struct drive *drive)
+{
+	struct request *req;
+
+	while ((req = TAILQ_FIRST(&drive->requests))) {
+		cmdlog_end(req, ENTRY_DROPPED);
+		request_free(req);
+	}
+}

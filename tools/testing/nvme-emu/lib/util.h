@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef EMU_UTIL_H
+#define EMU_UTIL_H
+
+#include <err.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "NVMe structures are used in place");
+
+#define ARRAY_SIZE(a)	(sizeof(a) / sizeof(*(a)))
+#define BIT(n)		(1ULL << (n))
+#define KIB		1024U
+#define MIB		(1024U * KIB)
+#define __printf(f, a)	__attribute__((__format__(__printf__, f, a)))
+
+/* Returns @p; a test rig has no use for limping on without memory. */
+static inline void *must(void *p)
+{
+	if (!p)
+		errx(1, "out of memory");
+	return p;
+}
+
+static inline void put_le(void *to, uint64_t value, size_t bytes)
+{
+	memcpy(to, &value, bytes);
+}
+
+static inline uint64_t get_le(const void *from, size_t bytes)
+{
+	uint64_t value = 0;
+
+	memcpy(&value, from, bytes);
+	return value;
+}
+
+#endif
