@@ -5,8 +5,8 @@
 
 : "${root:?}"
 
-# These replace busybox's versions, which lack options that tests use.
-PROGRAMS=(bash nvme xz zstd setpriv unshare flock timeout)
+# Busybox lacks these, or the options of them that tests use.
+PROGRAMS=(bash cksum nvme xz zstd setpriv unshare flock timeout)
 
 # Those that a kernel has built in, or does not have, are passed over.
 GUEST_MODULES=(virtio_pci virtio_console virtio_blk configfs nvme nvme-fabrics nvme-tcp
