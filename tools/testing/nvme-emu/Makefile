@@ -14,8 +14,9 @@ sources := main.c $(wildcard */*.c)
 objdir := $(O)/nvme-emu-obj$(if $(filter 1,$(SANITIZE)),-san)
 objects := $(sources:%.c=$(objdir)/%.o)
 
-$(O)/nvme-emu: $(objects)
-	$(CC) $(flags) $(CFLAGS) $(LDFLAGS) -o $@ $^
+# Always linked, since the last build may have had another SANITIZE.
+$(O)/nvme-emu: $(objects) FORCE
+	$(CC) $(flags) $(CFLAGS) $(LDFLAGS) -o $@ $(objects)
 
 $(objdir)/%.o: %.c $(wildcard */*.h) Makefile
 	@mkdir -p $(@D)
@@ -24,4 +25,4 @@ $(objdir)/%.o: %.c $(wildcard */*.h) Makefile
 clean:
 	$(RM) -r $(O)/nvme-emu $(O)/nvme-emu-obj $(O)/nvme-emu-obj-san
 
-.PHONY: clean
+.PHONY: clean FORCE

@@ -7,7 +7,7 @@
 #include "control/control.h"
 #include "pcie/pcie.h"
 
-static int usage(FILE *to, int status)
+static int help(FILE *to, int status)
 {
 	fputs("usage: nvme-emu [--drives N] [--control SOCKET] [--init FILE] -- QEMU [ARG...]\n",
 	      to);
@@ -41,13 +41,13 @@ int main(int argc, char **argv)
 			init_path = optarg;
 			break;
 		case 'h':
-			return usage(stdout, 0);
+			return help(stdout, 0);
 		default:
-			return usage(stderr, 2);
+			return help(stderr, 2);
 		}
 	}
 	if (optind == argc)
-		return usage(stderr, 2);
+		return help(stderr, 2);
 
 	traits_defaults(&defaults);
 	drives_create(drives, &defaults);

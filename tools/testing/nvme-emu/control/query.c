@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands that tell what a drive received and what it stored. */
-#include <inttypes.h>
-
 #include "control/control.h"
 
 struct cursor {
@@ -84,8 +82,10 @@ int control_summary(struct drive *drive, char **args, struct text *reply)
 		text_add(reply, "%s", entry_name(entry));
 		if (entry->kind == ENTRY_RESET)
 			text_add(reply, ":%s", entry->what);
-		else if (entry->kind == ENTRY_PENDING || entry->kind == ENTRY_DROPPED)
-			text_add(reply, ":%s", entry->kind == ENTRY_PENDING ? "pending" : "dropped");
+		else if (entry->kind == ENTRY_PENDING)
+			text_add(reply, ":pending");
+		else if (entry->kind == ENTRY_DROPPED)
+			text_add(reply, ":dropped");
 		else if (entry->status)
 			text_add(reply, ":0x%03x", entry->status);
 		if (run > 1)
@@ -98,7 +98,8 @@ int control_summary(struct drive *drive, char **args, struct text *reply)
 int control_cksum(struct drive *drive, char **args, struct text *reply)
 {
 	static const char *const places[] = {
-		"slot1", "slot2", "slot3", "slot4", "slot5", "slot6", "slot7", "boot0", "boot1", NULL
+		"slot1", "slot2", "slot3", "slot4", "slot5", "slot6", "slot7",
+		"boot0", "boot1", NULL
 	};
 	const struct image *image;
 	uint32_t place;
@@ -107,6 +108,6 @@ int control_cksum(struct drive *drive, char **args, struct text *reply)
 		return text_error(reply, "'%s' is not slot1 to slot7, boot0 or boot1", args[0]);
 	image = place < MAX_SLOTS ? &drive->domain->slots[place + 1] :
 				    &drive->domain->boot[place - MAX_SLOTS];
-	text_add(reply, "%" PRIu32 " %zu\n", image_cksum(image->data, image->size), image->size);
+	text_add(reply, "%u %zu\n", image_cksum(image->data, image->size), image->size);
 	return 0;
 }

@@ -2,7 +2,7 @@
 /* The record of what a subsystem received, in order of arrival. */
 #include "drive/drive.h"
 
-#define MAX_ENTRIES (1 << 20)
+#define MAX_ENTRIES BIT(20)
 
 static uint64_t append(struct drive *drive, struct log_entry entry)
 {

@@ -88,16 +88,18 @@ static uint16_t select_slot(struct domain *domain, unsigned int slot, bool now)
 	enum needs needs = slot_needs(domain, slot);
 	uint16_t status = activation_status(domain, slot);
 
-	if (!image_present(&domain->slots[slot]) || outcome == OUTCOME_INVALID)
+	if (!image_present(&domain->slots[slot]))
+		return ST_INVALID_IMAGE;
+	if (slot == domain->active && !domain->overwritten) {
+		domain->next = now ? 0 : slot;
+		return ST_SUCCESS;
+	}
+	if (outcome == OUTCOME_INVALID)
 		return ST_INVALID_IMAGE;
 	if (outcome == OUTCOME_PROHIBITED)
 		return ST_PROHIBITED;
 	if (outcome == OUTCOME_IGNORE)
 		return ST_SUCCESS;
-	if (slot == domain->active && !domain->overwritten) {
-		domain->next = now ? 0 : slot;
-		return ST_SUCCESS;
-	}
 	if (now && needs == NEEDS_TIME)
 		return ST_NEEDS_TIME;
 

@@ -195,6 +195,9 @@ struct request {
 
 enum event { EVENT_LOAD_ERROR, EVENT_ACTIVATION, EVENT_SANITIZE, EVENT_COUNT };
 
+TAILQ_HEAD(request_list, request);
+TAILQ_HEAD(fault_list, fault);
+
 struct drive {
 	unsigned int index;
 	struct subsystem *subsys;
@@ -212,8 +215,8 @@ struct drive {
 
 	uint32_t events_raised;		/* a bit for each event not yet reported */
 	uint32_t events_masked;		/* reported, and its log not yet read */
-	TAILQ_HEAD(, request) requests;
-	TAILQ_HEAD(, fault) faults;
+	struct request_list requests;
+	struct fault_list faults;
 };
 
 /* drive.c */

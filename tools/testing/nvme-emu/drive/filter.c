@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A log entry as words, and selecting entries by those words. */
-#include <inttypes.h>
 #include <stdio.h>
 
 #include "drive/drive.h"
@@ -30,13 +29,13 @@ static int command_fields(const struct command *cmd, char *text)
 {
 	switch (cmd->opcode) {
 	case OP_DOWNLOAD:
-		return sprintf(text, " offset=%" PRIu64 " length=%" PRIu64,
+		return sprintf(text, " offset=%zu length=%zu",
 			       download_offset(cmd), download_length(cmd));
 	case OP_COMMIT:
 		return sprintf(text, " action=%u slot=%u bpid=%u",
 			       commit_action(cmd), commit_slot(cmd), commit_bpid(cmd));
 	case OP_GET_LOG:
-		return sprintf(text, " lid=0x%02x rae=%u length=%" PRIu64,
+		return sprintf(text, " lid=0x%02x rae=%u length=%zu",
 			       cmd->cdw10 & 0xff, log_rae(cmd), log_length(cmd));
 	case OP_IDENTIFY:
 		return sprintf(text, " cns=0x%02x", cmd->cdw10 & 0xff);

@@ -6,7 +6,7 @@
 #ifndef EMU_NVME_H
 #define EMU_NVME_H
 
-#include <stdint.h>
+#include "lib/util.h"
 
 #define PAGE_BYTES		4096U
 #define REVISION_BYTES		8
@@ -24,7 +24,7 @@ struct command {
 	uint32_t cdw10, cdw11, cdw12, cdw13, cdw14, cdw15;
 };
 
-_Static_assert(sizeof(struct command) == 64, "a submission queue entry");
+static_assert(sizeof(struct command) == 64, "a submission queue entry");
 
 enum admin_opcode {
 	OP_DELETE_SQ	= 0x00,
@@ -153,17 +153,17 @@ static inline unsigned int commit_bpid(const struct command *cmd)
 	return cmd->cdw10 >> 31;
 }
 
-static inline uint64_t download_length(const struct command *cmd)
+static inline size_t download_length(const struct command *cmd)
 {
 	return (cmd->cdw10 + 1ULL) * 4;
 }
 
-static inline uint64_t download_offset(const struct command *cmd)
+static inline size_t download_offset(const struct command *cmd)
 {
 	return cmd->cdw11 * 4ULL;
 }
 
-static inline uint64_t log_length(const struct command *cmd)
+static inline size_t log_length(const struct command *cmd)
 {
 	return ((cmd->cdw11 << 16 | cmd->cdw10 >> 16) + 1ULL) * 4;
 }

@@ -2,6 +2,7 @@
 #ifndef EMU_UTIL_H
 #define EMU_UTIL_H
 
+#include <assert.h>
 #include <err.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -10,13 +11,15 @@
 #include <string.h>
 #include <sys/param.h>
 
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "NVMe structures are used in place");
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "NVMe structures are used in place");
+static_assert(sizeof(size_t) == 8, "offsets and lengths in commands reach 2^34");
 
 #define ARRAY_SIZE(a)	(sizeof(a) / sizeof(*(a)))
 #define BIT(n)		(1ULL << (n))
 #define KIB		1024U
 #define MIB		(1024U * KIB)
-#define __printf(f, a)	__attribute__((__format__(__printf__, f, a)))
+#define __attr(...)	__attribute__((__VA_ARGS__))
+#define __printf(f, a)	__attr(format(printf, f, a))
 
 /* Returns @p; a test rig has no use for limping on without memory. */
 static inline void *must(void *p)

@@ -53,8 +53,10 @@ static uint8_t writable[PCI_CFG_SPACE_SIZE];
 
 void function_init(unsigned int index)
 {
+	uint8_t *config = functions[index].config;
+
 	for (size_t i = 0; i < ARRAY_SIZE(layout); i++) {
-		put_le(functions[index].config + layout[i].offset, layout[i].initial, layout[i].len);
+		put_le(config + layout[i].offset, layout[i].initial, layout[i].len);
 		put_le(writable + layout[i].offset, layout[i].writable, layout[i].len);
 	}
 }

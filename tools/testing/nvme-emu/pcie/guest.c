@@ -3,7 +3,6 @@
  * The guest's address space. RAM is mapped here. Interrupts are writes through
  * QEMU's qtest socket, since the proxy's own interrupt needs KVM.
  */
-#include <inttypes.h>
 #include <stdio.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
@@ -56,7 +55,7 @@ void guest_attach_qtest(int fd)
 void guest_write(uint64_t address, uint32_t value)
 {
 	char line[64];
-	int len = sprintf(line, "writel 0x%" PRIx64 " 0x%" PRIx32 "\n", address, value);
+	int len = sprintf(line, "writel 0x%jx 0x%x\n", (uintmax_t)address, value);
 
 	/* If QEMU has gone, there is nobody to interrupt. */
 	send(qtest.fd, line, len, MSG_NOSIGNAL);

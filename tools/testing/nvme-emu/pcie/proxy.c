@@ -47,7 +47,8 @@ static void handle(const struct proxy *proxy, const struct message *msg)
 		reply(proxy, function_config_read(index, msg->config.offset, msg->config.len));
 		break;
 	case CONFIG_WRITE:
-		function_config_write(index, msg->config.offset, msg->config.value, msg->config.len);
+		function_config_write(index, msg->config.offset, msg->config.value,
+				      msg->config.len);
 		reply(proxy, 0);
 		break;
 	case BAR_READ:

@@ -38,7 +38,8 @@ _emu_find_port()
 	local file name
 
 	for file in /sys/class/virtio-ports/*/name; do
-		[[ -e $file ]] && read -r name < "$file" && [[ $name == nvme-emu ]] || continue
+		read -r name 2> /dev/null < "$file" || continue
+		[[ $name == nvme-emu ]] || continue
 		file=${file%/name}
 		_emu_port=/dev/${file##*/}
 	done
@@ -198,7 +199,8 @@ emu_live()
 
 	_emu_locate "$1" || return
 	for dir in "$_emu_devices/${EMU_PCI[$1]}"/nvme/nvme*; do
-		read -r state 2> /dev/null < "$dir/state" && [[ $state == live ]] || continue
+		read -r state 2> /dev/null < "$dir/state" || continue
+		[[ $state == live ]] || continue
 		EMU_CTRL[$1]=${dir##*/} EMU_SYS[$1]=/sys/class/nvme/${dir##*/}
 		return 0
 	done
