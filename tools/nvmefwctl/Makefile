@@ -51,6 +51,6 @@ fuzz:
 	../../scripts/deps tools fuzz
 	mkdir -p $(O)/fuzz
 	clang $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -fsanitize=fuzzer -DLIBFUZZER -o $(O)/libfuzzer \
-		tests/fuzz.c $(shared:.o=.c) $(LDLIBS)
+		-Dfuzz_one=LLVMFuzzerTestOneInput tests/fuzz.c $(shared:.o=.c) $(LDLIBS)
 	$(O)/libfuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=4096 \
 		-artifact_prefix=$(O)/fuzz/ $(O)/fuzz tests/corpus

@@ -21,7 +21,7 @@ static int next_slot(const struct drive *d)
 	return slot != d->active || strcmp(d->slot[slot], d->running) ? slot : 0;
 }
 
-static long sanitize_progress(const struct drive *d)
+static long percent_sanitized(const struct drive *d)
 {
 	return drive_is_sanitizing(d) ? drive_number(d, "fw/sanitize_progress") : -1;
 }
@@ -40,7 +40,7 @@ static void print_slots(const struct drive *d)
 
 static void print_drive(const struct drive *d)
 {
-	long progress = sanitize_progress(d);
+	long progress = percent_sanitized(d);
 
 	say("%s: %s, serial %s", d->name, d->model, d->serial);
 	if (!drive_is_live(d))
@@ -126,7 +126,7 @@ static struct json_object *finish_json(const struct drive *d)
 static struct json_object *drive_json(const struct drive *d)
 {
 	struct json_object *o = must(json_object_new_object());
-	long progress = sanitize_progress(d);
+	long progress = percent_sanitized(d);
 	int next = next_slot(d);
 
 	add(o, "controller", string(d->name));

@@ -10,6 +10,8 @@
 /* Each byte may take the form \xNN, and sysfs adds a newline. */
 #define REVISION_SIZE	(4 * REVISION_BYTES + 2)
 #define WORD_SIZE	32
+/* Slots count from 1. */
+#define SLOT_ENTRIES	(MAX_SLOTS + 1)
 
 /**
  * struct drive - a controller, as sysfs showed it at the last drive_read()
@@ -43,7 +45,7 @@ struct drive {
 	char state[WORD_SIZE];
 	bool managed, updatable, slots_known, slot1_read_only, can_activate_now;
 	int slot_count, active, next;
-	char slot[MAX_SLOTS + 1][REVISION_SIZE];
+	char slot[SLOT_ENTRIES][REVISION_SIZE];
 	char running[REVISION_SIZE];
 	char pending[WORD_SIZE];
 	char sanitize[WORD_SIZE];

@@ -93,7 +93,7 @@ static const char *decompressor(const char *path)
 /* Return: a pipe with the program's output for @input, or a negative errno. */
 static int spawn_filter(const char *program, int input, pid_t *pid)
 {
-	char *argv[] = { (char *)program, "-dcqq", NULL };
+	char *argv[3] = { (char *)program, "-dcqq" };
 	posix_spawn_file_actions_t actions;
 	int ends[2], err;
 

@@ -60,7 +60,7 @@ static enum rc help(FILE *to)
 	return to == stdout ? RC_OK : RC_USAGE;
 }
 
-static enum rc usage(const struct command *c)
+static enum rc misuse(const struct command *c)
 {
 	complain("usage: nvmefwctl %s %s", c->name, c->synopsis);
 	return RC_USAGE;
@@ -124,14 +124,14 @@ static enum rc run(const struct command *c, int argc, char **argv)
 			complain("%s does not take --%s", c->name, long_options[index].name);
 		else if (set_option(&o, code))
 			continue;
-		return usage(c);
+		return misuse(c);
 	}
 
 	o.args = argv + optind;
 	argc -= optind;
 	if (argc < c->min_args || argc > c->max_args || (argc && (o.all || o.queue)) ||
 	    (c->run == cmd_clear && !argc && !o.all))
-		return usage(c);
+		return misuse(c);
 	return c->run(&o);
 }
 

@@ -105,18 +105,18 @@ static void close_rule(struct parser *p)
 	if (!rule)
 		return;
 	broken = rule->broken;
-	for (enum key key = 0; key < KEY_COUNT; key++)
-		empty &= !p->seen[key];
+	for (enum key k = 0; k < KEY_COUNT; k++)
+		empty &= !p->seen[k];
 
 	if (empty && !broken) {
 		/* A heading whose lines are all commented out asks for nothing. */
 		free_rule(rule);
 		p->policy->count--;
 	} else if (!broken) {
-		for (enum key key = MODEL; key <= IMAGE; key++)
-			if (!p->seen[key])
+		for (enum key k = MODEL; k <= IMAGE; k++)
+			if (!p->seen[k])
 				fail_at(p, p->heading, xasprintf("section [%s] has no '%s'",
-								 rule->label, key_names[key]));
+								 rule->label, key_names[k]));
 	} else if (p->unbounded) {
 		free(rule->model);
 		free(rule->serial);
@@ -224,11 +224,11 @@ static void set_from(struct parser *p, char *value)
 	free(copy);
 }
 
-static void set_value(struct parser *p, enum key key, char *value)
+static void set_value(struct parser *p, enum key k, char *value)
 {
 	struct rule *rule = p->rule;
 
-	switch (key) {
+	switch (k) {
 	case MODEL:
 		rule->model = check_ascii(p, value) ? xstrdup(value) : NULL;
 		break;
@@ -259,45 +259,45 @@ static void set_value(struct parser *p, enum key key, char *value)
 	}
 }
 
-static void set_key(struct parser *p, enum key key, char *raw)
+static void set_key(struct parser *p, enum key k, char *raw)
 {
 	char *value;
 
-	if (key == FROM) {
+	if (k == FROM) {
 		set_from(p, raw);
 		return;
 	}
 	value = unquote(raw);
 	if (!value)
-		fail(p, xasprintf("the quotes in '%s' do not enclose its value", key_names[key]));
+		fail(p, xasprintf("the quotes in '%s' do not enclose its value", key_names[k]));
 	else if (!*value)
-		fail(p, xasprintf("'%s' has no value", key_names[key]));
+		fail(p, xasprintf("'%s' has no value", key_names[k]));
 	else
-		set_value(p, key, value);
+		set_value(p, k, value);
 }
 
 static int on_pair(void *user, const char *section, const char *name, const char *value)
 {
 	struct parser *p = user;
-	enum key key = 0;
+	enum key k = 0;
 	char *copy;
 
-	while (key < KEY_COUNT && strcasecmp(name, key_names[key]))
-		key++;
+	while (k < KEY_COUNT && strcasecmp(name, key_names[k]))
+		k++;
 
 	if (!p->rule) {
 		fail(p, xasprintf("'%s' comes before the first [section]", name));
 		p->unbounded = true;
-	} else if (key == KEY_COUNT) {
+	} else if (k == KEY_COUNT) {
 		fail(p, xasprintf("unknown key '%s'; the keys are %s", name,
 				  "model revision image sha256 from serial slot activate"));
-	} else if (p->seen[key]) {
-		fail(p, xasprintf("'%s' was already given on line %u", name, p->seen[key]));
-		p->unbounded |= key == MODEL || key == SERIAL;
+	} else if (p->seen[k]) {
+		fail(p, xasprintf("'%s' was already given on line %u", name, p->seen[k]));
+		p->unbounded |= k == MODEL || k == SERIAL;
 	} else {
-		p->seen[key] = p->line;
+		p->seen[k] = p->line;
 		copy = xstrdup(value ?: "");
-		set_key(p, key, copy);
+		set_key(p, k, copy);
 		free(copy);
 	}
 	return 1;

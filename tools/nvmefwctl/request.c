@@ -19,12 +19,14 @@
  * @rc: our exit code
  * @text: the cause, and the next step
  */
-static const struct meaning {
+struct meaning {
 	const char *word;
 	int err[2];
 	enum rc rc;
 	const char *text;
-} meanings[] = {
+};
+
+static const struct meaning meanings[] = {
 	[RES_STORED] = { "stored", {}, RC_OK },
 	[RES_RESET_REQUIRED] = { "reset-required", {}, RC_OK },
 	[RES_ACTIVATED] = { "activated", {}, RC_OK },

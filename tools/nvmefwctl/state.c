@@ -155,7 +155,7 @@ char *state_format(const struct state *state)
 	return text;
 }
 
-static enum rc cannot(const struct state *state, const char *verb, int err)
+static enum rc io_failure(const struct state *state, const char *verb, int err)
 {
 	complain("cannot %s %s/%s: %s%s", verb, state->path, STATE_FILE, file_error(err),
 		 err == -EACCES && geteuid() ? "; run this as root" : "");
@@ -189,13 +189,13 @@ enum rc state_open(struct state *state, const char *path, bool writing)
 
 	*state = (struct state){ .path = path ?: STATE_DIR, .dir = -1, .lock = -1 };
 	if (writing && mkdir(state->path, 0755) && errno != EEXIST)
-		return cannot(state, "create", -errno);
+		return io_failure(state, "create", -errno);
 	state->dir = open(state->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	if (state->dir < 0)
-		return !writing && errno == ENOENT ? RC_OK : cannot(state, "open", -errno);
+		return !writing && errno == ENOENT ? RC_OK : io_failure(state, "open", -errno);
 
 	err = writing ? take_lock(state) : 0;
-	return err ? cannot(state, "lock", err) : RC_OK;
+	return err ? io_failure(state, "lock", err) : RC_OK;
 }
 
 enum rc state_load(struct state *state)
@@ -205,11 +205,11 @@ enum rc state_load(struct state *state)
 	size_t len;
 
 	if (fd < 0)
-		return fd == -ENOENT ? RC_OK : cannot(state, "read", fd);
+		return fd == -ENOENT ? RC_OK : io_failure(state, "read", fd);
 	err = read_all(fd, MAX_STATE_SIZE, &text, &len);
 	close(fd);
 	if (err)
-		return cannot(state, "read", err);
+		return io_failure(state, "read", err);
 
 	problem = state_parse(state, text, len);
 	free(text);
@@ -244,7 +244,7 @@ enum rc state_save(const struct state *state)
 	int err = replace_file(state->dir, text);
 
 	free(text);
-	return err ? cannot(state, "write", err) : RC_OK;
+	return err ? io_failure(state, "write", err) : RC_OK;
 }
 
 void state_close(struct state *state)

@@ -6,11 +6,14 @@
 #include <stddef.h>
 
 #define ARRAY_SIZE(a)	(sizeof(a) / sizeof(*(a)))
-#define PRINTF_LIKE(n)	__attribute__((__format__(__printf__, n, (n) + 1)))
+#define __attr(...)	__attribute__((__VA_ARGS__))
+#define __printf(a, b)	__attr(format(printf, a, b))
 
 /* Add one zeroed element to a heap array, and give its address. */
-#define append(array, count) \
-	((__typeof__(array))grow(&(array), &(count), sizeof(*(array))))
+#define append(array, count) ({					\
+	__auto_type arrayp_ = &(array);				\
+	(typeof(*arrayp_))grow(arrayp_, &(count), sizeof(**arrayp_));	\
+})
 
 /* The exit codes of nvmefwctl(8). */
 enum rc {
@@ -28,14 +31,14 @@ enum rc rc_worst(enum rc a, enum rc b);
 void *must(void *p);
 void *grow(void *arrayp, size_t *count, size_t size);
 char *xstrdup(const char *s);
-PRINTF_LIKE(1) char *xasprintf(const char *fmt, ...);
+__printf(1, 2) char *xasprintf(const char *fmt, ...);
 
 int read_all(int fd, size_t limit, char **data, size_t *len);
 int write_all(int fd, const void *data, size_t len);
 int open_regular(int dir, const char *path);
 const char *file_error(int err);
 
-PRINTF_LIKE(1) void say(const char *fmt, ...);
-PRINTF_LIKE(1) void complain(const char *fmt, ...);
+__printf(1, 2) void say(const char *fmt, ...);
+__printf(1, 2) void complain(const char *fmt, ...);
 
 #endif

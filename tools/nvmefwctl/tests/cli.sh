@@ -43,8 +43,11 @@ test_lost_output_is_a_failure()
 
 test_errors_have_a_priority_in_the_journal()
 {
+	local stream
+
 	: > err
-	JOURNAL_STREAM=$(stat -c %d:%i err) nvmefwctl flash 2> err || :
+	stream=$(stat -c %d:%i err)
+	JOURNAL_STREAM=$stream nvmefwctl flash 2> err || :
 	assert_match "$(< err)" '^<3>unknown command'
 	JOURNAL_STREAM=0:0 nvmefwctl flash 2> err || :
 	assert_match "$(< err)" '^nvmefwctl: unknown command'

@@ -17,14 +17,13 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "fuzz.h"
 #include "image.h"
 #include "plan.h"
 #include "state.h"
 #include "text.h"
 
 #define MAX_INPUT 4096
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t len);
 
 static unsigned long good_rules, good_states;
 
@@ -96,7 +95,7 @@ static void try_state(const char *data, size_t len)
 	state_close(&second);
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t len)
+int fuzz_one(const uint8_t *data, size_t len)
 {
 	try_policy((const char *)data, len);
 	try_state((const char *)data, len);
@@ -165,7 +164,7 @@ int main(int argc, char **argv)
 
 		assert(fd >= 0 && !read_all(fd, MAX_INPUT, &s->data, &s->len));
 		close(fd);
-		LLVMFuzzerTestOneInput((uint8_t *)s->data, s->len);
+		fuzz_one((uint8_t *)s->data, s->len);
 	}
 
 	for (long round = atol(argv[2]); round > 0; round--) {
@@ -179,7 +178,7 @@ int main(int argc, char **argv)
 			len = mutate(buf, len, &samples[pick(count)]);
 		/* So that ASan sees a read past the end. */
 		exact = memcpy(must(malloc(len)), buf, len);
-		LLVMFuzzerTestOneInput(exact, len);
+		fuzz_one(exact, len);
 		free(exact);
 	}
 
