@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-2.0
+
+ccflags-y := -I$(src)/include -I$(obj)
+
+fw-objs := activation admin cache core ctrl debugfs decode gate guard history \
+	   image interlock main notify outcome parse plan reading subsys sysfs \
+	   track update view
+fw-objs := $(fw-objs:%=drivers/nvme/fw/%.o)
+
+obj-m := nvme-fw.o
+nvme-fw-y := $(fw-objs)
+
+ifeq ($(KUNIT),1)
+obj-m += nvme-fw-kunit.o
+nvme-fw-kunit-y := $(patsubst $(src)/%.c,%.o,$(wildcard $(src)/drivers/nvme/fw/tests/*.c))
+endif
+
+ifeq ($(GCOV),1)
+GCOV_PROFILE := y
+endif
+
+# The core's private layout comes from its source where that exists, else BTF.
+NVME_SRC ?= $(abspath $(srctree))
+gen-layout := $(src)/scripts/gen-layout $(CURDIR) $(KERNELRELEASE)
+
+$(addprefix $(obj)/,$(fw-objs)): $(obj)/nvme-layout.h
+targets += layout-probe.s
+clean-files += nvme-layout.h layout-probe.c
+
+ifneq ($(wildcard $(NVME_SRC)/drivers/nvme/host/nvme.h),)
+filechk_probe = $(gen-layout) probe $(NVME_SRC)
+$(obj)/layout-probe.c: FORCE
+	$(call filechk,probe)
+
+filechk_layout = $(gen-layout) asm $<
+$(obj)/nvme-layout.h: $(obj)/layout-probe.s FORCE
+	$(call filechk,layout)
+else
+filechk_layout = $(gen-layout) btf
+$(obj)/nvme-layout.h: FORCE
+	$(call filechk,layout)
+endif

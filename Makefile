@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-2.0
+
+KVER ?= $(shell uname -r)
+KDIR ?= /lib/modules/$(KVER)/build
+BUILD ?= $(CURDIR)/build
+
+# Debian's headers know their release only through utsrelease.h.
+RELEASE = $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
+		  $(KDIR)/include/generated/utsrelease.h 2>/dev/null)
+MODULE_DIR = $(abspath $(BUILD))/modules/$(RELEASE)
+
+.PHONY: modules clean
+
+# Kbuild writes beside its sources, so each kernel gets a tree of links.
+modules:
+	@test -n "$(RELEASE)" || { \
+		echo "nvme-fw: no kernel headers in $(KDIR):" \
+		     "install linux-headers-$(KVER), or set KVER or KDIR" >&2; \
+		exit 1; }
+	@mkdir -p $(MODULE_DIR)
+	@find $(MODULE_DIR) -xtype l -delete
+	@cp -rsf $(addprefix $(CURDIR)/,Kbuild drivers include scripts) $(MODULE_DIR)
+	$(MAKE) -C $(KDIR) M=$(MODULE_DIR) modules
+
+clean:
+	rm -rf $(BUILD)
+
+# The DKMS tree holds the module alone.
+-include tools/testing/vm/targets.mk
+-include tools/nvmefwctl/targets.mk
