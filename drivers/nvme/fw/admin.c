@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * One helper for each thing that the module asks of a drive.
+ *
+ * Each command returns the drive's status, NVME_FW_UNANSWERED, NVME_FW_UNSENT
+ * or -ENOMEM. None is retried.
+ */
+#include <linux/bitfield.h>
+#include <linux/pci.h>
+
+#include "fw.h"
+
+/**
+ * nvme_fw_max_transfer() - the largest page-aligned buffer that a queue takes
+ * @q: the admin queue
+ *
+ * Return: the size in bytes
+ */
+u32 nvme_fw_max_transfer(struct request_queue *q)
+{
+	/* No two pages of an image need be adjacent. */
+	u32 pages = min_t(u32, queue_max_segments(q), BIO_MAX_VECS);
+
+	return min_t(u64, (u64)queue_max_hw_sectors(q) << SECTOR_SHIFT, pages * PAGE_SIZE);
+}
+
+static int submit(struct nvme_fw_ctrl *fc, struct nvme_command *cmd, void *buf, u32 len,
+		  u32 timeout_ms, u32 *result)
+{
+	struct request_queue *q = nvme_fw_gate_get_queue(fc);
+	int status = NVME_FW_UNSENT;
+	enum nvme_fw_op op;
+	struct request *rq;
+
+	if (!q)
+		return status;
+	rq = blk_mq_alloc_request(q, nvme_is_write(cmd) ? REQ_OP_DRV_OUT : REQ_OP_DRV_IN, 0);
+	if (IS_ERR(rq))
+		goto put_queue;
+
+	nvme_fw_rq_init(rq, cmd);
+	if (timeout_ms)
+		rq->timeout = msecs_to_jiffies(timeout_ms);
+	if (len) {
+		int err = blk_rq_map_kern(q, rq, buf, len, GFP_KERNEL);
+
+		if (err) {
+			status = err == -ENOMEM ? err : NVME_FW_UNSENT;
+			goto free_request;
+		}
+	}
+
+	fc->gate.tags[rq->tag].own = true;
+	/* A reading must not take the locks that honouring effects needs. */
+	if (nvme_fw_classify(cmd, &op))
+		status = nvme_fw_rq_execute(rq, cmd);
+	else
+		status = nvme_fw_rq_status(rq, blk_execute_rq(rq, false));
+	fc->gate.tags[rq->tag].own = false;
+
+	if (result && status >= 0)
+		*result = nvme_fw_rq_result(rq);
+free_request:
+	blk_mq_free_request(rq);
+put_queue:
+	blk_put_queue(q);
+	return status;
+}
+
+/**
+ * nvme_fw_identify() - Identify, for the controller
+ * @fc: the controller
+ * @id: a buffer fit for DMA
+ *
+ * Return: the status
+ */
+int nvme_fw_identify(struct nvme_fw_ctrl *fc, struct nvme_id_ctrl *id)
+{
+	struct nvme_command cmd = { };
+
+	cmd.identify.opcode = nvme_admin_identify;
+	cmd.identify.cns = NVME_ID_CNS_CTRL;
+	return submit(fc, &cmd, id, sizeof(*id), 0, NULL);
+}
+
+/**
+ * nvme_fw_get_log() - Get Log Page
+ * @fc: the controller
+ * @lid: the page
+ * @nsid: its namespace
+ * @rae: leave the page's asynchronous event for whoever handles it
+ * @log: a buffer fit for DMA
+ * @size: its size
+ *
+ * Return: the status
+ */
+int nvme_fw_get_log(struct nvme_fw_ctrl *fc, u8 lid, u32 nsid, bool rae, void *log, size_t size)
+{
+	struct nvme_command cmd = { };
+
+	cmd.get_log_page.opcode = nvme_admin_get_log_page;
+	cmd.get_log_page.nsid = cpu_to_le32(nsid);
+	cmd.get_log_page.lid = lid;
+	cmd.get_log_page.lsp = rae ? NVME_FW_LOG_RAE : 0;
+	cmd.get_log_page.numdl = cpu_to_le16(size / sizeof(u32) - 1);
+	return submit(fc, &cmd, log, size, 0, NULL);
+}
+
+/**
+ * nvme_fw_download() - Firmware Image Download
+ * @fc: a controller on which a request runs
+ * @data: page-aligned
+ * @offset: in the image, a multiple of 4
+ * @len: a multiple of 4, within nvme_fw_max_transfer()
+ *
+ * Return: the status
+ */
+int nvme_fw_download(struct nvme_fw_ctrl *fc, const void *data, size_t offset, u32 len)
+{
+	struct nvme_command cmd = { };
+
+	cmd.dlfw.opcode = nvme_admin_download_fw;
+	cmd.dlfw.numd = cpu_to_le32(len / sizeof(u32) - 1);
+	cmd.dlfw.offset = cpu_to_le32(offset / sizeof(u32));
+	return submit(fc, &cmd, (void *)data, len, 0, NULL);
+}
+
+/**
+ * nvme_fw_commit() - Firmware Commit
+ * @fc: a controller on which a request runs
+ * @action: the commit action
+ * @target: the slot or the boot partition
+ * @timeout_ms: after this the core resets the controller
+ * @result: set to dword 0 if the drive answered
+ *
+ * Return: the status
+ */
+int nvme_fw_commit(struct nvme_fw_ctrl *fc, enum nvme_fw_action action, unsigned int target,
+		   u32 timeout_ms, u32 *result)
+{
+	u32 cdw10 = FIELD_PREP(NVME_FW_COMMIT_ACTION, action);
+	struct nvme_command cmd = { };
+
+	if (nvme_fw_action_is_boot(action))
+		cdw10 |= FIELD_PREP(NVME_FW_COMMIT_BPID, target);
+	else
+		cdw10 |= FIELD_PREP(NVME_FW_COMMIT_SLOT, target);
+	cmd.common.opcode = nvme_admin_activate_fw;
+	cmd.common.cdw10 = cpu_to_le32(cdw10);
+	return submit(fc, &cmd, NULL, 0, timeout_ms, result);
+}
+
+/**
+ * nvme_fw_boot_active() - read BPINFO.ABPID
+ * @fc: the controller
+ *
+ * The Boot Partition log repeats it, but nothing promises that log. The
+ * module has its own mapping, as the driver drops its one without notice.
+ *
+ * Return: 0 or 1, -EOPNOTSUPP without boot partitions, -ENOMEM or NVME_FW_UNSENT
+ */
+int nvme_fw_boot_active(struct nvme_fw_ctrl *fc)
+{
+	u32 cap_hi = ~0, bpinfo = 0;
+
+	if (!fc->dev->parent || !dev_is_pci(fc->dev->parent))
+		return -EOPNOTSUPP;
+	if (!fc->regs)
+		fc->regs = pci_iomap(to_pci_dev(fc->dev->parent), 0, NVME_REG_DBS);
+	if (!fc->regs)
+		return -ENOMEM;
+
+	/* While the lock is held, the core cannot begin to disable the device. */
+	spin_lock_irq(&fc->subsys->lock);
+	if (fc->link == NVME_FW_LIVE)
+		cap_hi = readl(fc->regs + NVME_REG_CAP + sizeof(u32));
+	if (cap_hi != ~0 && (cap_hi & NVME_FW_CAP_HI_BPS))
+		bpinfo = readl(fc->regs + NVME_REG_BPINFO);
+	spin_unlock_irq(&fc->subsys->lock);
+
+	if (cap_hi == ~0 || bpinfo == ~0)
+		return NVME_FW_UNSENT;
+	if (!(cap_hi & NVME_FW_CAP_HI_BPS))
+		return -EOPNOTSUPP;
+	return FIELD_GET(NVME_FW_BPINFO_ACTIVE, bpinfo);
+}

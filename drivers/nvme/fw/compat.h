@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Every difference between the supported kernels. Distributions backport, so
+ * each is probed for and none goes by version number.
+ */
+#ifndef _NVME_FW_COMPAT_H
+#define _NVME_FW_COMPAT_H
+
+#include <linux/blk-mq.h>
+#include <linux/device.h>
+#include <linux/nvme.h>
+
+#include "nvme-layout.h"
+
+/* Older kernels pass the interface to its callbacks as well. */
+#define COMPAT_CLASS_CALLBACK(older, newer) \
+	__builtin_choose_expr(__same_type(((struct class_interface *)NULL)->remove_dev, \
+					  void (*)(struct device *)), newer, older)
+
+static inline blk_status_t compat_execute_passthru(struct nvme_ctrl *ctrl, struct request *rq,
+						   struct nvme_command *cmd, u32 *effects)
+{
+#ifdef HAVE_nvme_execute_passthru_rq
+	return nvme_execute_passthru_rq(rq, effects) ? BLK_STS_IOERR : BLK_STS_OK;
+#else
+	*effects = nvme_passthru_start(ctrl, NULL, cmd->common.opcode);
+	return blk_execute_rq(rq, false);
+#endif
+}
+
+#endif /* _NVME_FW_COMPAT_H */

@@ -1,0 +1,305 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The only file that knows the private layout of the nvme core.
+ */
+#include <linux/delay.h>
+#include <linux/kernfs.h>
+#include <linux/kobject.h>
+#include <linux/module.h>
+#include <linux/uaccess.h>
+
+#include "compat.h"
+#include "core.h"
+#include "outcome.h"
+
+MODULE_IMPORT_NS(NVME_TARGET_PASSTHRU);
+
+/* A pointer to a member of a private struct, which must be as large as @type */
+#define MEMBER(base, name, type) \
+	((type *)((void *)(base) + LAYOUT_OFFSET_##name + \
+		  BUILD_BUG_ON_ZERO(sizeof(type) != LAYOUT_SIZE_##name)))
+
+#define CTRL(dev, name, type)	MEMBER(dev_get_drvdata(dev), nvme_ctrl_##name, type)
+#define REQ(rq, name, type)	MEMBER(blk_mq_rq_to_pdu(rq), nvme_request_##name, type)
+#define SUBSYS(dev, name, type)	MEMBER(*CTRL(dev, subsys, void *), nvme_subsystem_##name, type)
+
+#define FOLLOWS(first, second) \
+	(LAYOUT_OFFSET_##first + LAYOUT_SIZE_##first <= LAYOUT_OFFSET_##second)
+
+/* These two are written to, and no pointer vouches for them at run time. */
+static_assert(FOLLOWS(nvme_request_cmd, nvme_request_result) &&
+	      FOLLOWS(nvme_request_result, nvme_request_status) &&
+	      FOLLOWS(nvme_request_status, nvme_request_ctrl),
+	      "struct nvme_request does not have the layout that nvme-fw expects");
+
+/* Follow a pointer that a wrong offset may have made up. */
+static void *peek(const void *where)
+{
+	void *value;
+
+	return copy_from_kernel_nofault(&value, where, sizeof(value)) ? NULL : value;
+}
+
+static bool class_is(const struct class *class, const char *name)
+{
+	char found[16];
+
+	return class && !copy_from_kernel_nofault(found, peek(&class->name), strlen(name) + 1) &&
+	       !strncmp(found, name, sizeof(found));
+}
+
+static bool mismatch(struct device *dev, const char *what)
+{
+	dev_err(dev, "nvme-fw: wrong layout for this kernel (%s): rebuild the module\n", what);
+	return false;
+}
+
+/**
+ * nvme_fw_core_class() - find the core's device class, which it does not export
+ *
+ * The class outlives this module, which uses the core's symbols.
+ *
+ * Return: the class, or NULL
+ */
+struct class *nvme_fw_core_class(void)
+{
+	struct kernfs_node *classes = kernfs_find_and_get(kernel_kobj->sd->parent, "class");
+	struct kobject *kobj = classes ? kset_find_obj(to_kset(classes->priv), "nvme") : NULL;
+	struct class *class = NULL;
+
+	if (kobj) {
+		void *private = (void *)to_kset(kobj) - LAYOUT_OFFSET_subsys_private_subsys;
+
+		class = peek(MEMBER(private, subsys_private_class, struct class *));
+	}
+	kobject_put(kobj);
+	kernfs_put(classes);
+	return class_is(class, "nvme") ? class : NULL;
+}
+
+static bool is_waitqueue(wait_queue_head_t *wq)
+{
+	struct list_head *next;
+	wait_queue_head_t copy;
+	int tries;
+
+	/* Its lock cannot be taken yet, so allow for a user of the queue. */
+	for (tries = 0; tries < 10; tries++) {
+		if (copy_from_kernel_nofault(&copy, wq, sizeof(copy)))
+			return false;
+		next = copy.head.next;
+		if (!spin_is_locked(&copy.lock) && next && peek(&next->prev) == &wq->head)
+			return true;
+		fsleep(USEC_PER_MSEC);
+	}
+	return false;
+}
+
+/**
+ * nvme_fw_core_check() - verify the offsets that are used from the start
+ * @dev: the controller
+ *
+ * Return: true if they hold. The log says what does not.
+ */
+bool nvme_fw_core_check(struct device *dev)
+{
+	void *subsys = peek(CTRL(dev, subsys, void *));
+	u32 state;
+
+	if (CTRL(dev, ctrl_device, struct device) != dev ||
+	    peek(CTRL(dev, device, struct device *)) != dev)
+		return mismatch(dev, "device");
+	if (!is_waitqueue(CTRL(dev, state_wq, wait_queue_head_t)))
+		return mismatch(dev, "state_wq");
+	/* A controller that has found its subsystem is no longer new. */
+	smp_rmb();
+	if (get_kernel_nofault(state, CTRL(dev, state, u32)) || state > LAYOUT_NVME_CTRL_DEAD ||
+	    (subsys && state == LAYOUT_NVME_CTRL_NEW))
+		return mismatch(dev, "state");
+	return true;
+}
+
+/**
+ * nvme_fw_core_check_live() - verify the offsets that need a live controller
+ * @dev: the controller, held live
+ *
+ * Return: true if they hold. The log says what does not.
+ */
+bool nvme_fw_core_check_live(struct device *dev)
+{
+	struct blk_mq_tag_set *set = peek(CTRL(dev, admin_tagset, void *));
+	struct request_queue *q = peek(CTRL(dev, admin_q, void *));
+	void *subsys = peek(CTRL(dev, subsys, void *));
+	struct request *rq;
+	u32 type;
+
+	if (!q || !set || peek(&q->tag_set) != set || peek(&q->mq_ops) != peek(&set->ops) ||
+	    set->queue_depth > NVME_AQ_DEPTH)
+		return mismatch(dev, "admin_q");
+
+	rq = set->tags[0]->static_rqs[0];
+	if (peek(REQ(rq, ctrl, void *)) != dev_get_drvdata(dev) ||
+	    !peek(REQ(rq, cmd, void *)))
+		return mismatch(dev, "nvme_request");
+
+	if (!subsys || !class_is(peek(&SUBSYS(dev, dev, struct device)->class), "nvme-subsystem") ||
+	    get_kernel_nofault(type, SUBSYS(dev, subtype, u32)) ||
+	    (type != NVME_NQN_NVME && type != NVME_NQN_DISC))
+		return mismatch(dev, "subsys");
+	return true;
+}
+
+enum nvme_fw_link nvme_fw_core_link(struct device *dev)
+{
+	switch (READ_ONCE(*CTRL(dev, state, u32))) {
+	case LAYOUT_NVME_CTRL_NEW:
+	case LAYOUT_NVME_CTRL_RESETTING:
+		return NVME_FW_DOWN;
+	case LAYOUT_NVME_CTRL_CONNECTING:
+		return NVME_FW_CONNECTING;
+	case LAYOUT_NVME_CTRL_LIVE:
+		return NVME_FW_LIVE;
+	default:
+		return NVME_FW_GONE;
+	}
+}
+
+wait_queue_head_t *nvme_fw_core_state_wq(struct device *dev)
+{
+	return CTRL(dev, state_wq, wait_queue_head_t);
+}
+
+struct request_queue *nvme_fw_core_admin_q(struct device *dev)
+{
+	return *CTRL(dev, admin_q, struct request_queue *);
+}
+
+const void *nvme_fw_core_subsys(struct device *dev)
+{
+	return *CTRL(dev, subsys, void *);
+}
+
+bool nvme_fw_core_is_discovery(struct device *dev)
+{
+	return *SUBSYS(dev, subtype, u32) == NVME_NQN_DISC;
+}
+
+static ssize_t show_core_attr(struct device *dev, const char *name, char *page)
+{
+	const struct attribute_group **group;
+	struct device_attribute *dev_attr;
+	struct attribute *const *attr;
+
+	for (group = dev->groups; group && *group; group++) {
+		for (attr = (*group)->attrs; attr && *attr; attr++) {
+			if (strcmp((*attr)->name, name))
+				continue;
+			dev_attr = container_of(*attr, struct device_attribute, attr);
+			return dev_attr->show(dev, dev_attr, page);
+		}
+	}
+	return -ENOENT;
+}
+
+/**
+ * nvme_fw_core_set_revision() - bring the core's firmware_rev up to date
+ * @dev: the controller
+ * @fr: FR, as the drive gave it
+ *
+ * The core itself writes this field with no lock. Its offset is checked
+ * against what the core shows before anything is written.
+ *
+ * Return: 0, -ENOMEM, or -EINVAL if the check failed
+ */
+int nvme_fw_core_set_revision(struct device *dev, const char *fr)
+{
+	char *field = SUBSYS(dev, firmware_rev, struct { char fr[NVME_FW_REV_LEN]; })->fr;
+	char old[NVME_FW_REV_LEN + 1] = "";
+	char *page;
+	bool same;
+
+	if (!copy_from_kernel_nofault(old, field, NVME_FW_REV_LEN) &&
+	    !memcmp(old, fr, NVME_FW_REV_LEN))
+		return 0;
+
+	page = (char *)get_zeroed_page(GFP_KERNEL);
+	if (!page)
+		return -ENOMEM;
+	same = show_core_attr(dev, "firmware_rev", page) == strlen(old) + 1 &&
+	       str_has_prefix(page, old) == strlen(old);
+	free_page((unsigned long)page);
+
+	if (same)
+		memcpy(field, fr, NVME_FW_REV_LEN);
+	else if (nvme_fw_core_link(dev) == NVME_FW_LIVE)
+		mismatch(dev, "firmware_rev");
+	return same ? 0 : -EINVAL;
+}
+
+struct device *nvme_fw_rq_dev(struct request *rq)
+{
+	return MEMBER(*REQ(rq, ctrl, void *), nvme_ctrl_ctrl_device, struct device);
+}
+
+const struct nvme_command *nvme_fw_rq_cmd(struct request *rq)
+{
+	return *REQ(rq, cmd, struct nvme_command *);
+}
+
+/**
+ * nvme_fw_rq_status() - how a request ended
+ * @rq: the request
+ * @err: the block layer's view
+ *
+ * Return: the drive's status, NVME_FW_UNANSWERED or NVME_FW_UNSENT
+ */
+int nvme_fw_rq_status(struct request *rq, blk_status_t err)
+{
+	int status = *REQ(rq, status, u16) & NVME_FW_STATUS_CODE;
+
+	/* The host makes these up when it gives up on a command. */
+	if (status == NVME_SC_HOST_ABORTED_CMD || status == NVME_SC_HOST_PATH_ERROR)
+		return NVME_FW_UNANSWERED;
+	return err && !status ? NVME_FW_UNSENT : status;
+}
+
+u32 nvme_fw_rq_result(struct request *rq)
+{
+	return le32_to_cpu(REQ(rq, result, union nvme_result)->u32);
+}
+
+/**
+ * nvme_fw_rq_refuse() - give a request the status that its submitter will see
+ * @rq: a request that ->queue_rq() is about to fail
+ * @status: the NVMe status
+ */
+void nvme_fw_rq_refuse(struct request *rq, u16 status)
+{
+	*REQ(rq, status, u16) = status;
+	REQ(rq, result, union nvme_result)->u64 = 0;
+}
+
+void nvme_fw_rq_init(struct request *rq, struct nvme_command *cmd)
+{
+	nvme_init_request(rq, cmd);
+}
+
+/**
+ * nvme_fw_rq_execute() - run a command as an ioctl would, effects and all
+ * @rq: the request. Holding it keeps the driver from unmapping the controller,
+ *	which nvme_passthru_end() may touch.
+ * @cmd: its command
+ *
+ * Return: as nvme_fw_rq_status()
+ */
+int nvme_fw_rq_execute(struct request *rq, struct nvme_command *cmd)
+{
+	struct nvme_ctrl *ctrl = *REQ(rq, ctrl, struct nvme_ctrl *);
+	u32 effects;
+	int status;
+
+	status = nvme_fw_rq_status(rq, compat_execute_passthru(ctrl, rq, cmd, &effects));
+	if (effects)
+		nvme_passthru_end(ctrl, NULL, effects, cmd, status);
+	return status;
+}

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Turn the drive's data into bounded values and printable text.
+ */
+#include <linux/bitfield.h>
+#include <linux/minmax.h>
+#include <linux/string_helpers.h>
+
+#include "decode.h"
+
+static size_t unpadded_len(const char *bytes, size_t len)
+{
+	while (len && (bytes[len - 1] == ' ' || !bytes[len - 1]))
+		len--;
+	return len;
+}
+
+/**
+ * nvme_fw_escape() - make a padded field safe to print
+ * @text: NVME_FW_TEXT_SIZE(@len) bytes
+ * @bytes: the field
+ * @len: its size
+ *
+ * Return: @text
+ */
+char *nvme_fw_escape(char *text, const char *bytes, size_t len)
+{
+	int end = string_escape_mem(bytes, unpadded_len(bytes, len), text, 4 * len,
+				    ESCAPE_HEX | ESCAPE_NAP | ESCAPE_APPEND, "\\");
+
+	text[end] = '\0';
+	return text;
+}
+
+/**
+ * nvme_fw_rev_text() - format a revision
+ * @text: NVME_FW_REV_TEXT bytes
+ * @rev: the revision
+ *
+ * Return: @text
+ */
+char *nvme_fw_rev_text(char *text, const struct nvme_fw_rev *rev)
+{
+	return nvme_fw_escape(text, rev->bytes, sizeof(rev->bytes));
+}
+
+/* Drives pad FR and the slot log differently, and the two must compare. */
+static void decode_rev(struct nvme_fw_rev *rev, const void *raw)
+{
+	memcpy_and_pad(rev->bytes, sizeof(rev->bytes), raw,
+		       unpadded_len(raw, NVME_FW_REV_LEN), 0);
+}
+
+/**
+ * nvme_fw_decode_id() - decode Identify Controller
+ * @id: the result
+ * @raw: the drive's data
+ */
+void nvme_fw_decode_id(struct nvme_fw_id *id, const struct nvme_id_ctrl *raw)
+{
+	const __le16 *domain = (const void *)raw + NVME_FW_ID_DOMAIN_OFFSET;
+
+	*id = (struct nvme_fw_id) {
+		.granularity = raw->fwug * NVME_FW_FWUG_UNIT,
+		.max_activation_ms = le16_to_cpu(raw->mtfa) * NVME_FW_MTFA_UNIT_MS,
+		.slot_count = FIELD_GET(NVME_FW_FRMW_SLOTS, raw->frmw) ?: 1,
+		.slot1_read_only = raw->frmw & NVME_FW_FRMW_SLOT1_RO,
+		.no_reset = raw->frmw & NVME_FW_FRMW_NO_RESET,
+		.mud = raw->frmw & NVME_FW_FRMW_MUD,
+		.update = le16_to_cpu(raw->oacs) & NVME_FW_OACS_FIRMWARE,
+		.sanitize = le32_to_cpu(raw->sanicap) & NVME_FW_SANICAP_ACTIONS,
+		.rae = le32_to_cpu(raw->ver) >= NVME_VS(1, 3, 0),
+	};
+	if (raw->fwug == NVME_FW_FWUG_UNRESTRICTED)
+		id->granularity = sizeof(u32);
+	if (le32_to_cpu(raw->ctratt) & NVME_FW_CTRATT_DOMAINS)
+		id->domain = le16_to_cpup(domain);
+	decode_rev(&id->running, raw->fr);
+}
+
+/**
+ * nvme_fw_decode_slots() - decode the Firmware Slot Information log
+ * @slots: the result
+ * @raw: the drive's data
+ * @id: from the same reading
+ */
+void nvme_fw_decode_slots(struct nvme_fw_slots *slots, const struct nvme_fw_slot_info_log *raw,
+			  const struct nvme_fw_id *id)
+{
+	unsigned int i;
+
+	*slots = (struct nvme_fw_slots) {
+		.running = id->running,
+		.active = FIELD_GET(NVME_FW_AFI_ACTIVE, raw->afi),
+		.next = FIELD_GET(NVME_FW_AFI_NEXT, raw->afi),
+	};
+	for (i = 1; i <= id->slot_count; i++)
+		decode_rev(&slots->slot[i], &raw->frs[i - 1]);
+}

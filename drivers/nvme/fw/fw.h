@@ -1,0 +1,343 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The objects of nvme-fw. Documentation/internals.md explains how they hook
+ * the nvme core and what keeps each alive.
+ *
+ * Unless a field says otherwise, the lock of the subsystem guards it, in all of
+ * the subsystem's domains and controllers.
+ */
+#ifndef _NVME_FW_H
+#define _NVME_FW_H
+
+#include <linux/kfifo.h>
+#include <linux/ratelimit.h>
+#include <linux/workqueue.h>
+
+#include "core.h"
+#include "history.h"
+#include "parse.h"
+#include "plan.h"
+#include "view.h"
+
+/**
+ * struct nvme_fw_subsys - an NVM subsystem, the scope of the interlock
+ * @node: in the list of subsystems, under that list's lock
+ * @key: the core's subsystem, which each controller keeps alive
+ * @lock: taken from interrupts; nothing is waited for under it
+ * @wait: for all who wait on what @lock guards
+ * @ctrls: its controllers
+ * @interlock: the rules' state
+ * @epoch: moves on whenever the drive may have changed
+ * @sanitize_progress: in percent, while one runs
+ * @sanitize_nsid: the namespace, if that is all that is being sanitized
+ * @sanitize_since: when the module learned of it, in jiffies
+ * @sanitize_poll_at: when to ask about it next
+ * @history: the latest commands
+ */
+struct nvme_fw_subsys {
+	struct list_head node;
+	const void *key;
+	spinlock_t lock;	/* see above */
+	wait_queue_head_t wait;
+	struct list_head ctrls;
+	struct nvme_fw_interlock interlock;
+	unsigned int epoch;
+	u8 sanitize_progress;
+	u32 sanitize_nsid;
+	unsigned long sanitize_since;
+	unsigned long sanitize_poll_at;
+	struct nvme_fw_history history;
+};
+
+/**
+ * struct nvme_fw_domain - the controllers that share a set of slots
+ * @users: their number
+ * @id: the domain identifier
+ * @act: the slots, and what is pending
+ * @log: the slot log as last read
+ * @unannounced: commits whose event waits for the next reading
+ * @activate_by: when an immediate activation is overdue, in jiffies
+ */
+struct nvme_fw_domain {
+	unsigned int users;
+	u16 id;
+	struct nvme_fw_activation act;
+	struct nvme_fw_slot_info_log log;
+	unsigned int unannounced;
+	unsigned long activate_by;
+};
+
+/**
+ * struct nvme_fw_gate - the hook on an admin queue
+ * @q: the queue, with a reference
+ * @retired: a queue that the core has replaced, until a work item can put it
+ * @real: the driver's operations
+ * @ops: a copy, with ->queue_rq() wrapped
+ * @settled: no command from before the hook is left
+ * @hooked: requests whose ->end_io() is the module's
+ * @tags: belongs to whoever holds that tag
+ * @tags.end_io: the request's own
+ * @tags.record: its number in the history
+ * @tags.own: the module sent it
+ */
+struct nvme_fw_gate {
+	struct request_queue *q;
+	struct request_queue *retired;
+	const struct blk_mq_ops *real;
+	struct blk_mq_ops ops;
+	bool settled;
+	unsigned int hooked;
+	struct {
+		rq_end_io_fn *end_io;
+		u32 record;
+		bool own;
+	} tags[NVME_AQ_DEPTH];
+};
+
+/**
+ * struct nvme_fw_cache - when a controller was read, and when it will be
+ * @work: the only place that reads the drive
+ * @epoch: of the subsystem, at the last reading
+ * @readings: their number, failed ones too
+ * @asked: counts demands for a reading
+ * @answered: @asked when the last reading began
+ * @read_at: when it ended, in jiffies
+ * @status: its first failure, or 0
+ * @vouched: it told whether the drive is sanitizing
+ * @has_slots: it got the slot log
+ * @again: another is due shortly
+ * @retries: such readings in a row
+ * @timeouts: readings in a row that the drive left hanging
+ * @awaited: a reader has waited for the next one
+ * @wait_until: when readers give up on it
+ * @told_core: the revision last passed to the core; the work's own
+ */
+struct nvme_fw_cache {
+	struct delayed_work work;
+	unsigned int epoch;
+	unsigned int readings;
+	unsigned int asked;
+	unsigned int answered;
+	unsigned long read_at;
+	int status;
+	bool vouched;
+	bool has_slots;
+	bool again;
+	unsigned int retries;
+	unsigned int timeouts;
+	bool awaited;
+	unsigned long wait_until;
+	struct nvme_fw_rev told_core;
+};
+
+/**
+ * struct nvme_fw_job - how others steer the request on a controller
+ * @running: there is one
+ * @commit_sent: it can no longer be stopped
+ * @stop: the result with which it must end, or NVME_FW_NONE
+ * @verdict: what the rules said to its last command
+ */
+struct nvme_fw_job {
+	bool running;
+	bool commit_sent;
+	enum nvme_fw_result stop;
+	enum nvme_fw_verdict verdict;
+};
+
+enum nvme_fw_event_type {
+	NVME_FW_EV_READY,
+	NVME_FW_EV_COMMITTED,
+	NVME_FW_EV_ACTIVATED,
+	NVME_FW_EV_ACTIVATION_FAILED,
+	NVME_FW_EV_SANITIZE_STARTED,
+	NVME_FW_EV_SANITIZE_FINISHED,
+};
+
+/**
+ * struct nvme_fw_event - a uevent, with the values of the moment it happened
+ * @running: the revision
+ * @type: an &enum nvme_fw_event_type
+ * @has_slots: the rest is known
+ * @active: CAFS
+ * @next: NAFS
+ * @pending: an &enum nvme_fw_pending
+ */
+struct nvme_fw_event {
+	struct nvme_fw_rev running;
+	u8 type;
+	bool has_slots;
+	u8 active;
+	u8 next;
+	u8 pending;
+};
+
+/**
+ * struct nvme_fw_notify - what user space has been told; the work's own
+ * @work: the only place that tells it
+ * @published: fw/ exists
+ * @features: which of its files do
+ * @told: the values that poll() was last woken for
+ * @debugfs: the controller's directory
+ * @events: yet to be sent; under the subsystem's lock
+ */
+struct nvme_fw_notify {
+	struct delayed_work work;
+	bool published;
+	u32 features;
+	struct nvme_fw_view told;
+	struct dentry *debugfs;
+
+	DECLARE_KFIFO(events, struct nvme_fw_event, 32);
+};
+
+/**
+ * struct nvme_fw_stats - counters for debugfs
+ * @failed_readings: readings in which a command failed
+ * @sent: commands from any tool, by &enum nvme_fw_op
+ * @refused: other tools' commands that were turned away
+ */
+struct nvme_fw_stats {
+	unsigned long failed_readings;
+	unsigned long sent[NVME_FW_NR_OPS];
+	unsigned long refused;
+};
+
+/**
+ * struct nvme_fw_ctrl - the module's side of an nvme controller
+ * @dev: its class device, with a reference
+ * @watch: on the core's state_wq, whose lock guards the next three
+ * @ignored: it is a discovery controller, or the layout is wrong
+ * @spare: becomes @subsys, if this is its first controller to go live
+ * @subsys: set once, when it first goes live
+ * @rearm: finishes a change of admin queue
+ * @regs: its PCI registers, or NULL; belongs to the cache's work
+ * @log_limit: for the kernel log
+ * @node: in the subsystem
+ * @link: its state
+ * @was_reset: the core has set it up anew since it was last live
+ * @holds_data: its part of the interlock's state
+ * @domain: set, with @id, by the first reading
+ * @id: from the last reading
+ * @boot_active: likewise; negative without boot partitions
+ * @max_transfer: of its admin queue
+ * @settings: from the user
+ * @progress: of the running request, or the end of the last
+ * @job: see &struct nvme_fw_job
+ * @gate: see &struct nvme_fw_gate
+ * @cache: see &struct nvme_fw_cache
+ * @notify: see &struct nvme_fw_notify
+ * @stats: see &struct nvme_fw_stats
+ * @rcu: the block layer may still be looking at @gate.ops
+ */
+struct nvme_fw_ctrl {
+	struct device *dev;
+	struct wait_queue_entry watch;
+	bool ignored;
+	struct nvme_fw_subsys *spare;
+	struct nvme_fw_subsys *subsys;
+	struct work_struct rearm;
+	void __iomem *regs;
+	struct ratelimit_state log_limit;
+
+	struct list_head node;
+	enum nvme_fw_link link;
+	bool was_reset;
+	bool holds_data;
+	struct nvme_fw_domain *domain;
+	struct nvme_fw_id id;
+	s8 boot_active;
+	u32 max_transfer;
+	struct nvme_fw_settings settings;
+	struct nvme_fw_progress progress;
+	struct nvme_fw_job job;
+	struct nvme_fw_gate gate;
+	struct nvme_fw_cache cache;
+	struct nvme_fw_notify notify;
+	struct nvme_fw_stats stats;
+	struct rcu_head rcu;
+};
+
+/* Limited for each controller, so that one drive cannot silence another */
+__printf(2, 3) void nvme_fw_warn(struct nvme_fw_ctrl *fc, const char *fmt, ...);
+
+/* main.c */
+extern unsigned int nvme_fw_max_age_ms;
+extern unsigned int nvme_fw_max_image_mb;
+extern bool nvme_fw_guard;
+extern struct workqueue_struct *nvme_fw_wq;
+
+struct nvme_fw_ctrl *nvme_fw_find(struct device *dev);
+
+/* ctrl.c */
+struct nvme_fw_ctrl *nvme_fw_ctrl_alloc(struct device *dev);
+void nvme_fw_ctrl_start(struct nvme_fw_ctrl *fc);
+void nvme_fw_ctrl_abandon(struct nvme_fw_ctrl *fc);
+void nvme_fw_ctrl_stop(struct nvme_fw_ctrl *fc);
+void nvme_fw_ctrl_free(struct nvme_fw_ctrl *fc);
+
+/* subsys.c */
+void nvme_fw_subsys_join(struct nvme_fw_ctrl *fc);
+void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc);
+void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare);
+
+/* track.c */
+enum nvme_fw_verdict nvme_fw_track(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in);
+void nvme_fw_track_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link);
+void nvme_fw_track_done(struct nvme_fw_ctrl *fc, const struct nvme_command *cmd,
+			enum nvme_fw_op op, bool own, int status);
+void nvme_fw_track_sanitize(struct nvme_fw_ctrl *fc, enum nvme_fw_sanitize state, u8 progress);
+void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info_log *log,
+			 bool overdue);
+
+/* gate.c */
+bool nvme_fw_gate_arm(struct nvme_fw_ctrl *fc);
+void nvme_fw_gate_settle(struct nvme_fw_ctrl *fc);
+void nvme_fw_gate_disarm(struct nvme_fw_ctrl *fc);
+struct request_queue *nvme_fw_gate_get_queue(struct nvme_fw_ctrl *fc);
+
+/* guard.c */
+bool nvme_fw_classify(const struct nvme_command *cmd, enum nvme_fw_op *op);
+bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq, enum nvme_fw_op op);
+
+/* admin.c */
+u32 nvme_fw_max_transfer(struct request_queue *q);
+int nvme_fw_identify(struct nvme_fw_ctrl *fc, struct nvme_id_ctrl *id);
+int nvme_fw_get_log(struct nvme_fw_ctrl *fc, u8 lid, u32 nsid, bool rae, void *log, size_t size);
+int nvme_fw_download(struct nvme_fw_ctrl *fc, const void *data, size_t offset, u32 len);
+int nvme_fw_commit(struct nvme_fw_ctrl *fc, enum nvme_fw_action action, unsigned int target,
+		   u32 timeout_ms, u32 *result);
+int nvme_fw_boot_active(struct nvme_fw_ctrl *fc);
+
+/* cache.c */
+void nvme_fw_cache_init(struct nvme_fw_ctrl *fc);
+bool nvme_fw_cache_can_read(struct nvme_fw_ctrl *fc);
+void nvme_fw_cache_kick(struct nvme_fw_ctrl *fc);
+void nvme_fw_cache_invalidate(struct nvme_fw_subsys *subsys);
+void nvme_fw_cache_get(struct nvme_fw_ctrl *fc);
+int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, const enum nvme_fw_result *stop);
+void nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, bool immediate);
+
+/* update.c */
+int nvme_fw_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, char *line,
+		   size_t len);
+int nvme_fw_cancel(struct nvme_fw_ctrl *fc);
+
+/* notify.c */
+void nvme_fw_notify_init(struct nvme_fw_ctrl *fc);
+void nvme_fw_notify(struct nvme_fw_ctrl *fc);
+void nvme_fw_notify_soon(struct nvme_fw_ctrl *fc);
+void nvme_fw_notify_event(struct nvme_fw_ctrl *fc, enum nvme_fw_event_type type);
+void nvme_fw_notify_exit(struct nvme_fw_ctrl *fc);
+
+/* sysfs.c */
+int nvme_fw_sysfs_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *view);
+int nvme_fw_sysfs_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *old,
+			 const struct nvme_fw_view *view);
+void nvme_fw_sysfs_remove(struct nvme_fw_ctrl *fc);
+
+/* debugfs.c */
+void nvme_fw_debugfs_init(void);
+void nvme_fw_debugfs_exit(void);
+struct dentry *nvme_fw_debugfs_add(struct nvme_fw_ctrl *fc);
+
+#endif /* _NVME_FW_H */

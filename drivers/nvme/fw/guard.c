@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Decide whether a command goes to the drive, and say why when it does not.
+ */
+#include <linux/bitfield.h>
+
+#include "fw.h"
+
+static const u16 pending_status[NVME_FW_NR_PENDING] = {
+	[NVME_FW_PENDING_CONTROLLER]	= NVME_SC_FW_NEEDS_RESET,
+	[NVME_FW_PENDING_CONVENTIONAL]	= NVME_SC_FW_NEEDS_CONV_RESET,
+	[NVME_FW_PENDING_SUBSYSTEM]	= NVME_SC_FW_NEEDS_SUBSYS_RESET,
+};
+
+static const char *const op_names[NVME_FW_NR_OPS] = {
+	[NVME_FW_OP_DOWNLOAD]	= "Firmware Image Download",
+	[NVME_FW_OP_COMMIT]	= "Firmware Commit",
+	[NVME_FW_OP_ERASE]	= "Sanitize",
+	[NVME_FW_OP_RECOVER]	= "Sanitize",
+};
+
+/**
+ * nvme_fw_classify() - whether the rules are about an admin command
+ * @cmd: the command
+ * @op: set to its kind if so
+ *
+ * Return: true if so
+ */
+bool nvme_fw_classify(const struct nvme_command *cmd, enum nvme_fw_op *op)
+{
+	u32 action = FIELD_GET(NVME_FW_SANACT, le32_to_cpu(cmd->common.cdw10));
+
+	switch (cmd->common.opcode) {
+	case nvme_admin_download_fw:
+		*op = NVME_FW_OP_DOWNLOAD;
+		return true;
+	case nvme_admin_activate_fw:
+		*op = NVME_FW_OP_COMMIT;
+		return true;
+	case nvme_admin_sanitize_nvm:
+	case NVME_FW_OPC_SANITIZE_NS:
+		if (action == NVME_FW_SANACT_EXIT_FAILURE || action == NVME_FW_SANACT_EXIT_VERIFY)
+			*op = NVME_FW_OP_RECOVER;
+		else
+			*op = NVME_FW_OP_ERASE;
+		return true;
+	default:
+		return false;
+	}
+}
+
+/* A Sanitize covers every domain, so it waits for the widest reset of them all. */
+static enum nvme_fw_pending widest_pending(struct nvme_fw_subsys *subsys, struct device **where)
+{
+	enum nvme_fw_pending widest = NVME_FW_PENDING_NONE;
+	struct nvme_fw_ctrl *fc;
+
+	list_for_each_entry(fc, &subsys->ctrls, node) {
+		if (fc->domain && nvme_fw_activation_blocking(&fc->domain->act) > widest) {
+			widest = fc->domain->act.pending;
+			*where = fc->dev;
+		}
+	}
+	return widest;
+}
+
+/*
+ * This is the last look before the drive. A request may have waited in a stopped
+ * queue through a whole reset, which discards the pieces sent before it.
+ */
+static bool admit_own(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in)
+{
+	if (fc->job.stop)
+		return false;
+	fc->job.verdict = nvme_fw_track(fc, in);
+	return fc->job.verdict == NVME_FW_ALLOW;
+}
+
+/* Returns the status with which to refuse the command, or 0. */
+static u16 judge_foreign(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in)
+{
+	struct device *where = fc->dev;
+
+	in->guard = READ_ONCE(nvme_fw_guard);
+	in->pending = widest_pending(fc->subsys, &where);
+
+	switch (nvme_fw_track(fc, in)) {
+	case NVME_FW_ALLOW:
+		return 0;
+	case NVME_FW_DENY_PENDING:
+		nvme_fw_warn(fc, "refused Sanitize: an activation on %s waits for a %s reset; reset it, write the running slot to fw/activate, or set nvme_fw.guard=0",
+			     dev_name(where), nvme_fw_pending_words[in->pending]);
+		/* If the belief is stale, the next try gets through. */
+		nvme_fw_cache_invalidate(fc->subsys);
+		return pending_status[in->pending];
+	default:
+		nvme_fw_warn(fc, "refused %s: a firmware request is running; wait for it, write 1 to fw/cancel, or set nvme_fw.guard=0",
+			     op_names[in->op]);
+		return NVME_SC_CMD_SEQ_ERROR;
+	}
+}
+
+/**
+ * nvme_fw_guard_admit() - put a command before the rules
+ * @fc: the controller
+ * @rq: its request, in ->queue_rq()
+ * @op: its kind
+ *
+ * Context: the subsystem's lock is held.
+ * Return: true if it is now in flight, and owes a nvme_fw_track_done()
+ */
+bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq, enum nvme_fw_op op)
+{
+	bool own = fc->gate.tags[rq->tag].own;
+	struct nvme_fw_input in = { .type = NVME_FW_IN_SEND, .op = op, .own = own };
+	u16 refusal = 0;
+
+	if (!own)
+		refusal = judge_foreign(fc, &in);
+	else if (!admit_own(fc, &in))
+		return false;
+
+	fc->gate.tags[rq->tag].record = nvme_fw_history_add(&fc->subsys->history,
+							    MINOR(fc->dev->devt),
+							    nvme_fw_rq_cmd(rq), own, refusal);
+	if (refusal) {
+		nvme_fw_rq_refuse(rq, refusal);
+		fc->stats.refused++;
+		return false;
+	}
+
+	fc->stats.sent[op]++;
+	if (op == NVME_FW_OP_COMMIT) {
+		fc->job.commit_sent |= own;
+		/* No reader waits behind a commit. */
+		wake_up_all(&fc->subsys->wait);
+	}
+	return true;
+}

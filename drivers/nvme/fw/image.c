@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Read an image, from a path or through the firmware loader.
+ *
+ * All of it is read before any is sent: IMA judges whole files, and the file
+ * may live on the drive that is being updated.
+ */
+#include <linux/file.h>
+#include <linux/fs.h>
+#include <linux/kernel_read_file.h>
+#include <linux/namei.h>
+#include <linux/slab.h>
+#include <linux/vmalloc.h>
+
+#include "image.h"
+
+/* Opening a FIFO blocks and opening a device acts on it, so look first. */
+static struct file *open_regular(const char *name)
+{
+	struct file *file;
+	struct path path;
+	int err;
+
+	err = kern_path(name, LOOKUP_FOLLOW, &path);
+	if (err)
+		return ERR_PTR(err);
+	if (d_is_reg(path.dentry))
+		file = file_open_root(&path, "", O_RDONLY | O_LARGEFILE, 0);
+	else
+		file = ERR_PTR(d_is_dir(path.dentry) ? -EISDIR : -EINVAL);
+	path_put(&path);
+	return file;
+}
+
+static int load_path(struct nvme_fw_image *image, const char *name, size_t limit)
+{
+	struct file *file = open_regular(name);
+	void *data = NULL;
+	ssize_t size = 0;
+
+	if (IS_ERR(file))
+		return PTR_ERR(file);
+	/* It refuses a file over the limit before it allocates or reads. */
+	if (i_size_read(file_inode(file)))
+		size = kernel_read_file(file, 0, &data, limit, NULL, READING_FIRMWARE);
+	fput(file);
+	if (size < 0)
+		return size;
+
+	image->data = data;
+	image->size = size;
+	return 0;
+}
+
+/* The loader tells no size, but it can be asked for the byte past the limit. */
+static bool loader_exceeds(struct device *dev, const char *name, size_t limit)
+{
+	const struct firmware *fw;
+	bool exceeds;
+	u8 byte;
+
+	if (request_partial_firmware_into_buf(&fw, name, dev, &byte, 1, limit))
+		return false;
+	exceeds = fw->size;
+	release_firmware(fw);
+	return exceeds;
+}
+
+/* It says EINVAL both for a directory and for an empty file. */
+static bool loader_has_file(struct device *dev, const char *name)
+{
+	char *inside = kasprintf(GFP_KERNEL, "%s/.", name);
+	const struct firmware *fw = NULL;
+	bool is_file;
+
+	is_file = inside && request_firmware_direct(&fw, inside, dev) == -ENOTDIR;
+	release_firmware(fw);
+	kfree(inside);
+	return is_file;
+}
+
+static int load_named(struct nvme_fw_image *image, struct device *dev, const char *name,
+		      size_t limit)
+{
+	int err;
+
+	if (loader_exceeds(dev, name, limit))
+		return -EFBIG;
+	err = request_firmware_direct(&image->fw, name, dev);
+	if (err)
+		return err == -EINVAL && loader_has_file(dev, name) ? 0 : err;
+
+	image->data = image->fw->data;
+	image->size = image->fw->size;
+	/* A compressed file shows its size only now. */
+	return image->size > limit ? -EFBIG : 0;
+}
+
+static void stand_in_release(struct device *dev)
+{
+	kfree(dev);
+}
+
+/*
+ * The loader remembers each name that a device has asked for, and reads them
+ * all again at every suspend. So ask with a device that is never registered.
+ */
+static int load_with_stand_in(struct nvme_fw_image *image, struct device *ctrl, const char *name,
+			      size_t limit)
+{
+	struct device *dev = kzalloc(sizeof(*dev), GFP_KERNEL);
+	int err;
+
+	if (!dev)
+		return -ENOMEM;
+	device_initialize(dev);
+	dev->release = stand_in_release;
+	err = dev_set_name(dev, "%s", dev_name(ctrl)) ?: load_named(image, dev, name, limit);
+	put_device(dev);
+	return err;
+}
+
+/**
+ * nvme_fw_image_load() - read an image
+ * @image: zeroed; pass it to nvme_fw_image_free() whatever is returned
+ * @dev: the controller
+ * @name: an absolute path, opened as the current task, or a name for the loader
+ * @limit: the largest size to take
+ *
+ * Return: 0, also for an empty file; -EFBIG over the limit; or another errno
+ */
+int nvme_fw_image_load(struct nvme_fw_image *image, struct device *dev, const char *name,
+		       size_t limit)
+{
+	if (name[0] == '/')
+		return load_path(image, name, limit);
+	return load_with_stand_in(image, dev, name, limit);
+}
+
+/**
+ * nvme_fw_image_free() - give an image's memory back
+ * @image: the image; it is left zeroed
+ */
+void nvme_fw_image_free(struct nvme_fw_image *image)
+{
+	if (image->fw)
+		release_firmware(image->fw);
+	else
+		vfree(image->data);
+	*image = (struct nvme_fw_image) { };
+}

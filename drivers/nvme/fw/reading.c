@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Ask a drive for its state, with no command that Identify does not promise.
+ */
+#include <linux/bitfield.h>
+#include <linux/slab.h>
+
+#include "reading.h"
+
+static bool succeeded(struct nvme_fw_reading *r, int status, unsigned long sent)
+{
+	if (status == NVME_FW_UNANSWERED && time_after_eq(jiffies, sent + admin_timeout * HZ))
+		r->timed_out = true;
+	r->status = r->status ?: status;
+	return !status;
+}
+
+/* After an activation the core keeps the old revision, or takes a wrong one. */
+static void tell_core(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r, const char *fr)
+{
+	int err;
+
+	/* Domains share the field, so each writes only its own changes. */
+	if (nvme_fw_rev_equal(&fc->cache.told_core, &r->id.running))
+		return;
+	err = nvme_fw_core_set_revision(fc->dev, fr);
+	if (err == -ENOMEM)
+		r->status = r->status ?: err;
+	else
+		fc->cache.told_core = r->id.running;
+}
+
+static bool read_id(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
+{
+	struct nvme_id_ctrl *raw = r->buf;
+	unsigned long sent = jiffies;
+
+	if (!succeeded(r, nvme_fw_identify(fc, raw), sent))
+		return false;
+	r->boot_active = nvme_fw_boot_active(fc);
+	if (r->boot_active < 0 && r->boot_active != -EOPNOTSUPP)
+		return succeeded(r, r->boot_active, sent);
+
+	nvme_fw_decode_id(&r->id, raw);
+	r->has_id = true;
+	tell_core(fc, r, raw->fr);
+	return true;
+}
+
+static void read_sanitize_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
+{
+	struct nvme_fw_sanitize_log *log = r->buf;
+	unsigned long sent = jiffies;
+	u32 nsid = r->sanitize_nsid;
+	int status;
+
+	if (!r->id.sanitize || r->skip_sanitize)
+		return;
+
+	r->sanitize_nsid = 0;
+	status = nvme_fw_get_log(fc, NVME_FW_LOG_SANITIZE, nsid ?: NVME_NSID_ALL, r->id.rae,
+				 log, sizeof(*log));
+	if (!succeeded(r, status, sent))
+		return;
+
+	switch (FIELD_GET(NVME_FW_SSTAT_STATUS, le16_to_cpu(log->sstat))) {
+	case NVME_FW_SSTAT_RUNNING:
+		r->sanitize = NVME_FW_SAN_RUNNING;
+		r->progress = le16_to_cpu(log->sprog) * 100 / NVME_FW_SPROG_SCALE;
+		r->sanitize_nsid = nsid;
+		break;
+	case NVME_FW_SSTAT_FAILED:
+		r->sanitize = NVME_FW_SAN_FAILED;
+		break;
+	default:
+		r->sanitize = NVME_FW_SAN_IDLE;
+	}
+}
+
+/* Its fate outranks the sanitize log, which may still show a failure long past. */
+static void read_slot_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
+{
+	unsigned long sent = jiffies;
+	int status;
+
+	status = nvme_fw_get_log(fc, NVME_LOG_FW_SLOT, NVME_NSID_ALL, r->id.rae, r->buf,
+				 sizeof(*r->slot_log));
+	if (status == NVME_SC_SANITIZE_IN_PROGRESS) {
+		r->sanitize = NVME_FW_SAN_RUNNING;
+	} else if (status == NVME_SC_SANITIZE_FAILED) {
+		r->sanitize = NVME_FW_SAN_FAILED;
+	} else if (succeeded(r, status, sent)) {
+		r->slot_log = r->buf;
+		r->sanitize = NVME_FW_SAN_IDLE;
+	}
+}
+
+/**
+ * nvme_fw_read_drive() - read a drive, in three commands at most
+ * @fc: the controller
+ * @r: what to ask, and the answers. The caller frees @r->buf.
+ */
+void nvme_fw_read_drive(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
+{
+	r->buf = kzalloc(sizeof(struct nvme_id_ctrl), GFP_KERNEL);
+	if (!r->buf) {
+		r->status = -ENOMEM;
+		return;
+	}
+
+	if (r->poll) {
+		read_sanitize_log(fc, r);
+		if (r->sanitize == NVME_FW_SAN_RUNNING || r->timed_out)
+			return;
+	}
+	if (!read_id(fc, r))
+		return;
+	if (!r->poll)
+		read_sanitize_log(fc, r);
+	if (r->sanitize != NVME_FW_SAN_RUNNING && !r->timed_out)
+		read_slot_log(fc, r);
+}

@@ -1,0 +1,327 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The files in fw/. Their handlers only check who is asking, and delegate.
+ */
+#include <linux/capability.h>
+#include <linux/sysfs.h>
+
+#include "fw.h"
+
+#define FW_DIR		"fw"
+
+/* What a file needs of the drive. Bits 1 to 7 are the slots. */
+#define NEEDS_UPDATE	BIT(8)
+#define NEEDS_NOW	(BIT(9) | NEEDS_UPDATE)
+#define NEEDS_MUD	(BIT(10) | NEEDS_UPDATE)
+#define NEEDS_BOOT	BIT(11)
+#define NEEDS_SANITIZE	BIT(12)
+
+struct value_attr {
+	struct device_attribute dev_attr;
+	unsigned int field;
+	u32 needs;
+};
+
+/* Binary, since only those handlers are told who opened the file */
+struct request_attr {
+	struct bin_attribute bin_attr;
+	struct nvme_fw_verb verb;
+	u32 needs;
+};
+
+static const struct value_attr *to_value_attr(const struct attribute *attr)
+{
+	return container_of(attr, struct value_attr, dev_attr.attr);
+}
+
+static const struct request_attr *to_request_attr(const struct bin_attribute *attr)
+{
+	return container_of(attr, struct request_attr, bin_attr);
+}
+
+static ssize_t value_show(struct device *dev, struct device_attribute *attr, char *page)
+{
+	unsigned int field = to_value_attr(&attr->attr)->field;
+	struct nvme_fw_ctrl *fc = nvme_fw_find(dev);
+	char buf[NVME_FW_VALUE_SIZE];
+	struct nvme_fw_view view;
+	const char *text;
+
+	if (field < NVME_FW_F_HOST)
+		nvme_fw_cache_get(fc);
+	nvme_fw_view_get(fc, &view);
+	text = nvme_fw_view_text(&view, field, buf);
+	return text ? sysfs_emit(page, "%s\n", text) : -EBUSY;
+}
+
+static ssize_t ports_show(struct device *dev, struct device_attribute *attr, char *page)
+{
+	struct nvme_fw_ctrl *other, *fc = nvme_fw_find(dev);
+	int len = 0;
+
+	spin_lock_irq(&fc->subsys->lock);
+	list_for_each_entry(other, &fc->subsys->ctrls, node)
+		if (other->domain == fc->domain)
+			len += sysfs_emit_at(page, len, "%s ", dev_name(other->dev));
+	spin_unlock_irq(&fc->subsys->lock);
+
+	page[len - 1] = '\n';
+	return len;
+}
+
+static int parse_setting(const char *line, size_t len, u32 *value)
+{
+	char buf[32];
+
+	if (strscpy(buf, line, sizeof(buf)) != len)
+		return -EINVAL;
+	return kstrtou32(strim(buf), 10, value) ? -EINVAL : 0;
+}
+
+static int apply_setting(struct nvme_fw_ctrl *fc, unsigned int field, u32 value)
+{
+	if (field == NVME_FW_F_CHUNK_SIZE && IS_ALIGNED(value, 4) && value <= fc->max_transfer)
+		fc->settings.chunk_size = value;
+	else if (field == NVME_FW_F_COMMIT_TIMEOUT_MS && value <= INT_MAX)
+		fc->settings.commit_timeout_ms = value;
+	else if (field == NVME_FW_F_PAD_IMAGE && value <= 1)
+		fc->settings.pad_image = value;
+	else
+		return -EINVAL;
+	nvme_fw_notify(fc);
+	return 0;
+}
+
+static ssize_t setting_store(struct device *dev, struct device_attribute *attr, const char *line,
+			     size_t len)
+{
+	unsigned int field = to_value_attr(&attr->attr)->field;
+	struct nvme_fw_ctrl *fc = nvme_fw_find(dev);
+	u32 value;
+	int err;
+
+	/* A short timeout is enough to reset a drive in mid-flash. */
+	if (!capable(CAP_SYS_ADMIN))
+		return -EPERM;
+
+	err = parse_setting(line, len, &value);
+	if (!err) {
+		spin_lock_irq(&fc->subsys->lock);
+		err = apply_setting(fc, field, value);
+		spin_unlock_irq(&fc->subsys->lock);
+	}
+	if (!err)
+		return len;
+
+	if (field == NVME_FW_F_CHUNK_SIZE)
+		nvme_fw_warn(fc, "chunk_size takes a multiple of 4 up to %u",
+			     READ_ONCE(fc->max_transfer));
+	else
+		nvme_fw_warn(fc, "%s takes a number from 0 to %d", attr->attr.name,
+			     field == NVME_FW_F_PAD_IMAGE ? 1 : INT_MAX);
+	return err;
+}
+
+/* A descriptor can be passed either way, so both ends must be privileged. */
+static bool may_request(struct file *file)
+{
+	return capable(CAP_SYS_ADMIN) && file_ns_capable(file, &init_user_ns, CAP_SYS_ADMIN);
+}
+
+static ssize_t request_write(struct file *file, struct kobject *kobj, struct bin_attribute *attr,
+			     char *line, loff_t pos, size_t len)
+{
+	if (!may_request(file))
+		return -EPERM;
+	return nvme_fw_update(nvme_fw_find(kobj_to_dev(kobj)), &to_request_attr(attr)->verb,
+			      line, len) ?: len;
+}
+
+static int check_trigger(struct file *file, const char *line, size_t len)
+{
+	u32 value;
+
+	if (!may_request(file))
+		return -EPERM;
+	return parse_setting(line, len, &value) || value != 1 ? -EINVAL : 0;
+}
+
+static ssize_t cancel_write(struct file *file, struct kobject *kobj, struct bin_attribute *attr,
+			    char *line, loff_t pos, size_t len)
+{
+	struct nvme_fw_ctrl *fc = nvme_fw_find(kobj_to_dev(kobj));
+
+	return check_trigger(file, line, len) ?: nvme_fw_cancel(fc) ?: len;
+}
+
+static ssize_t refresh_write(struct file *file, struct kobject *kobj, struct bin_attribute *attr,
+			     char *line, loff_t pos, size_t len)
+{
+	struct nvme_fw_ctrl *fc = nvme_fw_find(kobj_to_dev(kobj));
+	int err = check_trigger(file, line, len) ?: nvme_fw_cache_refresh(fc, NULL);
+
+	return err ?: READ_ONCE(fc->cache.status) ? -EIO : len;
+}
+
+#define VALUE_ATTR(_name, _mode, _show, _store, _field, _needs) \
+	(&(&(struct value_attr) { __ATTR(_name, _mode, _show, _store), _field, _needs })->dev_attr.attr)
+#define VALUE(name, field, needs) \
+	VALUE_ATTR(name, 0444, value_show, NULL, NVME_FW_F_##field, needs)
+#define SETTING(name, field) \
+	VALUE_ATTR(name, 0644, value_show, setting_store, NVME_FW_F_##field, NEEDS_UPDATE)
+#define SLOT(name, n)	VALUE_ATTR(name, 0444, value_show, NULL, n, 1 << (n))
+
+static struct attribute *value_attrs[] = {
+	SLOT(slot1, 1),
+	SLOT(slot2, 2),
+	SLOT(slot3, 3),
+	SLOT(slot4, 4),
+	SLOT(slot5, 5),
+	SLOT(slot6, 6),
+	SLOT(slot7, 7),
+	VALUE(slot_count, SLOT_COUNT, 0),
+	VALUE(slot1_read_only, SLOT1_READ_ONLY, 0),
+	VALUE(active_slot, ACTIVE_SLOT, 0),
+	VALUE(next_active_slot, NEXT_ACTIVE_SLOT, 0),
+	VALUE(running_revision, RUNNING_REVISION, 0),
+	VALUE(pending_reset, PENDING_RESET, 0),
+	VALUE(activate_without_reset, NO_RESET, 0),
+	VALUE(max_activation_ms, MAX_ACTIVATION_MS, 0),
+	VALUE(granularity, GRANULARITY, 0),
+	VALUE(sanitize_state, SANITIZE_STATE, 0),
+	VALUE(sanitize_progress, SANITIZE_PROGRESS, NEEDS_SANITIZE),
+	VALUE(boot_active, BOOT_ACTIVE, NEEDS_BOOT),
+	VALUE(domain, DOMAIN, 0),
+	VALUE_ATTR(affected_controllers, 0444, ports_show, NULL, NVME_FW_F_PORTS, 0),
+	VALUE(status, STATUS, 0),
+	VALUE(remaining_size, REMAINING_SIZE, 0),
+	VALUE(result, RESULT, 0),
+	VALUE(last_status, LAST_STATUS, 0),
+	VALUE(multiple_update, MULTIPLE_UPDATE, NEEDS_MUD),
+	SETTING(chunk_size, CHUNK_SIZE),
+	SETTING(pad_image, PAD_IMAGE),
+	SETTING(commit_timeout_ms, COMMIT_TIMEOUT_MS),
+	NULL
+};
+
+#define REQUEST_ATTR(_name, _write, _action, _image, _needs) \
+	(&(&(struct request_attr) { __BIN_ATTR(_name, 0200, NULL, _write, 0), \
+				    { __stringify(_name), _action, _image }, _needs })->bin_attr)
+#define REQUEST(name, action, image, needs) \
+	REQUEST_ATTR(name, request_write, NVME_FW_CA_##action, image, needs)
+
+static struct bin_attribute *request_attrs[] = {
+	REQUEST(store, STORE, true, NEEDS_UPDATE),
+	REQUEST(update, UPDATE, true, NEEDS_UPDATE),
+	REQUEST(update_now, NOW, true, NEEDS_NOW),
+	REQUEST(activate, SELECT, false, NEEDS_UPDATE),
+	REQUEST(activate_now, NOW, false, NEEDS_NOW),
+	REQUEST(boot_store, BOOT_STORE, true, NEEDS_UPDATE | NEEDS_BOOT),
+	REQUEST(boot_activate, BOOT_SELECT, false, NEEDS_UPDATE | NEEDS_BOOT),
+	REQUEST_ATTR(cancel, cancel_write, 0, false, NEEDS_UPDATE),
+	REQUEST_ATTR(refresh, refresh_write, 0, false, 0),
+	NULL
+};
+
+static u32 features_of(const struct nvme_fw_view *view)
+{
+	u32 features = GENMASK(view->id.slot_count, 1);
+
+	if (view->id.no_reset)
+		features |= NEEDS_NOW;
+	if (view->id.mud)
+		features |= NEEDS_MUD;
+	if (view->boot_active >= 0)
+		features |= NEEDS_BOOT;
+	if (view->id.sanitize)
+		features |= NEEDS_SANITIZE;
+	return view->id.update ? features | NEEDS_UPDATE : features & ~NEEDS_UPDATE;
+}
+
+static bool has(u32 features, u32 needs)
+{
+	return (features & needs) == needs;
+}
+
+static umode_t value_visible(struct kobject *kobj, struct attribute *attr, int n)
+{
+	u32 features = nvme_fw_find(kobj_to_dev(kobj))->notify.features;
+
+	return has(features, to_value_attr(attr)->needs) ? attr->mode : 0;
+}
+
+static umode_t request_visible(struct kobject *kobj, struct bin_attribute *attr, int n)
+{
+	u32 features = nvme_fw_find(kobj_to_dev(kobj))->notify.features;
+
+	return has(features, to_request_attr(attr)->needs) ? attr->attr.mode : 0;
+}
+
+static const struct attribute_group fw_group = {
+	.name = FW_DIR,
+	.attrs = value_attrs,
+	.bin_attrs = request_attrs,
+	.is_visible = value_visible,
+	.is_bin_visible = request_visible,
+};
+
+int nvme_fw_sysfs_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *view)
+{
+	fc->notify.features = features_of(view);
+	return sysfs_create_group(&fc->dev->kobj, &fw_group);
+}
+
+/*
+ * New firmware can bring or take features. Updating the whole group would
+ * re-create every file under those who have it open, so go one by one.
+ */
+static int update_files(struct nvme_fw_ctrl *fc, u32 old, u32 new)
+{
+	struct bin_attribute **request, *requests[2] = { };
+	struct attribute **value, *values[2] = { };
+	struct attribute_group one = fw_group;
+	int err = 0;
+
+	fc->notify.features = new;
+	one.attrs = values;
+	one.bin_attrs = requests;
+	for (value = value_attrs; *value && !err; value++) {
+		values[0] = *value;
+		if (has(old, to_value_attr(*value)->needs) != has(new, to_value_attr(*value)->needs))
+			err = sysfs_update_group(&fc->dev->kobj, &one);
+	}
+	values[0] = NULL;
+	for (request = request_attrs; *request && !err; request++) {
+		u32 needs = to_request_attr(*request)->needs;
+
+		requests[0] = *request;
+		if (has(old, needs) != has(new, needs))
+			err = sysfs_update_group(&fc->dev->kobj, &one);
+	}
+	return err;
+}
+
+/**
+ * nvme_fw_sysfs_update() - add and remove files, and wake poll()
+ * @fc: the controller
+ * @old: the values at the last call that succeeded
+ * @view: the values now
+ *
+ * Return: 0 or an errno
+ */
+int nvme_fw_sysfs_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *old,
+			 const struct nvme_fw_view *view)
+{
+	int err = update_files(fc, features_of(old), features_of(view));
+	struct attribute **attr;
+
+	for (attr = value_attrs; *attr; attr++)
+		if (nvme_fw_view_changed(old, view, to_value_attr(*attr)->field))
+			sysfs_notify(&fc->dev->kobj, FW_DIR, (*attr)->name);
+	return err;
+}
+
+void nvme_fw_sysfs_remove(struct nvme_fw_ctrl *fc)
+{
+	sysfs_remove_group(&fc->dev->kobj, &fw_group);
+}

@@ -1,0 +1,248 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Carry what happens on a controller to the rules, and on to the cache and to
+ * user space. All of it runs under the subsystem's lock.
+ */
+#include <linux/bitfield.h>
+#include <linux/ktime.h>
+
+#include "fw.h"
+
+/* The time that a drive gets to show an activation which it has confirmed */
+#define ACTIVATE_MIN_MS		2000
+#define ACTIVATE_MAX_MS		60000
+
+/* A sanitize is polled at an eighth of its age, within these bounds. */
+#define POLL_MIN		(HZ / 4)
+#define POLL_MAX		(30 * HZ)
+
+/**
+ * nvme_fw_track() - feed an event to the interlock
+ * @fc: where it happened
+ * @in: the event; its time is filled in
+ *
+ * Return: the verdict
+ */
+enum nvme_fw_verdict nvme_fw_track(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in)
+{
+	lockdep_assert_held(&fc->subsys->lock);
+
+	in->now_ms = ktime_to_ms(ktime_get());
+	return nvme_fw_interlock_step(&fc->subsys->interlock, &fc->holds_data, in);
+}
+
+/* Tell each controller of @domain, or of the whole subsystem if that is NULL. */
+static void announce(struct nvme_fw_subsys *subsys, struct nvme_fw_domain *domain,
+		     enum nvme_fw_event_type type)
+{
+	struct nvme_fw_ctrl *fc;
+
+	list_for_each_entry(fc, &subsys->ctrls, node)
+		if (!domain || fc->domain == domain)
+			nvme_fw_notify_event(fc, type);
+}
+
+/* Let every controller catch up with what one of them has learned. */
+static void spread(struct nvme_fw_subsys *subsys)
+{
+	struct nvme_fw_ctrl *fc;
+
+	list_for_each_entry(fc, &subsys->ctrls, node) {
+		nvme_fw_cache_kick(fc);
+		nvme_fw_notify(fc);
+	}
+}
+
+static void track_live(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_input reset = { .type = NVME_FW_IN_RESET };
+
+	if (READ_ONCE(fc->was_reset)) {
+		WRITE_ONCE(fc->was_reset, false);
+		nvme_fw_track(fc, &reset);
+		if (fc->domain)
+			nvme_fw_activation_reset(&fc->domain->act);
+	}
+	fc->max_transfer = nvme_fw_max_transfer(fc->gate.q);
+
+	/*
+	 * With many paths, one that comes back must not set all the others
+	 * reading. They follow if it finds a change, or when they are read.
+	 */
+	if (fc->domain)
+		fc->subsys->epoch++;
+	fc->cache.asked++;
+	fc->cache.retries = 0;
+	nvme_fw_cache_kick(fc);
+}
+
+/**
+ * nvme_fw_track_link() - note the state of a controller
+ * @fc: the controller
+ * @link: its state, which may be the same as before
+ */
+void nvme_fw_track_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link)
+{
+	if (fc->link == link || fc->link == NVME_FW_GONE)
+		return;
+	WRITE_ONCE(fc->link, link);
+
+	if (link == NVME_FW_LIVE)
+		track_live(fc);
+	else if (!fc->job.stop)
+		fc->job.stop = NVME_FW_INTERRUPTED;
+	wake_up_all(&fc->subsys->wait);
+}
+
+/**
+ * nvme_fw_track_sanitize() - note the sanitize state of the subsystem
+ * @fc: the controller that told it
+ * @state: the state
+ * @progress: in percent
+ */
+void nvme_fw_track_sanitize(struct nvme_fw_ctrl *fc, enum nvme_fw_sanitize state, u8 progress)
+{
+	struct nvme_fw_input in = { .type = NVME_FW_IN_SANITIZE, .sanitize = state };
+	struct nvme_fw_subsys *subsys = fc->subsys;
+	enum nvme_fw_sanitize old = subsys->interlock.sanitize;
+
+	if (state == old && state != NVME_FW_SAN_RUNNING)
+		return;
+
+	nvme_fw_track(fc, &in);
+	if (state == NVME_FW_SAN_RUNNING) {
+		if (old != state)
+			subsys->sanitize_since = jiffies;
+		subsys->sanitize_progress = progress;
+		subsys->sanitize_poll_at = jiffies +
+			clamp_t(unsigned long, (jiffies - subsys->sanitize_since) / 8,
+				POLL_MIN, POLL_MAX);
+	}
+
+	if (old != state && old != NVME_FW_SAN_UNREAD) {
+		if (state == NVME_FW_SAN_RUNNING)
+			announce(subsys, NULL, NVME_FW_EV_SANITIZE_STARTED);
+		else if (old == NVME_FW_SAN_RUNNING)
+			announce(subsys, NULL, NVME_FW_EV_SANITIZE_FINISHED);
+		/* Other domains can be read again, or no longer. */
+		subsys->epoch++;
+	}
+	spread(subsys);
+}
+
+/**
+ * nvme_fw_track_slots() - note a reading of the slot log
+ * @fc: the controller, whose id is from the same reading
+ * @log: the log, or NULL if the drive did not give it
+ * @overdue: an immediate activation had had its time when the reading began
+ */
+void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info_log *log,
+			 bool overdue)
+{
+	enum nvme_fw_change change = NVME_FW_UNCHANGED;
+	struct nvme_fw_domain *domain = fc->domain;
+	struct nvme_fw_subsys *subsys = fc->subsys;
+	enum nvme_fw_pending was = domain->act.pending;
+	struct nvme_fw_slots slots;
+	bool news = false;
+
+	if (log) {
+		nvme_fw_decode_slots(&slots, log, &fc->id);
+		change = nvme_fw_activation_read(&domain->act, &slots, overdue);
+		news = change || was != domain->act.pending ||
+		       memcmp(&domain->log, log, sizeof(*log));
+		domain->log = *log;
+	}
+
+	/* These waited so as to carry the new values. */
+	for (; domain->unannounced; domain->unannounced--)
+		announce(subsys, domain, NVME_FW_EV_COMMITTED);
+
+	if (change == NVME_FW_TOOK_EFFECT) {
+		announce(subsys, domain, NVME_FW_EV_ACTIVATED);
+	} else if (change == NVME_FW_DROPPED) {
+		announce(subsys, domain, NVME_FW_EV_ACTIVATION_FAILED);
+		nvme_fw_warn(fc, "the drive dropped the activation: see running_revision");
+	}
+	if (news)
+		spread(subsys);
+}
+
+static void track_commit(struct nvme_fw_ctrl *fc, u32 cdw10, int status)
+{
+	struct nvme_fw_domain *domain = fc->domain;
+
+	/* Without a domain yet, the first reading is all the evidence. */
+	if (!domain)
+		return;
+	nvme_fw_activation_commit(&domain->act, FIELD_GET(NVME_FW_COMMIT_ACTION, cdw10),
+				  FIELD_GET(NVME_FW_COMMIT_SLOT, cdw10), status);
+	if (!nvme_fw_commit_accepted(status))
+		return;
+	domain->unannounced++;
+	domain->activate_by = jiffies +
+		msecs_to_jiffies(clamp_t(u32, fc->id.max_activation_ms,
+					 ACTIVATE_MIN_MS, ACTIVATE_MAX_MS));
+}
+
+/* The drive does not say in which domain the activation is pending. */
+static void track_erase_status(struct nvme_fw_ctrl *fc, int status)
+{
+	struct nvme_fw_ctrl *other;
+	bool placed = false;
+
+	list_for_each_entry(other, &fc->subsys->ctrls, node) {
+		if (other->domain && other->domain->act.expected.active) {
+			nvme_fw_activation_sanitize(&other->domain->act, status);
+			placed = true;
+		}
+	}
+	if (!placed && fc->domain)
+		nvme_fw_activation_sanitize(&fc->domain->act, status);
+}
+
+static void track_erase(struct nvme_fw_ctrl *fc, const struct nvme_command *cmd, int status)
+{
+	struct nvme_fw_subsys *subsys = fc->subsys;
+
+	track_erase_status(fc, status);
+	if (status)
+		return;
+
+	subsys->sanitize_nsid = cmd->common.opcode == NVME_FW_OPC_SANITIZE_NS ?
+				le32_to_cpu(cmd->common.nsid) : 0;
+	/* Whatever was believed to be running has ended, or this had been refused. */
+	nvme_fw_track_sanitize(fc, NVME_FW_SAN_IDLE, 0);
+	nvme_fw_track_sanitize(fc, NVME_FW_SAN_RUNNING, 0);
+}
+
+/**
+ * nvme_fw_track_done() - note the end of a command that the interlock let through
+ * @fc: the controller
+ * @cmd: the command
+ * @op: its kind
+ * @own: it belongs to a request
+ * @status: how it ended
+ */
+void nvme_fw_track_done(struct nvme_fw_ctrl *fc, const struct nvme_command *cmd,
+			enum nvme_fw_op op, bool own, int status)
+{
+	u32 cdw10 = le32_to_cpu(cmd->common.cdw10);
+	struct nvme_fw_input in = {
+		.type = NVME_FW_IN_DONE,
+		.op = op,
+		.own = own,
+		.action = FIELD_GET(NVME_FW_COMMIT_ACTION, cdw10),
+		.status = status,
+	};
+
+	if (op == NVME_FW_OP_COMMIT)
+		track_commit(fc, cdw10, status);
+	else if (op == NVME_FW_OP_ERASE)
+		track_erase(fc, cmd, status);
+	nvme_fw_track(fc, &in);
+
+	if (op != NVME_FW_OP_DOWNLOAD || status == NVME_SC_SANITIZE_IN_PROGRESS ||
+	    status == NVME_SC_SANITIZE_FAILED)
+		nvme_fw_cache_invalidate(fc->subsys);
+}
