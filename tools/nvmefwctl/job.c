@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * One attempt of apply: store, see what the slot then holds, and only then
- * select it. So an image with another revision than the policy says is never
- * selected, not even if we are killed halfway.
+ * select it. So an image with another revision than the policy says does not
+ * get selected, even if we are killed halfway. Only where the one slot to be had
+ * is selected already does that have to be undone afterwards.
  */
 
 #include <stdlib.h>
@@ -43,7 +44,10 @@ static void withdraw(struct job *job)
 
 	if (drive_selected_slot(d) != job->slot || !back || back == job->slot)
 		return;
-	request_activate(d, back, false);
+	/* A Ctrl-C keeps writing to fw/cancel, and must not stop this. */
+	for (int tries = 0; tries < 10; tries++)
+		if (request_activate(d, back, false).result != RES_CANCELED)
+			break;
 	drive_read_slots(d);
 }
 

@@ -1,0 +1,47 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# A boot with nvmefw=off and drives that are all due; then the packages go.
+
+# shellcheck source=tools/testing/fleet/guest/common.sh
+. /fleet/common.sh
+
+test_nothing_is_flashed_on_its_own()
+{
+	attached "$PLAIN" "$STUBBORN" "$PADDED"
+	systemctl start nvme-fw-apply.service
+	assert_eq "$(systemctl show -P ConditionResult nvme-fw-apply.path nvme-fw-apply.service |
+		     xargs)" "no no"
+	assert_emu "" summary all download,commit
+}
+
+test_apply_by_hand_still_works()
+{
+	ctl 0 apply PLAIN
+	assert_emu_state "$PLAIN" next=2
+}
+
+test_make_install_leaves_the_packages_alone()
+{
+	assert_fails /fleet/tree/scripts/install remove 2> "$TMP/log"
+	assert grep -q "use apt" "$TMP/log"
+}
+
+test_purge()
+{
+	purge_leaves_only_the_policy
+}
+
+test_install_and_uninstall_without_dpkg()
+{
+	quietly /fleet/tree/scripts/install add tools
+	assert systemctl -q is-enabled nvme-fw-apply.path
+	assert_match "$(systemctl show -P ExecStart nvme-fw-apply.service)" /usr/local/bin/nvmefwctl
+	assert_match "$(systemd-hwdb query nvme-fw:pci:v00001D97d0)" PREFERS_NOW=1
+	ctl 0 check
+
+	quietly /fleet/tree/scripts/install remove
+	assert_eq "$(files_left)" /etc/nvme-fw.d
+}
+
+run_tests

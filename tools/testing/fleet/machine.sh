@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# A Debian guest with systemd and udev, whose disk and drives outlast a reboot.
+
+# shellcheck source=tools/testing/vm/common.sh
+. "$(dirname "${BASH_SOURCE[0]}")/../vm/common.sh"
+
+FLEET=$TOP/tools/testing/fleet
+out=$BUILD/fleet/${0##*/}
+rm -rf "$out"
+mkdir -p "$out"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+# The guest's /fleet, which is all that it sees of the project.
+payload=$work/payload
+root=$work/initramfs
+# shellcheck source=tools/testing/vm/rootfs.sh
+. "$VM/rootfs.sh"
+
+# machine_create ROOT-OPTION...: a fresh disk, and the packages to put on it.
+machine_create()
+{
+	local image
+
+	"$TOP/scripts/deps" vm
+	image=$("$FLEET/root" "$@")
+	cp --sparse=always "$image" "$work/disk"
+	"$VM/build" emulator "$work"
+	BUILD=$work "$TOP/debian/build" > /dev/null
+
+	mkdir -p "$payload/debs" "$payload/tree"
+	cp -r "$FLEET"/guest/* "$SELFTESTS/lib" "$payload"
+	cp "$work"/deb/nvme-fw-tools_*.deb "$payload/debs"
+	# What "make install" needs, with the tool built already.
+	(cd "$TOP" && cp -r --parents Kbuild Makefile dkms.conf drivers include scripts \
+		tools/nvmefwctl "$payload/tree")
+	"$VM/build" tool "$payload/tree/build/tools"
+}
+
+use_kernel()
+{
+	local assignments
+
+	assignments=$("$VM/kernel" "$1")
+	eval "$assignments"
+}
+
+make_initramfs()
+{
+	rm -rf "$root"
+	mkdir -p "$root"/{bin,dev,proc,disk}
+	add_program busybox
+	cp "$FLEET/guest/init" "$root/init"
+	cp -r "$payload" "$root/fleet"
+	add_modules ext4
+	pack_root "$work/initramfs.cpio"
+}
+
+# machine_run KERNEL SECONDS ARGS STEP...: new drives, then one boot for each STEP.
+machine_run()
+{
+	local steps=("${@:4}") status=0 name=$4 cmdline
+
+	use_kernel "$1"
+	make_initramfs
+	cmdline="console=ttyS0 loglevel=7 panic=-1 oops=panic nokaslr mitigations=off tsc=reliable"
+	cmdline+=" no_timer_check cryptomgr.notests systemd.show_status=0 systemd.unit=fleet.service"
+	cmdline+=" fleet_steps=$(IFS=, && echo "${steps[*]}") $3"
+
+	# shellcheck disable=SC2054 # the commas are QEMU's
+	local qemu=(qemu-system-x86_64 -nodefaults -no-user-config -display none
+		    -M q35,memory-backend=mem,sata=off,smbus=off,i8042=off,vmport=off -m 1536M
+		    -object memory-backend-memfd,id=mem,size=1536M,share=on
+		    -accel tcg,thread=single -device virtio-rng-pci
+		    -kernel "$KIMAGE" -initrd "$work/initramfs.cpio" -append "$cmdline"
+		    -drive "file=${work//,/,,}/disk,format=raw,if=virtio,cache=unsafe"
+		    -chardev "file,id=console,path=${out//,/,,}/$name.console"
+		    -serial chardev:console -serial file:/dev/stdout)
+
+	timeout --foreground -k 10 "$2" "$work/nvme-emu" --drives 6 --init "$FLEET/drives" -- \
+		"${qemu[@]}" < /dev/null | tee "$out/$name.output" |
+		"$VM/verdict" --console "$out/$name.console" "${steps[@]}" | sed 's/^/  /' ||
+		status=$?
+	((status == 0)) || echo "# the logs are in $out"
+	return "$status"
+}
+
+# ktap NAME COMMAND...: one result. Any command in it that fails ends it.
+ktap()
+{
+	local status
+
+	set +e
+	(set -e && "${@:2}")
+	status=$?
+	set -e
+	if ((status)); then
+		failed=$((failed + 1))
+		echo -n "not "
+	fi
+	echo "ok $((++results)) $1"
+}
+
+results=0 failed=0 # for the caller's exit status
