@@ -23,7 +23,7 @@ endif
 NVME_SRC ?= $(abspath $(srctree))
 gen-layout := $(src)/scripts/gen-layout $(CURDIR) $(KERNELRELEASE)
 
-$(addprefix $(obj)/,$(fw-objs)): $(obj)/nvme-layout.h
+$(addprefix $(obj)/,$(fw-objs)): | $(obj)/nvme-layout.h
 targets += layout-probe.s
 clean-files += nvme-layout.h layout-probe.c
 

@@ -186,7 +186,7 @@ static void wait_for_dispatch(struct request_queue *q)
 	percpu_ref_put(&q->q_usage_counter);
 }
 
-static void for_each_started(struct request_queue *q, busy_tag_iter_fn *fn, void *data)
+static void scan_started(struct request_queue *q, busy_tag_iter_fn *fn, void *data)
 {
 	if (!pin_tags(q))
 		return;
@@ -212,7 +212,7 @@ static bool match_straggler(struct request *rq, void *data)
 static bool find_straggler(struct request_queue *q, struct straggler *s)
 {
 	s->found = false;
-	for_each_started(q, match_straggler, s);
+	scan_started(q, match_straggler, s);
 	return s->found;
 }
 
@@ -226,7 +226,8 @@ static void outwait(struct nvme_fw_ctrl *fc, struct request_queue *q, const stru
 	nvme_fw_track(fc, &in);
 	spin_unlock_irq(&fc->subsys->lock);
 
-	while (READ_ONCE(fc->link) != NVME_FW_GONE && find_straggler(q, &still) && still.op == s->op)
+	while (READ_ONCE(fc->link) != NVME_FW_GONE && find_straggler(q, &still) &&
+	       still.op == s->op)
 		msleep(DRAIN_POLL_MS);
 
 	spin_lock_irq(&fc->subsys->lock);
@@ -277,7 +278,7 @@ static bool gate_in_use(struct nvme_fw_ctrl *fc, unsigned long since)
 {
 	struct drain drain = { .since = since };
 
-	for_each_started(fc->gate.q, match_older, &drain);
+	scan_started(fc->gate.q, match_older, &drain);
 	spin_lock_irq(&fc->subsys->lock);
 	drain.busy |= fc->gate.hooked > 0;
 	spin_unlock_irq(&fc->subsys->lock);

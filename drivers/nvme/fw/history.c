@@ -113,8 +113,10 @@ static void show_status(const struct nvme_fw_record *rec, struct seq_file *m)
 {
 	if (rec->status == IN_FLIGHT)
 		seq_puts(m, " status=in-flight");
+	else if (rec->status == NVME_FW_UNSENT)
+		seq_puts(m, " status=unsent");
 	else if (rec->status < 0)
-		seq_printf(m, " status=%s", rec->status == NVME_FW_UNSENT ? "unsent" : "unanswered");
+		seq_puts(m, " status=unanswered");
 	else
 		seq_printf(m, " status=0x%03x%s", rec->status, rec->refused ? " refused" : "");
 }

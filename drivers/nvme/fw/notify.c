@@ -3,6 +3,7 @@
  * Tell user space: create fw/, wake poll() and send uevents.
  */
 #include <linux/debugfs.h>
+#include <linux/slab.h>
 
 #include "fw.h"
 
@@ -81,19 +82,22 @@ void nvme_fw_notify_event(struct nvme_fw_ctrl *fc, enum nvme_fw_event_type type)
 
 static int send_uevent(struct nvme_fw_ctrl *fc, const struct nvme_fw_event *ev)
 {
-	char vars[5][sizeof("NVME_FW_PENDING_RESET=") + NVME_FW_VALUE_SIZE];
-	char *envp[] = { vars[0], vars[1], vars[2], vars[3], vars[4], NULL };
+	struct kobj_uevent_env *env = kzalloc(sizeof(*env), GFP_KERNEL);
 	char rev[NVME_FW_REV_TEXT];
+	int err;
 
-	snprintf(vars[0], sizeof(*vars), "NVME_FW_EVENT=%s", event_words[ev->type]);
-	snprintf(vars[1], sizeof(*vars), "NVME_FW_REVISION=%s", nvme_fw_rev_text(rev, &ev->running));
-	snprintf(vars[2], sizeof(*vars), "NVME_FW_ACTIVE_SLOT=%u", ev->active);
-	snprintf(vars[3], sizeof(*vars), "NVME_FW_NEXT_SLOT=%u", ev->next);
-	snprintf(vars[4], sizeof(*vars), "NVME_FW_PENDING_RESET=%s",
-		 nvme_fw_pending_words[ev->pending]);
-	if (!ev->has_slots)
-		envp[2] = NULL;
-	return kobject_uevent_env(&fc->dev->kobj, KOBJ_CHANGE, envp);
+	if (!env)
+		return -ENOMEM;
+	add_uevent_var(env, "NVME_FW_EVENT=%s", event_words[ev->type]);
+	add_uevent_var(env, "NVME_FW_REVISION=%s", nvme_fw_rev_text(rev, &ev->running));
+	if (ev->has_slots) {
+		add_uevent_var(env, "NVME_FW_ACTIVE_SLOT=%u", ev->active);
+		add_uevent_var(env, "NVME_FW_NEXT_SLOT=%u", ev->next);
+		add_uevent_var(env, "NVME_FW_PENDING_RESET=%s", nvme_fw_pending_words[ev->pending]);
+	}
+	err = kobject_uevent_env(&fc->dev->kobj, KOBJ_CHANGE, env->envp);
+	kfree(env);
+	return err;
 }
 
 /* An event that found no memory stays queued: automation depends on it. */

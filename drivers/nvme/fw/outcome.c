@@ -30,7 +30,7 @@ const struct nvme_fw_outcome nvme_fw_outcomes[NVME_FW_NR_RESULTS] = {
 	[NVME_FW_PROHIBITED] = { "prohibited", -EACCES,
 		"the drive may forbid a downgrade, or the boot partition is locked" },
 	[NVME_FW_SEQUENCE_ERROR] = { "sequence-error", -EPROTO,
-		"a controller reset clears an earlier download; some drives also protect the active slot" },
+		"a controller reset clears an earlier download; or the active slot is protected" },
 	[NVME_FW_SANITIZE_IN_PROGRESS] = { "sanitize-in-progress", -EBUSY,
 		"try again when sanitize_state is idle" },
 	[NVME_FW_SANITIZE_FAILED] = { "sanitize-failed", -EBUSY,

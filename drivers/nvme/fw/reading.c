@@ -16,18 +16,17 @@ static bool succeeded(struct nvme_fw_reading *r, int status, unsigned long sent)
 }
 
 /* After an activation the core keeps the old revision, or takes a wrong one. */
-static void tell_core(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r, const char *fr)
+static int tell_core(struct nvme_fw_ctrl *fc, const struct nvme_fw_rev *running, const char *fr)
 {
 	int err;
 
 	/* Domains share the field, so each writes only its own changes. */
-	if (nvme_fw_rev_equal(&fc->cache.told_core, &r->id.running))
-		return;
+	if (nvme_fw_rev_equal(&fc->cache.told_core, running))
+		return 0;
 	err = nvme_fw_core_set_revision(fc->dev, fr);
-	if (err == -ENOMEM)
-		r->status = r->status ?: err;
-	else
-		fc->cache.told_core = r->id.running;
+	if (!err)
+		fc->cache.told_core = *running;
+	return err;
 }
 
 static bool read_id(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
@@ -42,9 +41,8 @@ static bool read_id(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
 		return succeeded(r, r->boot_active, sent);
 
 	nvme_fw_decode_id(&r->id, raw);
-	r->has_id = true;
-	tell_core(fc, r, raw->fr);
-	return true;
+	r->has_id = succeeded(r, tell_core(fc, &r->id.running, raw->fr), sent);
+	return r->has_id;
 }
 
 static void read_sanitize_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
@@ -102,7 +100,7 @@ static void read_slot_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
  */
 void nvme_fw_read_drive(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
 {
-	r->buf = kzalloc(sizeof(struct nvme_id_ctrl), GFP_KERNEL);
+	r->buf = kzalloc(NVME_IDENTIFY_DATA_SIZE, GFP_KERNEL);
 	if (!r->buf) {
 		r->status = -ENOMEM;
 		return;

@@ -164,12 +164,13 @@ static ssize_t refresh_write(struct file *file, struct kobject *kobj, struct bin
 }
 
 #define VALUE_ATTR(_name, _mode, _show, _store, _field, _needs) \
-	(&(&(struct value_attr) { __ATTR(_name, _mode, _show, _store), _field, _needs })->dev_attr.attr)
+	(&(&(struct value_attr) { __ATTR(_name, _mode, _show, _store), \
+				  _field, _needs })->dev_attr.attr)
 #define VALUE(name, field, needs) \
 	VALUE_ATTR(name, 0444, value_show, NULL, NVME_FW_F_##field, needs)
 #define SETTING(name, field) \
 	VALUE_ATTR(name, 0644, value_show, setting_store, NVME_FW_F_##field, NEEDS_UPDATE)
-#define SLOT(name, n)	VALUE_ATTR(name, 0444, value_show, NULL, n, 1 << (n))
+#define SLOT(name, n)	VALUE_ATTR(name, 0444, value_show, NULL, n, 0)
 
 static struct attribute *value_attrs[] = {
 	SLOT(slot1, 1),
@@ -243,11 +244,18 @@ static bool has(u32 features, u32 needs)
 	return (features & needs) == needs;
 }
 
+static u32 needs_of(const struct attribute *attr)
+{
+	const struct value_attr *value = to_value_attr(attr);
+
+	return value->field <= NVME_FW_MAX_SLOTS ? BIT(value->field) : value->needs;
+}
+
 static umode_t value_visible(struct kobject *kobj, struct attribute *attr, int n)
 {
 	u32 features = nvme_fw_find(kobj_to_dev(kobj))->notify.features;
 
-	return has(features, to_value_attr(attr)->needs) ? attr->mode : 0;
+	return has(features, needs_of(attr)) ? attr->mode : 0;
 }
 
 static umode_t request_visible(struct kobject *kobj, struct bin_attribute *attr, int n)
@@ -287,7 +295,7 @@ static int update_files(struct nvme_fw_ctrl *fc, u32 old, u32 new)
 	one.bin_attrs = requests;
 	for (value = value_attrs; *value && !err; value++) {
 		values[0] = *value;
-		if (has(old, to_value_attr(*value)->needs) != has(new, to_value_attr(*value)->needs))
+		if (has(old, needs_of(*value)) != has(new, needs_of(*value)))
 			err = sysfs_update_group(&fc->dev->kobj, &one);
 	}
 	values[0] = NULL;

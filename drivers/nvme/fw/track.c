@@ -134,7 +134,7 @@ void nvme_fw_track_sanitize(struct nvme_fw_ctrl *fc, enum nvme_fw_sanitize state
  * nvme_fw_track_slots() - note a reading of the slot log
  * @fc: the controller, whose id is from the same reading
  * @log: the log, or NULL if the drive did not give it
- * @overdue: an immediate activation had had its time when the reading began
+ * @overdue: the time for an immediate activation was up when the reading began
  */
 void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info_log *log,
 			 bool overdue)

@@ -161,7 +161,8 @@ static bool load_image(struct update *u)
 		return keep_going(u);
 	u->err = err;
 	if (err == -EFBIG)
-		return fail(u, NVME_FW_INVALID_SIZE, "\"%*pE\" is over %u MiB", len, name, limit_mb);
+		return fail(u, NVME_FW_INVALID_SIZE, "\"%*pE\" is over %u MiB", len, name,
+			    limit_mb);
 	if (err)
 		return fail(u, NVME_FW_IMAGE_UNREADABLE, "\"%*pE\" gives %pe", len, name,
 			    ERR_PTR(err));
@@ -204,8 +205,9 @@ static bool ask_drive(struct update *u)
 		return false;
 	if (!vouched) {
 		note_status(u, status);
-		return status < 0 ? fail_on_host(u, status) :
-		       fail(u, NVME_FW_DEVICE_ERROR, "reading the drive gave status 0x%03x", status);
+		if (status < 0)
+			return fail_on_host(u, status);
+		return fail(u, NVME_FW_DEVICE_ERROR, "status 0x%03x when reading it", status);
 	}
 	if (!check_target(u))
 		return false;
@@ -289,13 +291,14 @@ static void confirm(struct update *u)
 			u->result = NVME_FW_ACTIVATED;
 	} else if (u->verb->action == NVME_FW_CA_NOW) {
 		if (act.last == NVME_FW_DROPPED)
-			fail(u, NVME_FW_DEVICE_ERROR, "the drive reported success, but runs another image");
+			fail(u, NVME_FW_DEVICE_ERROR,
+			     "the drive reported success, but runs another image");
 		else if (act.last == NVME_FW_UNCHANGED && !act.expected.immediate)
 			u->result = NVME_FW_RESET_REQUIRED;
 	}
 }
 
-static void commit(struct update *u)
+static void send_commit(struct update *u)
 {
 	enum nvme_fw_action action = u->verb->action;
 	u32 result = 0;
@@ -398,7 +401,7 @@ int nvme_fw_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, cha
 		ask_drive(&u) && download(&u);
 	nvme_fw_image_free(&u.image);
 	if (ready && keep_going(&u))
-		commit(&u);
+		send_commit(&u);
 
 	end(&u);
 	return u.err;

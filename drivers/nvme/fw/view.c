@@ -92,7 +92,9 @@ const char *nvme_fw_view_text(const struct nvme_fw_view *view, unsigned int fiel
 	case NVME_FW_F_RUNNING_REVISION:
 		return nvme_fw_rev_text(buf, &view->id.running);
 	case NVME_FW_F_PENDING_RESET:
-		return view->has_slots || view->pending ? nvme_fw_pending_words[view->pending] : NULL;
+		if (!view->has_slots && !view->pending)
+			return NULL;
+		return nvme_fw_pending_words[view->pending];
 	case NVME_FW_F_NO_RESET:
 		return number(buf, view->id.no_reset);
 	case NVME_FW_F_MAX_ACTIVATION_MS:
