@@ -1,0 +1,194 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Loading and unloading in any state, hot-plug, and admin queues that get replaced.
+#
+# drives: 2
+
+. "$(dirname "$0")/lib/fw.sh"
+
+test_unload_leaves_a_working_drive()
+{
+	fresh
+	exec 3< "$FW/slot1" 4> "$FW/store"
+	unload
+	assert_absent "$FW"
+	assert_absent "$DEBUGFS"
+	assert_fails read -r -u 3 2> /dev/null
+	assert_fails eval 'echo 2 new.bin >&4' 2> /dev/null
+	cli_update "$DEV" 2 1
+	emu_reset 0 controller
+	load
+	assert_fw running_revision=2.0 pending_reset=none result=none
+}
+
+test_hot_plug()
+{
+	fresh
+	request update "2 new.bin" ok reset-required
+	emu_unplug 0
+	assert_absent "$DEBUGFS/${EMU_CTRL[0]}"
+	emu_plug 0
+	find_fw 0
+	assert_fw running_revision=2.0 result=none
+}
+
+test_load_during_a_reset()
+{
+	fresh
+	unload
+	emu fault 0 identify cns=1 hold
+	echo 1 > "${EMU_SYS[0]}/reset_controller" &
+	emu_wait emu_holding 0
+	modprobe nvme-fw
+	assert_absent "$FW"
+	emu release 0
+	find_fw 0
+	assert_fw slot1=1.0
+}
+
+test_load_during_a_sanitize()
+{
+	fresh sanitize_ms=manual
+	unload
+	assert_erase 0x000
+	load
+	assert_fw sanitize_state=in-progress sanitize_progress=1 running_revision=1.0 slot_count=3
+	assert_read_fails EBUSY "$FW/slot1"
+	assert_read_fails EBUSY "$FW/pending_reset"
+	assert_read_fails EBUSY "$DEBUGFS/${EMU_CTRL[0]}/slot_log"
+	request update "2 new.bin" EBUSY sanitize-in-progress
+	emu sanitize 0 finish
+	wait_file "$FW/slot1" 1.0
+}
+
+test_load_after_a_failed_sanitize()
+{
+	fresh sanitize_fails=1 sanitize_ms=0
+	unload
+	assert_erase 0x000
+	emu_wait emu_is 0 sanitize failed
+	load
+	assert_fw sanitize_state=failed
+	assert_read_fails EBUSY "$FW/active_slot"
+	request update "2 new.bin" EBUSY sanitize-failed
+	assert_klog "leave the failure state"
+
+	# The sanitize log goes on saying that it failed.
+	emu sanitize 0 recover
+	rmmod nvme-fw
+	load
+	assert_fw sanitize_state=idle
+	request update "2 new.bin" ok reset-required
+}
+
+test_load_with_an_activation_pending()
+{
+	fresh sanitize_checks=0
+	unload
+	cli_update "$DEV" 2 1
+	load
+	assert_fw pending_reset=controller next_active_slot=2
+	assert_erase 0x111
+	emu_reset 0 controller
+	assert_fw pending_reset=none running_revision=2.0
+}
+
+test_load_with_a_commit_in_flight()
+{
+	fresh slot2=TWO -- subsystem=0
+	unload
+	emu fault 0 commit hold
+	assert_cli 0x000 fw-commit "$DEV" -s 2 -a 2 &
+	emu_wait emu_holding 0
+	modprobe nvme-fw
+	# Long enough for a module that did not wait to have published the old slots
+	nap 1
+	assert_absent "$FW"
+	emu release 0
+	wait $!
+	find_all_fw
+	assert_fw 0 next_active_slot=2 pending_reset=controller
+	assert_fw 1 next_active_slot=2
+}
+
+test_unload_waits_for_another_tools_command()
+{
+	fresh slot2=TWO
+	defer modprobe nvme-fw
+	emu fault 0 commit hold
+	assert_cli 0x000 fw-commit "$DEV" -s 2 -a 2 &
+	emu_wait emu_holding 0
+	rmmod nvme-fw &
+	wait_for test ! -e "$FW"
+	nap 1
+	assert_file /sys/module/nvme_fw/initstate going
+	emu release 0
+	wait $!
+	assert_emu_state 0 next=2
+}
+
+test_a_mute_drive_delays_no_other()
+{
+	fresh -n 2
+	unload
+	emu fault 0 identify cns=1 hold
+	modprobe nvme-fw
+	emu_wait emu_holding 0
+	find_fw 1
+	assert_absent "$FW"
+	emu release 0
+	find_fw 0
+}
+
+test_a_reader_gives_up_on_a_slow_drive()
+{
+	fresh
+	emu fault 0 get-log hold
+	defer emu release 0
+	set_param "$PARAMS/max_age_ms" 0
+	assert_fw slot1=1.0
+	assert emu_holding 0
+}
+
+test_no_endless_resets_of_a_drive_that_hangs_when_read()
+{
+	unload
+	emu_fresh
+	set_param "$ADMIN_TIMEOUT" 2
+	emu clear 0
+	emu fault 0 get-log lid=3 every hold
+	load
+	assert_klog "the drive hangs when it is read"
+	emu_wait emu_live 0
+	set_param "$PARAMS/max_age_ms" 0
+	assert_read_fails EBUSY "$FW/slot1"
+	nap 1
+	assert_emu 2 count 0 get-log lid=3
+
+	emu unfault 0
+	assert_write "$FW/refresh" 1
+	assert_fw slot1=1.0
+}
+
+test_identify_that_fails_at_first()
+{
+	fresh
+	unload
+	emu fault 0 identify cns=1 times=3 fail=0x6
+	load
+	assert_fw slot1=1.0
+}
+
+test_driver_unloads_first()
+{
+	fresh
+	rmmod nvme
+	assert_eq "$(ls "$DEBUGFS")" ""
+	modprobe nvme
+	emu_find 0
+	find_fw 0
+	request store "2 new.bin" ok stored
+}
+
+run_tests

@@ -1,0 +1,90 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# An update against a Sanitize from nvme-cli, over and over.
+#
+# drives: 2
+# timeout: 400
+
+. "$(dirname "$0")/lib/fw.sh"
+
+SEED=${SEED:-1}
+# The debug kernel is there to watch the locking, and is four times slower.
+RACES=${RACES:-$((500 / TIME_SCALE))}
+
+after_ms()
+{
+	local seconds
+
+	printf -v seconds %d.%03d $(($1 / 1000)) $(($1 % 1000))
+	nap "$seconds"
+}
+
+# One race. The winner of the last starts later, so that the two keep meeting.
+race()
+{
+	local jitter=$((RANDOM % 40)) port=$((RANDOM % 2)) errno
+
+	{
+		after_ms $((lead + jitter))
+		_write_in_background "$FW/store" "2 $TMP/image"
+	} &
+	cli sanitize "${DEVS[port]}" -a 2
+	[[ $REPLY != 0x00c ]] || ((++refused))
+	wait $!
+	read_file "$TMP/writer"
+	errno=$REPLY
+
+	emu_query summary 0 download,commit,sanitize
+	case "$errno $REPLY" in
+	"ok download*8 commit" | "ok download*8 commit sanitize")
+		lead=$((lead + 5)) update_first=$((update_first + 1))
+		;;
+	"EBUSY sanitize")
+		lead=$((lead > 5 ? lead - 5 : 0)) sanitize_first=$((sanitize_first + 1))
+		;;
+	*download*sanitize*)
+		lead=$((lead + 5)) overlaps=$((overlaps + 1))
+		;;
+	*)
+		fail "seed $SEED: the write gave $errno, and the drive saw: $REPLY"
+		;;
+	esac
+	[[ $REPLY != *sanitize* ]] || emu sanitize 0 finish
+	emu clear 0
+}
+
+run_races()
+{
+	local i lead=0
+
+	update_first=0 sanitize_first=0 refused=0 overlaps=0
+	RANDOM=$SEED
+	fresh sanitize_ms=manual piece_ms=2 -- subsystem=0
+	emu_image "$TMP/image" 2.0 32768
+	assert_write "$FW/chunk_size" 4096
+	for ((i = 0; i < $1; i++)); do
+		race
+	done
+	echo "seed $SEED: $1 races, $update_first update first ($refused refused a Sanitize)," \
+		"$sanitize_first sanitize first, $overlaps overlaps"
+}
+
+test_no_overlap()
+{
+	run_races "$RACES"
+	assert_eq "$overlaps" 0 overlaps
+	assert test "$update_first" -ge $((RACES / 20))
+	assert test "$sanitize_first" -ge $((RACES / 20))
+	assert test "$refused" -ge $((RACES / 20))
+}
+
+test_overlaps_without_the_guard()
+{
+	set_param "$PARAMS/guard" 0
+	run_races $((RACES / 5))
+	assert test "$overlaps" -gt 0
+	assert_eq "$refused" 0 refusals
+}
+
+run_tests

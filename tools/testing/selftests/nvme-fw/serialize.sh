@@ -1,0 +1,310 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The Serialization rules, with nvme-cli as the other tool and the drive's log as the judge.
+#
+# drives: 3
+# timeout: 400
+
+. "$(dirname "$0")/lib/fw.sh"
+
+# A dual-port drive that enforces nothing itself, and an unrelated one
+fresh_ports()
+{
+	fresh sanitize_checks=0 sanitize_ms=manual sanitize_ns=1 slot3=THREE -- subsystem=0 --
+}
+
+# use_route ROUTE: sets NODE, and URING if it is by io_uring.
+use_route()
+{
+	URING=
+	[[ $1 != uring-* ]] || URING=1
+	case ${1#uring-} in
+	controller) NODE=$DEV ;;
+	other-port) NODE=${DEVS[1]} ;;
+	block) NODE=/dev/${EMU_NS[0]} ;;
+	generic) NODE=/dev/${EMU_NG[0]} ;;
+	esac
+}
+
+# send erase|erase-ns|download|commit|recover|unverify: by that route; the status is in REPLY.
+send()
+{
+	local -A raw=([erase]="0x84 10" [erase-ns]="0x8c 4" [download]="0x11 1023"
+		      [commit]="0x10 0x13" [recover]="0x84 1" [unverify]="0x84 5")
+
+	if [[ $URING ]]; then
+		emu_guard "$NODE"
+		# shellcheck disable=SC2086 # two words
+		REPLY=$(uring-admin "$NODE" ${raw[$1]})
+		return
+	fi
+	case $1 in
+	erase) cli sanitize "$NODE" -a 2 --ause ;;
+	recover) cli sanitize "$NODE" -a 1 ;;
+	download) cli fw-download "$NODE" -f "$IMAGE" -x "$PIECE" ;;
+	commit) cli fw-commit "$NODE" -s 3 -a 2 ;;
+	*) cli admin-passthru "$NODE" -n 1 "--opcode=${raw[$1]% *}" "--cdw10=${raw[$1]#* }" ;;
+	esac
+}
+
+assert_send()
+{
+	send "$2"
+	assert_eq "$REPLY" "$1" "$2 by $NODE"
+}
+
+# assert_busy FILE LINE: on both ports, with "result" left alone.
+assert_busy()
+{
+	local port
+
+	for port in 0 1; do
+		read_file "${FWS[port]}/result"
+		local before=$REPLY
+		assert_write_fails EBUSY "${FWS[port]}/$1" "$2"
+		assert_fw "$port" "result=$before"
+	done
+}
+
+# assert_no_update RESULT: on both ports.
+assert_no_update()
+{
+	local port
+
+	for port in 0 1; do
+		assert_write_fails EBUSY "${FWS[port]}/update" "2 new.bin"
+		assert_fw "$port" "result=$1"
+	done
+	assert_emu 0 count 0 download,commit
+}
+
+row_request_runs()
+{
+	local step command
+
+	for step in "download nth=2" commit; do
+		# shellcheck disable=SC2086 # a filter
+		hold_request store "2 new.bin" $step
+		for command in erase erase-ns download commit; do
+			assert_send 0x00c "$command"
+		done
+		assert_busy activate 3
+		assert_busy update nonsense
+		emu release 0
+		end_request ok stored
+	done
+	assert_sent "download*4 commit download*4 commit"
+	assert_klog "refused Sanitize: a firmware request is running; wait for it, write 1 to fw/cancel"
+}
+
+row_foreign_download()
+{
+	emu clear 0
+	assert_send 0x000 download
+	assert_busy update "2 new.bin"
+	assert_klog "update: busy: another tool is updating the drive; wait for its commit"
+	# Action 010b ends that tool's turn, and leaves its data in the drive.
+	assert_send 0x000 commit
+	assert_busy activate_now 3
+	assert_klog "activate_now: busy: .* reset the controller that took it, or use activate"
+	assert_emu 1 count 0 commit
+}
+
+row_pending()
+{
+	assert_fw pending_reset=controller
+	assert_send 0x111 erase
+	assert_send 0x111 erase-ns
+	assert_emu 0 count 0 sanitize,sanitize-ns
+	assert_klog "refused Sanitize: .* controller reset; reset it, write the running slot"
+	request activate 1 ok activated
+}
+
+row_sanitize()
+{
+	emu clear 0
+	emu fault 0 sanitize hold
+	emu fault 1 sanitize hold
+	send erase &
+	emu_wait emu_logged 0 sanitize
+	assert_no_update sanitize-in-progress
+	emu unfault all
+	emu release all
+	wait $!
+	assert_no_update sanitize-in-progress
+	emu sanitize 0 fail
+	assert_no_update sanitize-failed
+	assert_fw sanitize_state=failed
+	assert_send 0x000 recover
+	assert_fw sanitize_state=idle
+	request store "2 new.bin" ok stored
+}
+
+every_row()
+{
+	fresh_ports
+	use_route "$1"
+	row_request_runs
+	row_foreign_download
+	row_pending
+	row_sanitize
+}
+add_cases every_row << EOF
+controller
+block
+generic
+other-port
+uring-controller
+uring-other-port
+EOF
+
+test_io_uring_has_no_other_route()
+{
+	fresh
+	assert_match "$(uring-admin "/dev/${EMU_NG[0]}" 0x84 2)" '^(ENOTTY|EOPNOTSUPP)$'
+	assert_match "$(uring-admin "/dev/${EMU_NS[0]}" 0x84 2)" '^(ENOTTY|EOPNOTSUPP|EINVAL)$'
+	assert_sent ""
+}
+
+test_other_subsystems_do_not_wait()
+{
+	fresh_ports
+	hold_request store "2 new.bin" download nth=2
+	assert_write "${FWS[2]}/store" "2 new.bin"
+	assert_erase 0x000 "${DEVS[2]}"
+	emu release 0
+	end_request ok stored
+}
+
+test_nothing_else_is_touched()
+{
+	fresh_ports
+	use_route controller
+	hold_request store "2 new.bin" download nth=2
+	assert nvme smart-log "$DEV" > /dev/null
+	assert nvme fw-log "$DEV" > /dev/null
+	assert dd if="/dev/${EMU_NS[0]}" of=/dev/null bs=4096 count=1 iflag=direct status=none
+	send recover
+	send unverify
+	assert_emu 2 count 0 sanitize
+	emu release 0
+	end_request ok stored
+}
+
+pending_on_an_old_drive()
+{
+	fresh sanitize_checks=0 "needs=$1"
+	request update "2 new.bin" ok reset-required
+	assert_erase "$2"
+	cli sanitize "$DEV" -a 1
+	assert_emu 1 count 0 sanitize
+	assert_emu 1 count 0 sanitize action=1
+}
+add_cases pending_on_an_old_drive << EOF
+conventional 0x10b
+subsystem 0x110
+EOF
+
+test_a_new_erase_may_leave_the_failure_state()
+{
+	fresh sanitize_checks=0 sanitize_ms=manual
+	request update "2 new.bin" ok reset-required
+	emu sanitize 0 start
+	emu sanitize 0 fail
+	assert_write "$FW/refresh" 1
+	assert_fw sanitize_state=failed pending_reset=controller
+	assert_erase 0x000
+}
+
+test_sanitize_by_a_bmc()
+{
+	fresh_ports
+	emu sanitize 0 start
+	assert_fw sanitize_state=idle
+	assert_no_update sanitize-in-progress
+	emu sanitize 0 finish
+	request store "2 new.bin" ok stored
+}
+
+test_sanitize_by_a_bmc_during_the_download()
+{
+	fresh sanitize_ms=manual
+	hold_request update "2 new.bin" download nth=2
+	emu sanitize 0 start
+	emu release 0
+	end_request EBUSY sanitize-in-progress
+	assert_emu 0 count 0 commit
+	assert_fw sanitize_state=in-progress
+}
+
+test_sanitize_of_one_namespace()
+{
+	fresh_ports
+	use_route controller
+	assert_send 0x000 erase-ns
+	assert_no_update sanitize-in-progress
+	emu sanitize 0 finish
+	wait_file "$FW/sanitize_state" idle
+}
+
+test_an_abandoned_download_expires()
+{
+	fresh slot3=THREE
+	assert_cli 0x000 fw-download "$DEV" -f "$IMAGE" -x "$PIECE"
+	assert_write_fails EBUSY "$FW/activate" 1
+	WAIT=60 wait_for try_write "$FW/activate" 1
+	assert_write_fails EBUSY "$FW/activate_now" 3
+	emu_reset 0 controller
+	request activate_now 3 ok activated
+	assert_fw slot3=THREE running_revision=THREE
+}
+
+test_leftovers_of_a_request()
+{
+	fresh_ports
+	emu fault 0 download nth=2 fail=0x6
+	request store "2 new.bin" EIO device-error
+	emu_reset 1 controller
+	assert_busy activate_now 3
+	request store "2 new.bin" ok stored
+	request activate_now 3 ok activated
+	assert_fw slot3=THREE
+}
+
+test_stale_belief_heals()
+{
+	fresh
+	request update "2 new.bin" ok reset-required
+	emu set 0 active=2 next=0
+	assert_erase 0x111
+	assert_fw pending_reset=none
+	assert_erase 0x000
+}
+
+test_guard_off_refuses_nothing_and_sees_all()
+{
+	fresh sanitize_checks=0 sanitize_ms=manual
+	set_param "$PARAMS/guard" 0
+	cli_update "$DEV" 2 1
+	assert_fw pending_reset=controller
+	hold_request store "3 new.bin" download nth=2
+	assert_erase 0x000
+	emu release 0
+	end_request EBUSY sanitize-in-progress
+	assert_fw sanitize_state=in-progress
+	assert_emu 1 count 0 commit
+}
+
+test_guard_off_commits_no_mixed_image()
+{
+	fresh
+	set_param "$PARAMS/guard" 0
+	hold_request store "2 new.bin" download nth=4
+	assert_eq "$(uring-admin "$DEV" 0x11 1023)" 0x000
+	emu release 0
+	end_request EPROTO sequence-error
+	assert_emu 0 count 0 commit
+}
+
+run_tests

@@ -1,0 +1,145 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Everything at once over 8 drives, for SOAK_SECONDS. "make soak" runs it for longer.
+#
+# fio verifies drives 0 to 3. The others are also sanitized and unplugged, which
+# no data survives; 6 and 7 are the ports of one drive.
+#
+# needs: fio
+# timeout: 400
+
+. "$(dirname "$0")/lib/fw.sh"
+
+SEED=${SEED:-1}
+SOAK_SECONDS=${SOAK_SECONDS:-30}
+WORKERS=(reading reading updating updating flashing sanitizing resetting plugging reloading)
+
+# pick FIRST LAST: one of these drives that is live, as $drive, with $fw and $dev.
+pick()
+{
+	drive=$((RANDOM % ($2 - $1 + 1) + $1))
+	emu_live "$drive" || return
+	fw=${EMU_SYS[drive]}/fw dev=/dev/${EMU_CTRL[drive]}
+}
+
+# Each worker does one thing, and is true if that took effect.
+reading()
+{
+	local file
+
+	pick 0 7 || return
+	for file in slot2 running_revision pending_reset sanitize_state affected_controllers; do
+		try_read "$fw/$file" || assert_match "$ERRNO" '^(ENOENT|ENODEV|EBUSY)$' "$file"
+	done
+	[[ -z $ERRNO ]]
+}
+
+# Slot 2 is the module's alone, so it must always hold a whole image.
+updating()
+{
+	local requests=("store 2" "update 2" "update_now 2" "activate 1" "activate_now 3" "cancel 1")
+	local request=${requests[RANDOM % ${#requests[@]}]}
+
+	pick 0 7 || return
+	[[ $request != *2 ]] || request+=" $TMP/image$((RANDOM % 2))"
+	try_write "$fw/${request%% *}" "${request#* }" && return
+	# EACCES is the shell failing to create a file while fw/ is being made.
+	assert_match "$ERRNO" '^(EBUSY|EAGAIN|ENODEV|ENOENT|EACCES|ECANCELED|ETIMEDOUT|EINVAL)$' \
+		"$request"
+	false
+}
+
+# Only the emulator's drives are bound, so a name that was reused is still one of them.
+flashing()
+{
+	pick 0 7 || return
+	nvme fw-download "$dev" -f "$TMP/image0" -x 32768 &&
+		nvme fw-commit "$dev" -s 3 -a $((RANDOM % 2))
+} &> /dev/null
+
+# Drives 0 to 3 never give up their names, so this cannot hit one of them.
+sanitizing()
+{
+	pick 4 7 && nvme sanitize "$dev" -a 2
+} &> /dev/null
+
+resetting()
+{
+	nap 0.5
+	pick 0 7 && try_write "${EMU_SYS[drive]}/reset_controller" 1
+}
+
+plugging()
+{
+	nap 1
+	pick 4 7 || return
+	if ((RANDOM % 2)); then
+		emu_remove "$drive"
+	else
+		emu_unplug "$drive"
+	fi
+	emu_plug "$drive" || fail "drive $drive did not come back"
+}
+
+reloading()
+{
+	nap $((RANDOM % 8 + 2))
+	assert rmmod nvme-fw
+	assert modprobe nvme-fw
+}
+
+work()
+{
+	local done=0
+
+	RANDOM=$((SEED * 100 + $2))
+	while ((SECONDS < END || !done)); do
+		! "$1" || done=$((done + 1))
+		nap 0.05
+	done
+	echo "$1: $done"
+}
+
+test_soak()
+{
+	local i drive pids=() jobs=()
+
+	echo 0000:00:03.0 > /sys/bus/pci/drivers/nvme/unbind
+	emu_image "$TMP/image0" A 65536
+	emu_image "$TMP/image1" B 262144
+	fresh -n 3 -- notice=1 pause_ms=200 -- -n 3 sanitize_checks=0 -- subsystem=6
+	for drive in 0 1 2 3 4 5 6; do
+		emu set "$drive" slot3=THREE piece_ms=2 commit_ms=20 sanitize_ms=300
+		assert_write "${FWS[drive]}/store" "2 $TMP/image0"
+		((drive > 3)) || jobs+=("--name=drive$drive" "--filename=/dev/${EMU_NS[drive]}")
+	done
+
+	END=$((SECONDS + SOAK_SECONDS))
+	fio --thread --direct=1 --rw=randwrite --bs=4k --size=2M --verify=crc32c --verify_fatal=1 \
+		--verify_backlog=64 --verify_state_save=0 --rate_iops=50 --time_based \
+		"--runtime=$SOAK_SECONDS" "--randseed=$SEED" --group_reporting "${jobs[@]}" \
+		> "$TMP/fio" &
+	pids+=($!)
+	for i in "${!WORKERS[@]}"; do
+		work "${WORKERS[i]}" "$i" &
+		pids+=($!)
+	done
+	for i in "${pids[@]}"; do
+		wait "$i" || fail "seed $SEED: a worker failed; fio said: $(< "$TMP/fio")"
+	done
+	assert_match "$(< "$TMP/fio")" 'issued rwts: total=([1-9][0-9]*),([1-9][0-9]*)'
+	echo "fio: wrote ${BASH_REMATCH[2]} blocks and verified ${BASH_REMATCH[1]}"
+
+	for ((drive = 0; drive < 8; drive++)); do
+		emu_wait emu_is "$drive" sanitize idle
+		emu_find "$drive"
+		find_fw "$drive"
+		wait_for try_write "${FWS[drive]}/refresh" 1
+		assert_agrees "$drive"
+		emu_get "$drive" slot2
+		assert_emu_image "$drive" slot2 "$TMP/image$([[ $REPLY == A ]] && echo 0 || echo 1)"
+	done
+}
+
+run_tests
