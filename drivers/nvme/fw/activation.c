@@ -150,6 +150,15 @@ static bool switched(const struct nvme_fw_slots *old, const struct nvme_fw_slots
 	       (old->active != now->active && !overwritten(now));
 }
 
+/*
+ * After a switch, the drive runs something that is not in its active slot. Some
+ * drives always spell the two differently, which shows in the slot it has left.
+ */
+static bool fell_back(const struct nvme_fw_slots *old, const struct nvme_fw_slots *now)
+{
+	return overwritten(now) && (old->active == now->active || !overwritten(old));
+}
+
 static enum nvme_fw_change conclude(struct nvme_fw_activation *act, enum nvme_fw_change change)
 {
 	expect_nothing(act);
@@ -185,8 +194,9 @@ static enum nvme_fw_change follow(struct nvme_fw_activation *act, const struct n
 
 	if (switched(old, now)) {
 		if (!exp->slot || !now->active || now->active == exp->slot)
-			return conclude(act, NVME_FW_TOOK_EFFECT);
-		/* The drive fell back on a third image. */
+			return conclude(act, fell_back(old, now) ? NVME_FW_DROPPED :
+								   NVME_FW_TOOK_EFFECT);
+		/* The drive went back to a third slot. */
 		if ((exp->reset || exp->immediate) && !names_next(now))
 			return conclude(act, NVME_FW_DROPPED);
 	}
@@ -196,10 +206,14 @@ static enum nvme_fw_change follow(struct nvme_fw_activation *act, const struct n
 	if (nvme_fw_slot_runs(now, exp->slot)) {
 		if (exp->select)
 			return conclude(act, NVME_FW_UNCHANGED);
-		/* The same revision again, or else the old one was put back. */
+		/* The old image was put back. */
+		if (exp->reset && overwritten(old))
+			return conclude(act, NVME_FW_DROPPED);
+		/* The same revision again: only the kind of reset could tell. */
+		if (exp->reset && act->pending <= NVME_FW_PENDING_CONTROLLER)
+			return conclude(act, NVME_FW_TOOK_EFFECT);
 		if (exp->reset)
-			return conclude(act, overwritten(old) ? NVME_FW_DROPPED :
-								NVME_FW_TOOK_EFFECT);
+			expect(act, NVME_FW_PENDING_UNKNOWN, exp->slot);
 	} else if (exp->named && !names_next(now) && now->active != exp->slot) {
 		return conclude(act, NVME_FW_DROPPED);
 	}

@@ -31,6 +31,7 @@ static int submit(struct nvme_fw_ctrl *fc, struct nvme_command *cmd, void *buf, 
 	int status = NVME_FW_UNSENT;
 	enum nvme_fw_op op;
 	struct request *rq;
+	u32 effects = 0;
 
 	if (!q)
 		return status;
@@ -53,7 +54,7 @@ static int submit(struct nvme_fw_ctrl *fc, struct nvme_command *cmd, void *buf, 
 	fc->gate.tags[rq->tag].own = true;
 	/* A reading must not take the locks that honouring effects needs. */
 	if (nvme_fw_classify(cmd, &op))
-		status = nvme_fw_rq_execute(rq, cmd);
+		status = nvme_fw_rq_execute(rq, &effects);
 	else
 		status = nvme_fw_rq_status(rq, blk_execute_rq(rq, false));
 	fc->gate.tags[rq->tag].own = false;
@@ -61,7 +62,11 @@ static int submit(struct nvme_fw_ctrl *fc, struct nvme_command *cmd, void *buf, 
 	if (result && status >= 0)
 		*result = nvme_fw_rq_result(rq);
 free_request:
+	/* The effects may read registers, which stay mapped while the queue is in use. */
+	percpu_ref_get(&q->q_usage_counter);
 	blk_mq_free_request(rq);
+	nvme_fw_core_end_effects(fc->dev, effects, cmd, status);
+	percpu_ref_put(&q->q_usage_counter);
 put_queue:
 	blk_put_queue(q);
 	return status;

@@ -31,20 +31,28 @@ static bool is_mute(struct nvme_fw_ctrl *fc)
 	return fc->cache.timeouts >= MAX_TIMEOUTS;
 }
 
+/*
+ * A drive that is flashing may sit on other commands, and their timeout would
+ * reset it. What it says in the middle of either command would also reach the
+ * rules before that command's status does.
+ */
+static bool is_occupied(struct nvme_fw_subsys *subsys)
+{
+	const unsigned int *in_flight = subsys->interlock.in_flight;
+
+	return in_flight[NVME_FW_OP_COMMIT] || in_flight[NVME_FW_OP_ERASE];
+}
+
 /**
  * nvme_fw_cache_can_read() - whether a drive may be read now
  * @fc: the controller
- *
- * A drive that is flashing may sit on other commands, and their timeout would
- * reset it in mid-flash.
  *
  * Context: the subsystem's lock is held.
  * Return: true if so
  */
 bool nvme_fw_cache_can_read(struct nvme_fw_ctrl *fc)
 {
-	return fc->link == NVME_FW_LIVE && !is_mute(fc) &&
-	       !fc->subsys->interlock.in_flight[NVME_FW_OP_COMMIT];
+	return fc->link == NVME_FW_LIVE && !is_mute(fc) && !is_occupied(fc->subsys);
 }
 
 /**
@@ -302,9 +310,10 @@ void nvme_fw_cache_get(struct nvme_fw_ctrl *fc)
 		if (!is_stale(fc))
 			c->asked++;
 		/* A slow drive costs one wait, not one for each file. */
-		if (!c->awaited)
+		if (!c->awaited || c->wait_epoch != subsys->epoch)
 			c->wait_until = jiffies + READER_WAIT;
 		c->awaited = true;
+		c->wait_epoch = subsys->epoch;
 		left = c->wait_until - jiffies;
 		ticket = take_ticket(fc, NULL);
 	}
@@ -319,8 +328,8 @@ void nvme_fw_cache_get(struct nvme_fw_ctrl *fc)
  * @fc: the controller
  * @stop: ends the wait when it is set; may be NULL
  *
- * Return: 0 if a reading took place, failed or not; -EBUSY behind a commit;
- * -EAGAIN if something else came between
+ * Return: 0 if a reading took place, failed or not; -EBUSY behind a commit or
+ * a Sanitize; -EAGAIN if something else came between
  */
 int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, const enum nvme_fw_result *stop)
 {
@@ -339,7 +348,7 @@ int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, const enum nvme_fw_result *st
 
 	spin_lock_irq(&subsys->lock);
 	if (!is_served(fc, &ticket))
-		err = subsys->interlock.in_flight[NVME_FW_OP_COMMIT] ? -EBUSY : -EAGAIN;
+		err = is_occupied(subsys) ? -EBUSY : -EAGAIN;
 	spin_unlock_irq(&subsys->lock);
 	return err;
 }
@@ -349,6 +358,9 @@ static bool has_caught_up(struct nvme_fw_ctrl *fc, bool through_pause)
 	bool done;
 
 	spin_lock_irq(&fc->subsys->lock);
+	/* Another port that comes back makes this one stale, and leaves it so. */
+	if (is_stale(fc))
+		nvme_fw_cache_kick(fc);
 	if (fc->link == NVME_FW_LIVE)
 		done = is_mute(fc) || (!is_stale(fc) && !fc->cache.again);
 	else
@@ -364,12 +376,12 @@ static bool has_caught_up(struct nvme_fw_ctrl *fc, bool through_pause)
  */
 void nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, bool immediate)
 {
+	u32 mtfa_ms = min_t(u32, READ_ONCE(fc->id.max_activation_ms), NVME_FW_ACTIVATE_MAX_MS);
 	unsigned long timeout = READER_WAIT;
 
 	/* The core gives a pause one or the other. */
 	if (immediate)
-		timeout += msecs_to_jiffies(READ_ONCE(fc->id.max_activation_ms)) +
-			   (unsigned long)admin_timeout * HZ;
+		timeout += msecs_to_jiffies(mtfa_ms) + (unsigned long)admin_timeout * HZ;
 	/* No signal cuts this short: the result depends on it. */
 	wait_event_idle_timeout(fc->subsys->wait, has_caught_up(fc, immediate), timeout);
 }

@@ -18,12 +18,12 @@
 					  void (*)(struct device *)), newer, older)
 
 static inline blk_status_t compat_execute_passthru(struct nvme_ctrl *ctrl, struct request *rq,
-						   struct nvme_command *cmd, u32 *effects)
+						   u8 opcode, u32 *effects)
 {
 #ifdef HAVE_nvme_execute_passthru_rq
 	return nvme_execute_passthru_rq(rq, effects) ? BLK_STS_IOERR : BLK_STS_OK;
 #else
-	*effects = nvme_passthru_start(ctrl, NULL, cmd->common.opcode);
+	*effects = nvme_passthru_start(ctrl, NULL, opcode);
 	return blk_execute_rq(rq, false);
 #endif
 }

@@ -285,21 +285,30 @@ void nvme_fw_rq_init(struct request *rq, struct nvme_command *cmd)
 }
 
 /**
- * nvme_fw_rq_execute() - run a command as an ioctl would, effects and all
- * @rq: the request. Holding it keeps the driver from unmapping the controller,
- *	which nvme_passthru_end() may touch.
- * @cmd: its command
+ * nvme_fw_rq_execute() - run a command as an ioctl would
+ * @rq: the request
+ * @effects: for nvme_fw_core_end_effects()
  *
  * Return: as nvme_fw_rq_status()
  */
-int nvme_fw_rq_execute(struct request *rq, struct nvme_command *cmd)
+int nvme_fw_rq_execute(struct request *rq, u32 *effects)
 {
 	struct nvme_ctrl *ctrl = *REQ(rq, ctrl, struct nvme_ctrl *);
-	u32 effects;
-	int status;
+	u8 opcode = nvme_fw_rq_cmd(rq)->common.opcode;
 
-	status = nvme_fw_rq_status(rq, compat_execute_passthru(ctrl, rq, cmd, &effects));
+	return nvme_fw_rq_status(rq, compat_execute_passthru(ctrl, rq, opcode, effects));
+}
+
+/**
+ * nvme_fw_core_end_effects() - let I/O go on, and rescan what a command may have changed
+ * @dev: the controller
+ * @effects: from nvme_fw_rq_execute(), whose request must have been freed: this
+ *	can wait for a reset, and a reset waits for finished requests to go
+ * @cmd: the command
+ * @status: its status
+ */
+void nvme_fw_core_end_effects(struct device *dev, u32 effects, struct nvme_command *cmd, int status)
+{
 	if (effects)
-		nvme_passthru_end(ctrl, NULL, effects, cmd, status);
-	return status;
+		nvme_passthru_end(dev_get_drvdata(dev), NULL, effects, cmd, status);
 }

@@ -26,6 +26,8 @@ struct request_queue *nvme_fw_core_admin_q(struct device *dev);
 const void *nvme_fw_core_subsys(struct device *dev);
 bool nvme_fw_core_is_discovery(struct device *dev);
 int nvme_fw_core_set_revision(struct device *dev, const char *fr);
+void nvme_fw_core_end_effects(struct device *dev, u32 effects, struct nvme_command *cmd,
+			      int status);
 
 struct device *nvme_fw_rq_dev(struct request *rq);
 const struct nvme_command *nvme_fw_rq_cmd(struct request *rq);
@@ -33,6 +35,6 @@ int nvme_fw_rq_status(struct request *rq, blk_status_t err);
 u32 nvme_fw_rq_result(struct request *rq);
 void nvme_fw_rq_refuse(struct request *rq, u16 status);
 void nvme_fw_rq_init(struct request *rq, struct nvme_command *cmd);
-int nvme_fw_rq_execute(struct request *rq, struct nvme_command *cmd);
+int nvme_fw_rq_execute(struct request *rq, u32 *effects);
 
 #endif /* _NVME_FW_CORE_H */

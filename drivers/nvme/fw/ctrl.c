@@ -151,6 +151,9 @@ void nvme_fw_ctrl_stop(struct nvme_fw_ctrl *fc)
  */
 void nvme_fw_ctrl_free(struct nvme_fw_ctrl *fc)
 {
+	/* The next load will not know, and cannot ask the drive. */
+	if (fc->holds_data && nvme_fw_core_link(fc->dev) != NVME_FW_GONE)
+		nvme_fw_warn(fc, "the drive may hold downloaded data: reset the controller before any activate_now");
 	if (fc->subsys)
 		nvme_fw_subsys_leave(fc);
 	if (fc->regs)

@@ -55,7 +55,8 @@ struct nvme_fw_subsys {
  * @id: the domain identifier
  * @act: the slots, and what is pending
  * @log: the slot log as last read
- * @unannounced: commits whose event waits for the next reading
+ * @commits: that the drive has accepted
+ * @announced: of those; the others' events wait for the next reading
  * @activate_by: when an immediate activation is overdue, in jiffies
  */
 struct nvme_fw_domain {
@@ -63,7 +64,8 @@ struct nvme_fw_domain {
 	u16 id;
 	struct nvme_fw_activation act;
 	struct nvme_fw_slot_info_log log;
-	unsigned int unannounced;
+	unsigned int commits;
+	unsigned int announced;
 	unsigned long activate_by;
 };
 
@@ -72,7 +74,7 @@ struct nvme_fw_domain {
  * @q: the queue, with a reference
  * @retired: a queue that the core has replaced, until a work item can put it
  * @real: the driver's operations
- * @ops: a copy, with ->queue_rq() wrapped
+ * @ops: a copy, with the hooks
  * @settled: no command from before the hook is left
  * @hooked: requests whose ->end_io() is the module's
  * @tags: belongs to whoever holds that tag
@@ -109,6 +111,7 @@ struct nvme_fw_gate {
  * @retries: such readings in a row
  * @timeouts: readings in a row that the drive left hanging
  * @awaited: a reader has waited for the next one
+ * @wait_epoch: in this epoch
  * @wait_until: when readers give up on it
  * @told_core: the revision last passed to the core; the work's own
  */
@@ -126,6 +129,7 @@ struct nvme_fw_cache {
 	unsigned int retries;
 	unsigned int timeouts;
 	bool awaited;
+	unsigned int wait_epoch;
 	unsigned long wait_until;
 	struct nvme_fw_rev told_core;
 };
@@ -215,6 +219,7 @@ struct nvme_fw_stats {
  * @node: in the subsystem
  * @link: its state
  * @was_reset: the core has set it up anew since it was last live
+ * @commits_when_live: of its domain, at that time
  * @holds_data: its part of the interlock's state
  * @domain: set, with @id, by the first reading
  * @id: from the last reading
@@ -242,6 +247,7 @@ struct nvme_fw_ctrl {
 	struct list_head node;
 	enum nvme_fw_link link;
 	bool was_reset;
+	unsigned int commits_when_live;
 	bool holds_data;
 	struct nvme_fw_domain *domain;
 	struct nvme_fw_id id;
@@ -256,6 +262,9 @@ struct nvme_fw_ctrl {
 	struct nvme_fw_stats stats;
 	struct rcu_head rcu;
 };
+
+/* The longest that a drive gets to show an activation which it has confirmed */
+#define NVME_FW_ACTIVATE_MAX_MS	300000
 
 /* Limited for each controller, so that one drive cannot silence another */
 __printf(2, 3) void nvme_fw_warn(struct nvme_fw_ctrl *fc, const char *fmt, ...);
@@ -278,10 +287,12 @@ void nvme_fw_ctrl_free(struct nvme_fw_ctrl *fc);
 /* subsys.c */
 void nvme_fw_subsys_join(struct nvme_fw_ctrl *fc);
 void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc);
+struct nvme_fw_domain *nvme_fw_domain_find(struct nvme_fw_subsys *subsys, u16 id);
 void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare);
 
 /* track.c */
 enum nvme_fw_verdict nvme_fw_track(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in);
+bool nvme_fw_track_flashing(struct nvme_fw_ctrl *fc);
 void nvme_fw_track_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link);
 void nvme_fw_track_done(struct nvme_fw_ctrl *fc, const struct nvme_command *cmd,
 			enum nvme_fw_op op, bool own, int status);

@@ -2,9 +2,10 @@
 /*
  * The hook on the admin queue, through which every tool's commands pass.
  *
- * The queue gets a copy of its operations that differs in ->queue_rq() alone,
- * so the pointer can be swapped while the queue runs. Freezing it would be
- * simpler, but a keep-alive that meets a frozen queue resets the controller.
+ * The queue gets a copy of its operations that wraps ->queue_rq() and ->timeout().
+ * A request fares well under any mix of the two sets, so the pointer is swapped
+ * while the queue runs. Freezing it would be simpler, but a keep-alive that
+ * meets a frozen queue resets the controller.
  */
 #include <linux/delay.h>
 
@@ -110,6 +111,20 @@ static blk_status_t gate_queue_rq(struct blk_mq_hw_ctx *hctx, const struct blk_m
 	return pass(fc, hctx, rq);
 }
 
+/* A reading that a commit overtook must not get the drive reset in mid-flash. */
+static enum blk_eh_timer_return gate_timeout(struct request *rq)
+{
+	struct nvme_fw_ctrl *fc = nvme_fw_find(nvme_fw_rq_dev(rq));
+	unsigned long flags;
+	bool spare;
+
+	spin_lock_irqsave(&fc->subsys->lock, flags);
+	spare = fc->gate.tags[rq->tag].own && rq->end_io != gate_end_io &&
+		nvme_fw_track_flashing(fc);
+	spin_unlock_irqrestore(&fc->subsys->lock, flags);
+	return spare ? BLK_EH_RESET_TIMER : fc->gate.real->timeout(rq);
+}
+
 /**
  * nvme_fw_gate_arm() - make sure that the gate is on the admin queue
  * @fc: a controller that is held live
@@ -137,6 +152,8 @@ bool nvme_fw_gate_arm(struct nvme_fw_ctrl *fc)
 		gate->ops = *q->mq_ops;
 		gate->ops.queue_rq = gate_queue_rq;
 		gate->ops.queue_rqs = NULL;
+		if (gate->real->timeout)
+			gate->ops.timeout = gate_timeout;
 	}
 	gate->q = q;
 	gate->settled = false;
@@ -265,7 +282,7 @@ struct drain {
 	bool busy;
 };
 
-/* While such a request ends or times out, the block layer may be using the copy. */
+/* While such a request ends, the block layer may be using the copy. */
 static bool match_older(struct request *rq, void *data)
 {
 	struct drain *drain = data;
@@ -301,6 +318,7 @@ void nvme_fw_gate_disarm(struct nvme_fw_ctrl *fc)
 
 	WRITE_ONCE(gate->q->mq_ops, gate->real);
 	wait_for_dispatch(gate->q);
+	flush_work(&gate->q->timeout_work);
 	for (since = jiffies; gate_in_use(fc, since);)
 		msleep(DRAIN_POLL_MS);
 

@@ -130,10 +130,9 @@ bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq, enum nvme_
 	}
 
 	fc->stats.sent[op]++;
-	if (op == NVME_FW_OP_COMMIT) {
-		fc->job.commit_sent |= own;
-		/* No reader waits behind a commit. */
+	fc->job.commit_sent |= own && op == NVME_FW_OP_COMMIT;
+	/* No reader waits behind it. */
+	if (op != NVME_FW_OP_DOWNLOAD)
 		wake_up_all(&fc->subsys->wait);
-	}
 	return true;
 }

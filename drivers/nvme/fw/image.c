@@ -32,24 +32,40 @@ static struct file *open_regular(const char *name)
 	return file;
 }
 
+static int read_whole(struct nvme_fw_image *image, struct file *file, size_t limit)
+{
+	loff_t size = i_size_read(file_inode(file));
+	ssize_t len;
+	void *data;
+
+	if (!size)
+		return 0;
+	if (size > limit)
+		return -EFBIG;
+	/* The writer is told if this fails, so it needs no stack trace. */
+	data = __vmalloc(size, GFP_KERNEL | __GFP_NOWARN);
+	if (!data)
+		return -ENOMEM;
+	image->data = data;
+
+	len = kernel_read_file(file, 0, &data, size, NULL, READING_FIRMWARE);
+	/* If it has grown since, it is still being written. */
+	if (len < 0)
+		return len == -EFBIG ? -ETXTBSY : len;
+	image->size = len;
+	return 0;
+}
+
 static int load_path(struct nvme_fw_image *image, const char *name, size_t limit)
 {
 	struct file *file = open_regular(name);
-	void *data = NULL;
-	ssize_t size = 0;
+	int err;
 
 	if (IS_ERR(file))
 		return PTR_ERR(file);
-	/* It refuses a file over the limit before it allocates or reads. */
-	if (i_size_read(file_inode(file)))
-		size = kernel_read_file(file, 0, &data, limit, NULL, READING_FIRMWARE);
+	err = read_whole(image, file, limit);
 	fput(file);
-	if (size < 0)
-		return size;
-
-	image->data = data;
-	image->size = size;
-	return 0;
+	return err;
 }
 
 /* The loader tells no size, but it can be asked for the byte past the limit. */

@@ -55,9 +55,11 @@ static void read_sanitize_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r
 	if (!r->id.sanitize || r->skip_sanitize)
 		return;
 
-	r->sanitize_nsid = 0;
 	status = nvme_fw_get_log(fc, NVME_FW_LOG_SANITIZE, nsid ?: NVME_NSID_ALL, r->id.rae,
 				 log, sizeof(*log));
+	/* Forget the namespace only if the drive has. */
+	if (!status || status == NVME_SC_INVALID_NS)
+		r->sanitize_nsid = 0;
 	if (!succeeded(r, status, sent))
 		return;
 
@@ -89,7 +91,11 @@ static void read_slot_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
 		r->sanitize = NVME_FW_SAN_FAILED;
 	} else if (succeeded(r, status, sent)) {
 		r->slot_log = r->buf;
-		r->sanitize = NVME_FW_SAN_IDLE;
+		/* It may answer this while one namespace is being sanitized. */
+		if (!r->sanitize_nsid || !r->id.sanitize)
+			r->sanitize = NVME_FW_SAN_IDLE;
+	} else if (r->sanitize == NVME_FW_SAN_FAILED) {
+		r->sanitize = NVME_FW_SAN_UNREAD;
 	}
 }
 

@@ -84,6 +84,23 @@ void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc)
 }
 
 /**
+ * nvme_fw_domain_find() - look a domain up
+ * @subsys: the subsystem, locked
+ * @id: its identifier
+ *
+ * Return: the domain, or NULL
+ */
+struct nvme_fw_domain *nvme_fw_domain_find(struct nvme_fw_subsys *subsys, u16 id)
+{
+	struct nvme_fw_ctrl *fc;
+
+	list_for_each_entry(fc, &subsys->ctrls, node)
+		if (fc->domain && fc->domain->id == id)
+			return fc->domain;
+	return NULL;
+}
+
+/**
  * nvme_fw_domain_join() - put a controller in the domain that it reports
  * @fc: a controller that has been identified for the first time
  * @spare: a zeroed domain, which is taken if needed
@@ -92,12 +109,7 @@ void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc)
  */
 void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare)
 {
-	struct nvme_fw_ctrl *other;
-
-	list_for_each_entry(other, &fc->subsys->ctrls, node)
-		if (other->domain && other->domain->id == fc->id.domain)
-			fc->domain = other->domain;
-
+	fc->domain = nvme_fw_domain_find(fc->subsys, fc->id.domain);
 	if (!fc->domain) {
 		swap(fc->domain, *spare);
 		fc->domain->id = fc->id.domain;

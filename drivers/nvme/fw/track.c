@@ -8,9 +8,8 @@
 
 #include "fw.h"
 
-/* The time that a drive gets to show an activation which it has confirmed */
+/* For a drive whose MTFA is short or missing */
 #define ACTIVATE_MIN_MS		2000
-#define ACTIVATE_MAX_MS		60000
 
 /* A sanitize is polled at an eighth of its age, within these bounds. */
 #define POLL_MIN		(HZ / 4)
@@ -29,6 +28,21 @@ enum nvme_fw_verdict nvme_fw_track(struct nvme_fw_ctrl *fc, struct nvme_fw_input
 
 	in->now_ms = ktime_to_ms(ktime_get());
 	return nvme_fw_interlock_step(&fc->subsys->interlock, &fc->holds_data, in);
+}
+
+/**
+ * nvme_fw_track_flashing() - whether the drive may be writing or starting firmware
+ * @fc: a controller of it
+ *
+ * Return: true if so
+ */
+bool nvme_fw_track_flashing(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_domain *domain = fc->domain;
+
+	return fc->subsys->interlock.in_flight[NVME_FW_OP_COMMIT] ||
+	       (domain && domain->act.expected.immediate &&
+		time_before(jiffies, domain->activate_by));
 }
 
 /* Tell each controller of @domain, or of the whole subsystem if that is NULL. */
@@ -60,16 +74,18 @@ static void track_live(struct nvme_fw_ctrl *fc)
 	if (READ_ONCE(fc->was_reset)) {
 		WRITE_ONCE(fc->was_reset, false);
 		nvme_fw_track(fc, &reset);
-		if (fc->domain)
+		/* A commit through another port may have come after the reset. */
+		if (fc->domain && fc->domain->commits == fc->commits_when_live)
 			nvme_fw_activation_reset(&fc->domain->act);
 	}
 	fc->max_transfer = nvme_fw_max_transfer(fc->gate.q);
 
 	/*
-	 * With many paths, one that comes back must not set all the others
-	 * reading. They follow if it finds a change, or when they are read.
+	 * A path that is new changes nothing for the others. One that comes back
+	 * may have, but must not set them all reading: there can be hundreds.
+	 * They follow if it finds a change, or when they are read.
 	 */
-	if (fc->domain)
+	if (fc->cache.asked)
 		fc->subsys->epoch++;
 	fc->cache.asked++;
 	fc->cache.retries = 0;
@@ -85,6 +101,8 @@ void nvme_fw_track_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link)
 {
 	if (fc->link == link || fc->link == NVME_FW_GONE)
 		return;
+	if (fc->link == NVME_FW_LIVE && fc->domain)
+		fc->commits_when_live = fc->domain->commits;
 	WRITE_ONCE(fc->link, link);
 
 	if (link == NVME_FW_LIVE)
@@ -124,8 +142,9 @@ void nvme_fw_track_sanitize(struct nvme_fw_ctrl *fc, enum nvme_fw_sanitize state
 			announce(subsys, NULL, NVME_FW_EV_SANITIZE_STARTED);
 		else if (old == NVME_FW_SAN_RUNNING)
 			announce(subsys, NULL, NVME_FW_EV_SANITIZE_FINISHED);
-		/* Other domains can be read again, or no longer. */
-		subsys->epoch++;
+		/* The slots of other domains can be read again. */
+		if (state == NVME_FW_SAN_IDLE)
+			subsys->epoch++;
 	}
 	spread(subsys);
 }
@@ -155,7 +174,7 @@ void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info
 	}
 
 	/* These waited so as to carry the new values. */
-	for (; domain->unannounced; domain->unannounced--)
+	for (; domain->announced != domain->commits; domain->announced++)
 		announce(subsys, domain, NVME_FW_EV_COMMITTED);
 
 	if (change == NVME_FW_TOOK_EFFECT) {
@@ -168,21 +187,27 @@ void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info
 		spread(subsys);
 }
 
+/* A port that has yet to be identified is in domain 0, if any port is. */
+static struct nvme_fw_domain *domain_of(struct nvme_fw_ctrl *fc)
+{
+	return fc->domain ?: nvme_fw_domain_find(fc->subsys, 0);
+}
+
 static void track_commit(struct nvme_fw_ctrl *fc, u32 cdw10, int status)
 {
-	struct nvme_fw_domain *domain = fc->domain;
+	struct nvme_fw_domain *domain = domain_of(fc);
 
-	/* Without a domain yet, the first reading is all the evidence. */
+	/* The first reading will then be all the evidence. */
 	if (!domain)
 		return;
 	nvme_fw_activation_commit(&domain->act, FIELD_GET(NVME_FW_COMMIT_ACTION, cdw10),
 				  FIELD_GET(NVME_FW_COMMIT_SLOT, cdw10), status);
 	if (!nvme_fw_commit_accepted(status))
 		return;
-	domain->unannounced++;
+	domain->commits++;
 	domain->activate_by = jiffies +
 		msecs_to_jiffies(clamp_t(u32, fc->id.max_activation_ms,
-					 ACTIVATE_MIN_MS, ACTIVATE_MAX_MS));
+					 ACTIVATE_MIN_MS, NVME_FW_ACTIVATE_MAX_MS));
 }
 
 /* The drive does not say in which domain the activation is pending. */
@@ -197,8 +222,8 @@ static void track_erase_status(struct nvme_fw_ctrl *fc, int status)
 			placed = true;
 		}
 	}
-	if (!placed && fc->domain)
-		nvme_fw_activation_sanitize(&fc->domain->act, status);
+	if (!placed && domain_of(fc))
+		nvme_fw_activation_sanitize(&domain_of(fc)->act, status);
 }
 
 static void track_erase(struct nvme_fw_ctrl *fc, const struct nvme_command *cmd, int status)

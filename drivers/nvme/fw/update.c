@@ -182,17 +182,9 @@ static bool ask_drive(struct update *u)
 	struct nvme_fw_ctrl *fc = u->fc;
 	enum nvme_fw_verdict verdict;
 	bool vouched, has_slots;
-	int status;
+	int status, err;
 
-	/* The answer to a Sanitize in flight is known, and a reading might wait for it. */
-	spin_lock_irq(&fc->subsys->lock);
-	status = fc->subsys->interlock.in_flight[NVME_FW_OP_ERASE];
-	spin_unlock_irq(&fc->subsys->lock);
-	if (status)
-		return obey(u, NVME_FW_DENY_SANITIZING);
-
-	if (nvme_fw_cache_refresh(fc, &fc->job.stop))
-		return fail_on_host(u, NVME_FW_UNSENT);
+	err = nvme_fw_cache_refresh(fc, &fc->job.stop);
 
 	spin_lock_irq(&fc->subsys->lock);
 	verdict = nvme_fw_track(fc, &check);
@@ -201,8 +193,10 @@ static bool ask_drive(struct update *u)
 	status = fc->cache.status;
 	spin_unlock_irq(&fc->subsys->lock);
 
-	if (!obey(u, verdict))
+	if (!keep_going(u) || !obey(u, verdict))
 		return false;
+	if (err)
+		return fail_on_host(u, NVME_FW_UNSENT);
 	if (!vouched) {
 		note_status(u, status);
 		if (status < 0)
@@ -260,7 +254,7 @@ static bool download(struct update *u)
 			    settings->pad_image);
 	/* Other pieces go to the drive straight from the image's pages. */
 	if (plan.total > plan.size || !PAGE_ALIGNED(plan.chunk) || !PAGE_ALIGNED(u->image.data)) {
-		bounce = vmalloc(plan.chunk);
+		bounce = __vmalloc(plan.chunk, GFP_KERNEL | __GFP_NOWARN);
 		if (!bounce)
 			return fail_on_host(u, -ENOMEM);
 	}

@@ -161,6 +161,41 @@ static void overwritten_slot_is_restored(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_NONE);
 }
 
+static void drive_comes_back_in_its_failure_mode(struct kunit *test)
+{
+	struct world w = new_world(false);
+
+	play(&w, &(struct move) { false, 1, 1, true });
+	look(&w);
+	nvme_fw_activation_reset(&w.act);
+	memcpy(w.slots.running.bytes, "ERRORMOD", NVME_FW_REV_LEN);
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_DROPPED);
+	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_UNKNOWN);
+}
+
+static void drive_spells_its_revisions_two_ways(struct kunit *test)
+{
+	struct world w = new_world(false);
+
+	w.slots.running.bytes[1] = '+';
+	look(&w);
+	play(&w, &(struct move) { false, 3, 2, true });
+	w.slots.running.bytes[1] = '+';
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_TOOK_EFFECT);
+}
+
+static void same_revision_needs_a_larger_reset(struct kunit *test)
+{
+	struct world w = new_world(false);
+
+	nvme_fw_activation_commit(&w.act, 1, 1, 0x10b);
+	look(&w);
+	nvme_fw_activation_reset(&w.act);
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_UNCHANGED);
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_UNCHANGED);
+	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_UNKNOWN);
+}
+
 static void cafs_moves_before_the_activation(struct kunit *test)
 {
 	struct world w = new_world(true);
@@ -206,6 +241,9 @@ static struct kunit_case activation_cases[] = {
 	KUNIT_CASE(every_history_without_nafs),
 	KUNIT_CASE(fallback_to_a_third_image),
 	KUNIT_CASE(overwritten_slot_is_restored),
+	KUNIT_CASE(drive_comes_back_in_its_failure_mode),
+	KUNIT_CASE(drive_spells_its_revisions_two_ways),
+	KUNIT_CASE(same_revision_needs_a_larger_reset),
 	KUNIT_CASE(cafs_moves_before_the_activation),
 	KUNIT_CASE(no_refusal_that_a_reading_would_lift),
 	KUNIT_CASE(a_drive_that_enforces_has_the_last_word),

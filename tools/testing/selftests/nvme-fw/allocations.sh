@@ -24,7 +24,6 @@ setup()
 	for dir in "$SLAB" "$PAGE"; do
 		assert_write "$dir/ignore-gfp-wait" N
 		assert_write "$dir/verbose" 0
-		assert_write "$dir/stacktrace-depth" 24
 		assert_write "$dir/require-start" "${MODULES[0]}"
 		assert_write "$dir/require-end" "${MODULES[1]}"
 		defer assert_write "$dir/probability" 0
@@ -33,56 +32,59 @@ setup()
 	assert_write "$PAGE/min-order" 0
 }
 
-# in_turn DIR ACTION CHECK: for N = 1, 2, ..., fail the Nth allocation of ACTION,
-# until it makes fewer. The kernel fails when its running count is a multiple of
-# "interval", and never resets that count, so the count is kept here too.
+# in_turn DIR DEPTH SKIP ACTION CHECK: fail each allocation of ACTION that is at most
+# DEPTH calls below a module, but for SKIP bytes of them after each.
+#
+# The kernel lets "space" bytes through, fails the allocation that would use them
+# up, and leaves the rest there. So each run tells where the one before it ends.
 in_turn()
 {
-	local n count=0 counted=$TMP/${1##*/}
+	local space=$((1 << 30)) failed=0
 
-	[[ ! -e $counted ]] || read -r count < "$counted"
-	for ((n = 1; ; n++)); do
-		assert_write "$1/interval" $((count + n))
+	assert_write "$1/stacktrace-depth" "$2"
+	while ((space > 0)); do
+		assert_write "$1/space" "$space"
 		assert_write "$1/times" 1
 		assert_write "$1/probability" 100
-		"$2"
+		"$4"
 		assert_write "$1/probability" 0
-		"$3"
-		file_is "$1/times" 0 || break
-		# An interval of 1 is not counted.
-		count=$((count + n > 1 ? count + n : 0))
+		"$5"
+		! file_is "$1/times" 0 || failed=$((failed + 1))
+		read_file "$1/space"
+		space=$((space - REPLY - $3))
 	done
-	echo $((count + n - 1)) > "$counted"
-	assert test "$n" -gt 1
-	echo "$2: failed each of $((n - 1)) allocations"
+	assert_ne "$failed" 0 "allocations that failed"
+	echo "$4: failed $failed allocations"
 }
 
 attach()
 {
 	klog_mark
-	: > "$TMP/events"
-	modprobe nvme-fw 2> /dev/null || return 0
-	wait_for attached_or_said_why
+	! modprobe nvme-fw 2> /dev/null || wait_for attached_or_said_why
 }
 
 attached_or_said_why()
 {
-	events_are 0 ready || klog_has "out of memory: reload the module"
+	[[ -e $FW/refresh ]] || klog_has "out of memory: reload the module"
 }
 
 check_attach()
 {
-	! events_are 0 ready || assert_fw slot1=1.0 boot_active=0
+	[[ ! -e $FW/refresh ]] || assert_fw slot1=1.0 boot_active=0
 	[[ ! -d /sys/module/nvme_fw ]] || rmmod nvme-fw
 }
 
-test_attach()
+attaching()
 {
 	fresh boot=1
-	watch_events
 	unload
-	in_turn "$SLAB" attach check_attach
+	in_turn "$SLAB" "$2" "$3" attach check_attach
 }
+# sysfs makes a hundred allocations that are all alike. SKIP=0 fails every one.
+add_cases attaching << EOF
+own 7 0
+kernel 32 ${SKIP:-4000}
+EOF
 
 update()
 {
@@ -115,12 +117,13 @@ requests()
 	{ cat /lib/firmware/small; head -c 4092 /dev/zero | tr '\0' '\377'; } > "$TMP/padded"
 	assert_write "$FW/pad_image" 1
 	assert_write "$FW/chunk_size" 4096
-	in_turn "$3" update check_update
+	in_turn "$3" "$4" 0 update check_update
 }
+# Any deeper, and the loader's vmalloc() would print a stack trace of its own.
 add_cases requests << EOF
-path /lib/firmware/small $SLAB
-loader small $SLAB
-pages /lib/firmware/small $PAGE
+path /lib/firmware/small $SLAB 32
+loader small $SLAB 8
+pages /lib/firmware/small $PAGE 32
 EOF
 
 read_history()
@@ -131,7 +134,7 @@ read_history()
 test_history()
 {
 	fresh
-	in_turn "$SLAB" read_history :
+	in_turn "$SLAB" 32 0 read_history :
 }
 
 run_tests

@@ -86,6 +86,19 @@ test_sanitize_shorter_than_a_poll()
 	assert_events 0 "ready sanitize-started sanitize-finished sanitize-started sanitize-finished"
 }
 
+test_sanitize_that_starts_before_it_is_answered()
+{
+	watch_events
+	fresh sanitize_ms=manual
+	emu fault 0 sanitize hold after
+	assert_erase 0x000 &
+	emu_wait emu_holding 0
+	assert_write_fails EBUSY "$FW/refresh" 1
+	emu release 0
+	wait $!
+	assert_events 0 "ready sanitize-started"
+}
+
 assert_woken()
 {
 	local line

@@ -141,14 +141,43 @@ test_a_mute_drive_delays_no_other()
 	find_fw 0
 }
 
-test_a_reader_gives_up_on_a_slow_drive()
+test_a_reading_never_resets_a_drive_in_mid_flash()
 {
-	fresh
+	fresh slot2=TWO
+	set_param "$ADMIN_TIMEOUT" $((2 * TIME_SCALE))
 	emu fault 0 get-log hold
-	defer emu release 0
+	emu fault 0 commit hold
+	try_write "$FW/refresh" 1 &
+	emu_wait emu_holding 0
+	assert_cli 0x000 admin-passthru "$DEV" --opcode=0x10 --cdw10=0x12 --timeout=300000 &
+	emu_wait emu_logged 0 commit
+	nap $((2 * TIME_SCALE + 2))
+	emu release 0
+	wait $!
+	assert_fw next_active_slot=2
+	assert_emu 0 count 0 reset
+}
+
+test_a_reader_gives_up_on_a_slow_drive_only_once()
+{
+	fresh slot2=TWO
+	emu fault 0 get-log hold
 	set_param "$PARAMS/max_age_ms" 0
 	assert_fw slot1=1.0
 	assert emu_holding 0
+	assert_write "$PARAMS/max_age_ms" 60000
+	assert_cli 0x000 fw-commit "$DEV" -s 2 -a 2
+	emu fault 0 identify cns=1 hold=500
+	emu release 0
+	assert_fw next_active_slot=2
+}
+
+test_unload_warns_of_downloaded_data()
+{
+	fresh
+	assert_cli 0x000 fw-download "$DEV" -f "$IMAGE" -x "$PIECE"
+	unload
+	assert_klog "the drive may hold downloaded data: reset the controller"
 }
 
 test_no_endless_resets_of_a_drive_that_hangs_when_read()
@@ -159,7 +188,7 @@ test_no_endless_resets_of_a_drive_that_hangs_when_read()
 	emu clear 0
 	emu fault 0 get-log lid=3 every hold
 	load
-	assert_klog "the drive hangs when it is read"
+	wait_for klog_has "the drive hangs when it is read"
 	emu_wait emu_live 0
 	set_param "$PARAMS/max_age_ms" 0
 	assert_read_fails EBUSY "$FW/slot1"

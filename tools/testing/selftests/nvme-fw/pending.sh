@@ -205,6 +205,33 @@ test_what_is_pending_outlives_the_port_that_caused_it()
 	assert_erase 0x110 "${DEVS[1]}"
 }
 
+test_commit_while_the_other_port_comes_back()
+{
+	fresh -- subsystem=0
+	emu fault 1 identify cns=1 hold
+	emu_reset 1 controller &
+	emu_wait emu_holding 1
+	request update "2 new.bin" ok reset-required
+	emu release 1
+	wait $!
+	assert_fw 1 pending_reset=controller
+}
+
+test_ports_that_disagree_do_not_keep_each_other_reading()
+{
+	fresh sanitize_ms=manual -- subsystem=0
+	emu sanitize 0 start
+	emu sanitize 0 fail
+	emu sanitize 0 recover
+	emu fault 1 get-log lid=3 every fail=0x6
+	assert_write_fails EIO "${FWS[1]}/refresh" 1
+	wait_for klog_has "cannot read the drive"
+	emu clear 0
+	nap 0.5
+	assert_emu 0 count 0 get-log
+	assert_fw sanitize_state=idle
+}
+
 test_two_domains()
 {
 	fresh needs=conventional sanitize_checks=0 -- subsystem=0 -- subsystem=0 domain=1

@@ -300,8 +300,19 @@ add_cases chunks << EOF
 unreported 0 5 0 4096
 unrestricted 255 5 4 131072
 uneven 3 5 12288 122880
-no-mdts 1 0 4096 524288
 EOF
+
+# The driver takes 127 or 128 pages, by kernel.
+test_queue_limit_is_below_mdts()
+{
+	fresh mdts=0
+	read_file "$FW/chunk_size"
+	assert_match "$REPLY" '^(520192|524288)$'
+	emu_image "$TMP/image" 2.0 $((2 * REPLY))
+	request store "2 $TMP/image" ok stored
+	assert_sent "download*2 commit"
+	assert_emu_image 0 slot2 "$TMP/image"
+}
 
 test_chunk_size()
 {
@@ -370,6 +381,15 @@ test_command_effects_are_honoured()
 	fresh commit_effects=0x20008
 	request store "2 new.bin" ok stored
 	emu_wait emu_logged 0 identify cns=2
+}
+
+# The core acts on these with more commands, which the reset holds up.
+test_reset_during_a_commit_with_effects()
+{
+	fresh commit_effects=0x1c
+	hold_request store "2 new.bin" commit
+	emu_reset 0 controller
+	end_request ETIMEDOUT unknown
 }
 
 test_broken_slot_log_does_not_block_an_update()

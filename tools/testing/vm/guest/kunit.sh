@@ -7,7 +7,7 @@
 set -eu
 shopt -s nullglob
 
-modprobe nvme-fw-kunit
+modprobe nvme-fw-kunit "seed=${SEED:-1}"
 suites=(/sys/kernel/debug/kunit/*/results)
 
 echo "KTAP version 1"
