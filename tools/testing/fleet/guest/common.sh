@@ -14,7 +14,7 @@ WAIT=120
 IMAGE=/lib/firmware/vendor/2.0.bin
 PLAIN=0 STUBBORN=1 PADDED=2
 
-emu_wait emu drives &> /dev/null || exit
+emu drives > /dev/null || exit
 
 # journal_has TEXT [OPTION...]: the service has said that in this boot.
 journal_has()

@@ -21,18 +21,24 @@ test_purge()
 	assert_eq "$(dkms status)" ""
 }
 
-# The tool is built already; this guest lacks the headers for that.
-test_make_install_and_uninstall()
+# make_install DKMS BUILDS. This guest has neither apt nor the headers for the
+# tool, which came built.
+make_install()
 {
-	quietly make -C /fleet/tree -o tools install
+	NVME_FW_HAVE_DEPS=1 quietly make -C /fleet/tree -o tools install DKMS="$1"
 	assert modprobe nvme-fw
-	attached "$PLAIN"
+	booted
 	ctl 0 status PLAIN
 	said "next:      2.0"
-	assert_eq "$(dkms status nvme-fw | grep -c ': installed')" 2
+	assert_eq "$(dkms status nvme-fw | grep -c ': installed')" "$2"
 
 	quietly make -C /fleet/tree uninstall
-	assert_eq "$(files_left)" /etc/nvme-fw.d
+	assert_eq "$(files_left)" "/etc/nvme-fw.d /var/lib/nvme-fw"
+	rmmod nvme_fw
+	assert_fails modprobe -q nvme-fw
 }
+
+add_case make_install_with_dkms make_install "" 2
+add_case make_install_without_dkms make_install 0 0
 
 run_tests
