@@ -39,7 +39,8 @@ static int submit(struct nvme_fw_ctrl *fc, struct nvme_command *cmd, void *buf, 
 	if (IS_ERR(rq))
 		goto put_queue;
 
-	nvme_fw_rq_init(rq, cmd);
+	if (!nvme_fw_rq_init(rq, cmd))
+		goto free_request;
 	if (timeout_ms)
 		rq->timeout = msecs_to_jiffies(timeout_ms);
 	if (len) {

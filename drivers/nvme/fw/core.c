@@ -26,7 +26,7 @@ MODULE_IMPORT_NS(NVME_TARGET_PASSTHRU);
 #define FOLLOWS(first, second) \
 	(LAYOUT_OFFSET_##first + LAYOUT_SIZE_##first <= LAYOUT_OFFSET_##second)
 
-/* These two are written to, and no pointer vouches for them at run time. */
+/* The result and the status are written to, so they must overlap no pointer. */
 static_assert(FOLLOWS(nvme_request_cmd, nvme_request_result) &&
 	      FOLLOWS(nvme_request_result, nvme_request_status) &&
 	      FOLLOWS(nvme_request_status, nvme_request_ctrl),
@@ -279,9 +279,20 @@ void nvme_fw_rq_refuse(struct request *rq, u16 status)
 	REQ(rq, result, union nvme_result)->u64 = 0;
 }
 
-void nvme_fw_rq_init(struct request *rq, struct nvme_command *cmd)
+/**
+ * nvme_fw_rq_init() - give a new request its command
+ * @rq: the request
+ * @cmd: the command
+ *
+ * The core clears the status here, which proves that offset.
+ *
+ * Return: false if it is wrong
+ */
+bool nvme_fw_rq_init(struct request *rq, struct nvme_command *cmd)
 {
+	*REQ(rq, status, u16) = U16_MAX;
 	nvme_init_request(rq, cmd);
+	return !*REQ(rq, status, u16) || mismatch(nvme_fw_rq_dev(rq), "status");
 }
 
 /**
