@@ -9,6 +9,8 @@
 #include <linux/fs.h>
 #include <linux/kernel_read_file.h>
 #include <linux/namei.h>
+#include <linux/pgtable.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
@@ -32,6 +34,17 @@ static struct file *open_regular(const char *name)
 	return file;
 }
 
+static void *alloc_image(size_t size)
+{
+	/* The writer is told of a failure, so it needs no stack trace. */
+	const gfp_t gfp = GFP_KERNEL | __GFP_NOWARN;
+
+	/* Huge pages are quicker to get and to free, but round the size up. */
+	if (ALIGN(size, PMD_SIZE) - size <= SZ_1M)
+		return vmalloc_huge(size, gfp);
+	return __vmalloc(size, gfp);
+}
+
 static int read_whole(struct nvme_fw_image *image, struct file *file, size_t limit)
 {
 	loff_t size = i_size_read(file_inode(file));
@@ -42,8 +55,7 @@ static int read_whole(struct nvme_fw_image *image, struct file *file, size_t lim
 		return 0;
 	if (size > limit)
 		return -EFBIG;
-	/* The writer is told if this fails, so it needs no stack trace. */
-	data = __vmalloc(size, GFP_KERNEL | __GFP_NOWARN);
+	data = alloc_image(size);
 	if (!data)
 		return -ENOMEM;
 	image->data = data;

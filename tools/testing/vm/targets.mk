@@ -15,7 +15,19 @@ shell:
 test:
 	@$(VM_ENV) tools/testing/vm/test
 
+SOAK_SECONDS ?= 600
+
+soak:
+	@$(VM_ENV) tools/testing/vm/run --kernel $(or $(KERNEL),debug) \
+		--env SOAK_SECONDS=$(SOAK_SECONDS) --timeout $(SOAK_SECONDS) soak
+
+bench:
+	@$(VM_ENV) tools/testing/bench/run
+
+coverage:
+	@$(VM_ENV) tools/testing/vm/coverage
+
 lint:
 	@$(VM_ENV) scripts/lint
 
-.PHONY: demo shell test lint
+.PHONY: demo shell test soak bench coverage lint

@@ -1,0 +1,234 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The guest's half of "make bench". Documentation/performance.md has the method.
+#
+# kernels: stock
+# drives: 24
+# timeout: 1800
+# needs: fio nvmefwctl
+
+# shellcheck source=tools/testing/selftests/nvme-fw/lib/fw.sh
+. "$(dirname "$0")/lib/fw.sh"
+# shellcheck source=tools/testing/selftests/nvme-fw/lib/fabrics.sh
+. "$(dirname "$0")/lib/fabrics.sh"
+# shellcheck source=tools/testing/bench/measure.sh
+. "$(dirname "$0")/lib/measure.sh"
+
+TRACING=/sys/kernel/tracing
+MIB=1048576
+
+mount -t tracefs tracing "$TRACING"
+echo 0000:00:03.0 > /sys/bus/pci/drivers/nvme/unbind
+emu_image /tmp/piece 2.0 "$PIECE"
+emu_image /tmp/1 2.0 "$MIB"
+emu_image /tmp/8 2.0 $((8 * MIB))
+emu_image /tmp/80 2.0 $((80 * MIB))
+
+cli_store()
+{
+	nvme fw-download "$DEV" -f /tmp/8 "$@" && nvme fw-commit "$DEV" -s 2 -a 0
+}
+
+sysfs_8()	{ REPLY=$(bench-io write "$FW/store" "2 /tmp/8"); }
+sysfs_80()	{ REPLY=$(bench-io write "$FW/store" "2 /tmp/80"); }
+ioctl_whole()	{ REPLY=$(bench-io flash "$DEV" /tmp/8 "$PIECE" $((8 * MIB))); }
+ioctl_stream()	{ REPLY=$(bench-io flash "$DEV" /tmp/8 "$PIECE" "$PIECE"); }
+sysfs_piece()	{ REPLY=$(bench-io write "$FW/store" "2 /tmp/piece"); }
+ioctl_piece()	{ REPLY=$(bench-io flash "$DEV" /tmp/piece "$PIECE" "$PIECE"); }
+cli_default()	{ timed cli_store; }
+cli_best()	{ timed cli_store -x "$PIECE"; }
+
+test_store()
+{
+	echo "$(uname -r), $(nvme version | head -n 1), median of $RUNS"
+	fresh fwug=1 mdts=5
+	compare sysfs_8 cli_default cli_best ioctl_whole ioctl_stream sysfs_piece ioctl_piece
+	ratio cli_default sysfs_8 '>=' 4
+	ratio cli_best sysfs_8 '>=' 1.2
+	ratio sysfs_8 ioctl_whole '<=' 1.15
+	ratio sysfs_8 ioctl_stream '<=' 1.15
+	target "commands beyond the pieces" "${COMMANDS[sysfs_8]} - 64" '<=' 6
+}
+
+test_large()
+{
+	local before peak
+
+	fresh fwug=1 mdts=5
+	compare sysfs_8 sysfs_80
+	ratio sysfs_80 sysfs_8 '<=' 11
+
+	kernel_kib
+	before=$REPLY
+	hold_request store "2 /tmp/80" download nth=640
+	kernel_kib
+	peak=$REPLY
+	emu release 0
+	end_request ok stored
+	kernel_kib
+	target "KiB beyond the image, at the last piece" "$peak - $before - 81920" '<=' 2048
+	echo "KiB more than before, afterwards: $((REPLY - before))"
+}
+
+fw_slot1()	{ REPLY=$(bench-io read "$FW/slot1" 2000); }
+core_rev()	{ REPLY=$(bench-io read "${EMU_SYS[0]}/firmware_rev" 2000); }
+
+compare_reads()
+{
+	echo "2000 reads, $1"
+	compare fw_slot1 core_rev
+	ratio fw_slot1 core_rev '<=' 1.1
+	target "admin commands" "${COMMANDS[fw_slot1]}" == 0
+}
+
+test_read()
+{
+	fresh
+	compare_reads idle
+	hold_request store "2 new.bin" commit
+	compare_reads "with a commit in flight"
+}
+
+cli_loop()
+{
+	local dev
+
+	for dev in "${DEVS[@]}"; do
+		nvme fw-log "$dev" && nvme id-ctrl "$dev" || return
+	done
+}
+
+ctl_status()	{ timed nvmefwctl status --json; }
+cli_inventory()	{ timed cli_loop; }
+
+test_inventory()
+{
+	fresh -n 24
+	compare ctl_status cli_inventory
+	ratio cli_inventory ctl_status '>=' 10
+}
+
+update_in_parallel()
+{
+	local fw pids=() pid
+
+	for fw in "${FWS[@]:0:$1}"; do
+		echo "2 /tmp/1" > "$fw/update" &
+		pids+=($!)
+	done
+	for pid in "${pids[@]}"; do
+		wait "$pid" || return
+	done
+}
+
+# updating COUNT COMMAND...: from the old state, and it must reach that many drives.
+updating()
+{
+	local fw figure
+
+	emu set all slot2= next=0
+	for fw in "${FWS[@]}"; do
+		assert_write "$fw/refresh" 1
+	done
+	rm -rf /var/lib/nvme-fw
+	emu clear 0
+	timed "${@:2}"
+	figure=$REPLY
+	assert_eq "$(emu get all next | grep -c =2)" "$1" "drives updated"
+	REPLY=$figure
+}
+
+sysfs_one()	{ updating 1 update_in_parallel 1; }
+sysfs_all()	{ updating 24 update_in_parallel 24; }
+apply_one()	{ updating 1 nvmefwctl apply "$DEV"; }
+apply_all()	{ updating 24 nvmefwctl apply; }
+
+test_slow_flash()
+{
+	fresh -n 24 piece_ms=50 commit_ms=2000
+	mkdir -p /etc/nvme-fw.d /var/lib
+	printf '%s\n' '[all]' 'model = nvme-fw*' 'revision = 2.0' 'image = /tmp/1' \
+		"sha256 = $(sha256sum < /tmp/1 | cut -c1-64)" > /etc/nvme-fw.d/bench.conf
+	RUNS=3 compare sysfs_one sysfs_all apply_one apply_all
+	ratio sysfs_all sysfs_one '<=' 1.5
+	ratio apply_all apply_one '<=' 1.5
+}
+
+random_reads()
+{
+	REPLY=$(fio --name=bench --thread "--filename=/dev/${EMU_NS[0]}" --direct=1 --rw=randread \
+		--bs=4k --time_based --runtime=2 --minimal | cut -d ';' -f 8)
+}
+
+unloaded()	{ rmmod nvme-fw; nap 0.5; random_reads; }
+loaded()	{ load; nap 0.5; random_reads; }
+
+# calls_during COMMAND...: into any function of the module.
+calls_during()
+{
+	echo ':mod:nvme_fw' > "$TRACING/set_ftrace_filter"
+	echo function > "$TRACING/current_tracer"
+	"$@"
+	REPLY=$(grep -vc '^#' "$TRACING/trace") || :
+	echo nop > "$TRACING/current_tracer"
+}
+
+test_data_path()
+{
+	fresh
+	UNIT=IOPS compare unloaded loaded
+	target "difference, as a share of the spread when unloaded" \
+		"(${MEDIAN[unloaded]} - ${MEDIAN[loaded]}) / (${HIGH[unloaded]} - ${LOW[unloaded]})" \
+		'<=' 0.5
+	calls_during read_file "$FW/slot1"
+	assert_ne "$REPLY" 0 "calls that the trace saw for a read of fw/"
+	calls_during random_reads
+	target "calls into the module under fio" "$REPLY" == 0
+}
+
+all_attached()
+{
+	local dirs=(/sys/class/nvme/*/fw/refresh)
+
+	((${#dirs[@]} == $1))
+}
+
+test_attach()
+{
+	local i with event=$TRACING/events/nvme/nvme_setup_cmd
+
+	fresh
+	unload
+	fabrics_setup tcp
+	for ((i = 0; i < 128; i++)); do
+		target_add "s$i"
+		fabrics_connect "s$i"
+	done
+
+	# Not keep-alives
+	echo 'qid == 0 && opcode != 0x18' > "$event/filter"
+	: > "$TRACING/trace"
+	echo 1 > "$event/enable"
+	emu fault 0 identify cns=1 hold
+	timed modprobe nvme-fw
+	echo "modprobe, with one drive mute: $REPLY us"
+	timed wait_for all_attached 128
+	echo "then until the other 128 have fw/: $REPLY us"
+	assert emu_holding 0
+	emu release 0
+	wait_for all_attached 129
+	echo 0 > "$event/enable"
+	target "most commands for one controller" \
+		"$(grep -o 'nvme[0-9]*: qid' "$TRACING/trace" | sort | uniq -c | sort -n |
+		   awk 'END { print $1 }')" '<=' 4
+
+	# What unloading gives back; idle kernel workers stay for a while, and are not ours.
+	kernel_kib
+	with=$((REPLY - $(< /sys/module/nvme_fw/coresize) / 1024))
+	rmmod nvme-fw
+	kernel_kib
+	target "KiB for each controller" "($with - $REPLY) / 129" '<=' 16
+}
+
+run_tests
