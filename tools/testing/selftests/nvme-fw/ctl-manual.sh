@@ -116,7 +116,8 @@ test_image_is_the_one_that_the_kernel_would_load()
 
 	drives
 	release=$(uname -r)
-	assert_write "$path" "$TMP/custom"
+	# 6.1 would take a newline as part of the name.
+	echo -n "$TMP/custom" > "$path"
 	defer assert_write "$path" ""
 	# Each file goes before all that are there already.
 	for file in /lib/firmware/{a.xz,a.zst,a,"$release/a",updates/a,"updates/$release/a"} \
