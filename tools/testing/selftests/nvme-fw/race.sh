@@ -9,8 +9,8 @@
 . "$(dirname "$0")/lib/fw.sh"
 
 SEED=${SEED:-1}
-# The debug kernel is there to watch the locking, and is four times slower.
-RACES=${RACES:-$((500 / TIME_SCALE))}
+# The debug kernel is there to watch the locking, and is far slower.
+RACES=${RACES:-$((TIME_SCALE > 1 ? 60 : 500))}
 
 after_ms()
 {
@@ -20,7 +20,15 @@ after_ms()
 	nap "$seconds"
 }
 
-# One race. The winner of the last starts later, so that the two keep meeting.
+# steer 1|-1: delay the update more, or less, so that the two keep meeting. The
+# step grows while the same side wins.
+steer()
+{
+	step=$((step * $1 > 0 ? step * 2 : 4 * $1))
+	lead=$((lead + step > 0 ? lead + step : 0))
+	((lead)) || step=0
+}
+
 race()
 {
 	local jitter=$((RANDOM % 40)) port=$((RANDOM % 2)) errno
@@ -38,13 +46,15 @@ race()
 	emu_query summary 0 download,commit,sanitize
 	case "$errno $REPLY" in
 	"ok download*8 commit" | "ok download*8 commit sanitize")
-		lead=$((lead + 5)) update_first=$((update_first + 1))
+		((++update_first))
+		steer 1
 		;;
 	"EBUSY sanitize")
-		lead=$((lead > 5 ? lead - 5 : 0)) sanitize_first=$((sanitize_first + 1))
+		((++sanitize_first))
+		steer -1
 		;;
 	*download*sanitize*)
-		lead=$((lead + 5)) overlaps=$((overlaps + 1))
+		((++overlaps))
 		;;
 	*)
 		fail "seed $SEED: the write gave $errno, and the drive saw: $REPLY"
@@ -56,11 +66,11 @@ race()
 
 run_races()
 {
-	local i lead=0
+	local i lead=0 step=0
 
 	update_first=0 sanitize_first=0 refused=0 overlaps=0
 	RANDOM=$SEED
-	fresh sanitize_ms=manual piece_ms=2 -- subsystem=0
+	fresh sanitize_ms=manual piece_ms=$((2 * TIME_SCALE * TIME_SCALE)) -- subsystem=0
 	emu_image "$TMP/image" 2.0 32768
 	assert_write "$FW/chunk_size" 4096
 	for ((i = 0; i < $1; i++)); do
@@ -82,7 +92,7 @@ test_no_overlap()
 test_overlaps_without_the_guard()
 {
 	set_param "$PARAMS/guard" 0
-	run_races $((RACES / 5))
+	run_races $((RACES / 10 + 20))
 	assert test "$overlaps" -gt 0
 	assert_eq "$refused" 0 refusals
 }

@@ -278,6 +278,21 @@ test_cancel()
 	assert_emu_image 0 slot2 "$IMAGE"
 }
 
+# With this effect the commit waits for the core's scan, after the writer's last look.
+test_cancel_reaches_a_commit_that_is_on_its_way()
+{
+	fresh commit_effects=0x20000
+	emu fault 0 identify cns=2 hold
+	assert_write "${EMU_SYS[0]}/rescan_controller" 1
+	emu_wait emu_holding 0
+	start_request update "2 new.bin"
+	wait_file "$FW/status" committing
+	assert_write "$FW/cancel" 1
+	emu release 0
+	end_request ECANCELED canceled
+	assert_sent "download*4"
+}
+
 test_cancel_comes_too_late()
 {
 	fresh
