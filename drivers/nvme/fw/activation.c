@@ -112,12 +112,25 @@ void nvme_fw_activation_sanitize(struct nvme_fw_activation *act, int status)
 		act->pending = reset_for(status);
 		act->expected.active = true;
 		act->expected.enforced = true;
+		act->expected.went_down = false;
 		act->expected.reset = false;
 		act->expected.select = false;
 	} else if (!status && act->expected.enforced) {
 		/* From an older drive, acceptance would prove nothing. */
 		expect_nothing(act);
 	}
+}
+
+/**
+ * nvme_fw_activation_down() - note that a controller of the domain is no longer live
+ * @act: the domain
+ *
+ * If that turns out to be a reset, it is too early for whatever is committed
+ * through another controller from now on.
+ */
+void nvme_fw_activation_down(struct nvme_fw_activation *act)
+{
+	act->expected.went_down = act->expected.active;
 }
 
 /**
@@ -129,7 +142,7 @@ void nvme_fw_activation_sanitize(struct nvme_fw_activation *act, int status)
  */
 void nvme_fw_activation_reset(struct nvme_fw_activation *act)
 {
-	act->expected.reset = act->expected.active;
+	act->expected.reset = act->expected.went_down;
 }
 
 /* The slot that the drive chose for a commit to slot 0 */
@@ -148,15 +161,6 @@ static bool switched(const struct nvme_fw_slots *old, const struct nvme_fw_slots
 {
 	return !nvme_fw_rev_equal(&old->running, &now->running) ||
 	       (old->active != now->active && !overwritten(now));
-}
-
-/*
- * After a switch, the drive runs something that is not in its active slot. Some
- * drives always spell the two differently, which shows in the slot it has left.
- */
-static bool fell_back(const struct nvme_fw_slots *old, const struct nvme_fw_slots *now)
-{
-	return overwritten(now) && (old->active == now->active || !overwritten(old));
 }
 
 static enum nvme_fw_change conclude(struct nvme_fw_activation *act, enum nvme_fw_change change)
@@ -193,9 +197,10 @@ static enum nvme_fw_change follow(struct nvme_fw_activation *act, const struct n
 		exp->slot = chosen_slot(old, now);
 
 	if (switched(old, now)) {
+		bool fell_back = overwritten(now) && !act->two_spellings;
+
 		if (!exp->slot || !now->active || now->active == exp->slot)
-			return conclude(act, fell_back(old, now) ? NVME_FW_DROPPED :
-								   NVME_FW_TOOK_EFFECT);
+			return conclude(act, fell_back ? NVME_FW_DROPPED : NVME_FW_TOOK_EFFECT);
 		/* The drive went back to a third slot. */
 		if ((exp->reset || exp->immediate) && !names_next(now))
 			return conclude(act, NVME_FW_DROPPED);
@@ -210,7 +215,7 @@ static enum nvme_fw_change follow(struct nvme_fw_activation *act, const struct n
 		if (exp->reset && overwritten(old))
 			return conclude(act, NVME_FW_DROPPED);
 		/* The same revision again: only the kind of reset could tell. */
-		if (exp->reset && act->pending <= NVME_FW_PENDING_CONTROLLER)
+		if (exp->reset && act->pending == NVME_FW_PENDING_CONTROLLER)
 			return conclude(act, NVME_FW_TOOK_EFFECT);
 		if (exp->reset)
 			expect(act, NVME_FW_PENDING_UNKNOWN, exp->slot);
@@ -264,6 +269,9 @@ enum nvme_fw_change nvme_fw_activation_read(struct nvme_fw_activation *act,
 	const struct nvme_fw_slots *old = act->known ? &act->slots : now;
 	enum nvme_fw_change change = NVME_FW_UNCHANGED;
 
+	/* Some drives always spell a revision one way in FR and another in the log. */
+	if (!act->known || (!act->stored && !act->expected.active))
+		act->two_spellings = overwritten(now);
 	if (act->expected.active)
 		change = follow(act, old, now, overdue);
 	if (change == NVME_FW_UNCHANGED && switched(old, now))

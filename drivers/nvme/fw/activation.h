@@ -27,7 +27,8 @@ enum nvme_fw_change {
  * @active: there is one
  * @slot: its slot; 0 while that is not known
  * @named: NAFS has named @slot
- * @reset: a controller has been reset since
+ * @went_down: a controller has stopped being live since
+ * @reset: and has come back from a reset
  * @immediate: action 011b succeeded, so no reset should be needed
  * @select: it came from action 010b, which may be a withdrawal
  * @enforced: the drive has refused a Sanitize for it
@@ -36,6 +37,7 @@ struct nvme_fw_expected {
 	bool active;
 	u8 slot;
 	bool named;
+	bool went_down;
 	bool reset;
 	bool immediate;
 	bool select;
@@ -47,6 +49,7 @@ struct nvme_fw_expected {
  * @slots: the last reading
  * @known: there has been one
  * @stored: a commit may have replaced an image since
+ * @two_spellings: FR differs from the active slot for no known reason
  * @pending: the value of pending_reset
  * @expected: the activation behind @pending
  * @last: how the activation of the latest commit ended, if it has
@@ -55,6 +58,7 @@ struct nvme_fw_activation {
 	struct nvme_fw_slots slots;
 	bool known;
 	bool stored;
+	bool two_spellings;
 	enum nvme_fw_pending pending;
 	struct nvme_fw_expected expected;
 	enum nvme_fw_change last;
@@ -66,6 +70,7 @@ bool nvme_fw_slot_runs(const struct nvme_fw_slots *slots, unsigned int slot);
 void nvme_fw_activation_commit(struct nvme_fw_activation *act, unsigned int action,
 			       unsigned int slot, int status);
 void nvme_fw_activation_sanitize(struct nvme_fw_activation *act, int status);
+void nvme_fw_activation_down(struct nvme_fw_activation *act);
 void nvme_fw_activation_reset(struct nvme_fw_activation *act);
 enum nvme_fw_change nvme_fw_activation_read(struct nvme_fw_activation *act,
 					    const struct nvme_fw_slots *now, bool overdue);

@@ -129,7 +129,9 @@ static bool begin_round(struct nvme_fw_ctrl *fc, struct round *round)
 		return false;
 
 	r->id = fc->id;
-	r->sanitize_nsid = subsys->sanitize_nsid;
+	/* A namespace that cannot be asked about must not block updates for ever. */
+	if (fc->cache.retries < MAX_RETRIES)
+		r->sanitize_nsid = subsys->sanitize_nsid;
 	r->skip_sanitize = fc->job.running && fc->job.commit_sent && sanitize == NVME_FW_SAN_IDLE;
 	round->epoch = subsys->epoch;
 	round->asked = fc->cache.asked;

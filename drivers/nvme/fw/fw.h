@@ -55,8 +55,7 @@ struct nvme_fw_subsys {
  * @id: the domain identifier
  * @act: the slots, and what is pending
  * @log: the slot log as last read
- * @commits: that the drive has accepted
- * @announced: of those; the others' events wait for the next reading
+ * @unannounced: commits whose event waits for the next reading
  * @activate_by: when an immediate activation is overdue, in jiffies
  */
 struct nvme_fw_domain {
@@ -64,8 +63,7 @@ struct nvme_fw_domain {
 	u16 id;
 	struct nvme_fw_activation act;
 	struct nvme_fw_slot_info_log log;
-	unsigned int commits;
-	unsigned int announced;
+	unsigned int unannounced;
 	unsigned long activate_by;
 };
 
@@ -219,7 +217,6 @@ struct nvme_fw_stats {
  * @node: in the subsystem
  * @link: its state
  * @was_reset: the core has set it up anew since it was last live
- * @commits_when_live: of its domain, at that time
  * @holds_data: its part of the interlock's state
  * @domain: set, with @id, by the first reading
  * @id: from the last reading
@@ -247,7 +244,6 @@ struct nvme_fw_ctrl {
 	struct list_head node;
 	enum nvme_fw_link link;
 	bool was_reset;
-	unsigned int commits_when_live;
 	bool holds_data;
 	struct nvme_fw_domain *domain;
 	struct nvme_fw_id id;

@@ -49,17 +49,13 @@ static void read_sanitize_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r
 {
 	struct nvme_fw_sanitize_log *log = r->buf;
 	unsigned long sent = jiffies;
-	u32 nsid = r->sanitize_nsid;
+	u32 nsid = r->sanitize_nsid ?: NVME_NSID_ALL;
 	int status;
 
 	if (!r->id.sanitize || r->skip_sanitize)
 		return;
 
-	status = nvme_fw_get_log(fc, NVME_FW_LOG_SANITIZE, nsid ?: NVME_NSID_ALL, r->id.rae,
-				 log, sizeof(*log));
-	/* Forget the namespace only if the drive has. */
-	if (!status || status == NVME_SC_INVALID_NS)
-		r->sanitize_nsid = 0;
+	status = nvme_fw_get_log(fc, NVME_FW_LOG_SANITIZE, nsid, r->id.rae, log, sizeof(*log));
 	if (!succeeded(r, status, sent))
 		return;
 
@@ -67,7 +63,6 @@ static void read_sanitize_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r
 	case NVME_FW_SSTAT_RUNNING:
 		r->sanitize = NVME_FW_SAN_RUNNING;
 		r->progress = le16_to_cpu(log->sprog) * 100 / NVME_FW_SPROG_SCALE;
-		r->sanitize_nsid = nsid;
 		break;
 	case NVME_FW_SSTAT_FAILED:
 		r->sanitize = NVME_FW_SAN_FAILED;
@@ -75,6 +70,8 @@ static void read_sanitize_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r
 	default:
 		r->sanitize = NVME_FW_SAN_IDLE;
 	}
+	if (r->sanitize != NVME_FW_SAN_RUNNING)
+		r->sanitize_nsid = 0;
 }
 
 /* Its fate outranks the sanitize log, which may still show a failure long past. */

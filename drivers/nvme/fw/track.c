@@ -74,8 +74,7 @@ static void track_live(struct nvme_fw_ctrl *fc)
 	if (READ_ONCE(fc->was_reset)) {
 		WRITE_ONCE(fc->was_reset, false);
 		nvme_fw_track(fc, &reset);
-		/* A commit through another port may have come after the reset. */
-		if (fc->domain && fc->domain->commits == fc->commits_when_live)
+		if (fc->domain)
 			nvme_fw_activation_reset(&fc->domain->act);
 	}
 	fc->max_transfer = nvme_fw_max_transfer(fc->gate.q);
@@ -102,7 +101,7 @@ void nvme_fw_track_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link)
 	if (fc->link == link || fc->link == NVME_FW_GONE)
 		return;
 	if (fc->link == NVME_FW_LIVE && fc->domain)
-		fc->commits_when_live = fc->domain->commits;
+		nvme_fw_activation_down(&fc->domain->act);
 	WRITE_ONCE(fc->link, link);
 
 	if (link == NVME_FW_LIVE)
@@ -174,7 +173,7 @@ void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info
 	}
 
 	/* These waited so as to carry the new values. */
-	for (; domain->announced != domain->commits; domain->announced++)
+	for (; domain->unannounced; domain->unannounced--)
 		announce(subsys, domain, NVME_FW_EV_COMMITTED);
 
 	if (change == NVME_FW_TOOK_EFFECT) {
@@ -204,7 +203,7 @@ static void track_commit(struct nvme_fw_ctrl *fc, u32 cdw10, int status)
 				  FIELD_GET(NVME_FW_COMMIT_SLOT, cdw10), status);
 	if (!nvme_fw_commit_accepted(status))
 		return;
-	domain->commits++;
+	domain->unannounced++;
 	domain->activate_by = jiffies +
 		msecs_to_jiffies(clamp_t(u32, fc->id.max_activation_ms,
 					 ACTIVATE_MIN_MS, NVME_FW_ACTIVATE_MAX_MS));
@@ -228,16 +227,18 @@ static void track_erase_status(struct nvme_fw_ctrl *fc, int status)
 
 static void track_erase(struct nvme_fw_ctrl *fc, const struct nvme_command *cmd, int status)
 {
+	bool one_ns = cmd->common.opcode == NVME_FW_OPC_SANITIZE_NS;
+	u32 nsid = one_ns ? le32_to_cpu(cmd->common.nsid) : 0;
 	struct nvme_fw_subsys *subsys = fc->subsys;
 
 	track_erase_status(fc, status);
 	if (status)
 		return;
 
-	subsys->sanitize_nsid = cmd->common.opcode == NVME_FW_OPC_SANITIZE_NS ?
-				le32_to_cpu(cmd->common.nsid) : 0;
-	/* Whatever was believed to be running has ended, or this had been refused. */
-	nvme_fw_track_sanitize(fc, NVME_FW_SAN_IDLE, 0);
+	/* Only namespaces are sanitized side by side. Any other that ran has ended. */
+	if (!nsid || !subsys->sanitize_nsid || nsid == subsys->sanitize_nsid)
+		nvme_fw_track_sanitize(fc, NVME_FW_SAN_IDLE, 0);
+	subsys->sanitize_nsid = nsid;
 	nvme_fw_track_sanitize(fc, NVME_FW_SAN_RUNNING, 0);
 }
 

@@ -59,12 +59,18 @@ static void run(struct world *w, u8 slot)
 	w->needs = NVME_FW_PENDING_CONTROLLER;
 }
 
+static void note_reset(struct world *w)
+{
+	nvme_fw_activation_down(&w->act);
+	nvme_fw_activation_reset(&w->act);
+}
+
 static void play(struct world *w, const struct move *m)
 {
 	if (m->reset) {
 		if (m->kind >= w->needs)
 			run(w, w->selected ?: w->slots.active);
-		nvme_fw_activation_reset(&w->act);
+		note_reset(w);
 		return;
 	}
 
@@ -143,7 +149,7 @@ static void fallback_to_a_third_image(struct kunit *test)
 	w.slots.slot[3].bytes[0] = '3';
 	play(&w, &(struct move) { false, 1, 2, true });
 	look(&w);
-	nvme_fw_activation_reset(&w.act);
+	note_reset(&w);
 	run(&w, 3);
 	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_DROPPED);
 	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_NONE);
@@ -155,7 +161,7 @@ static void overwritten_slot_is_restored(struct kunit *test)
 
 	play(&w, &(struct move) { false, 0, 1, true });
 	look(&w);
-	nvme_fw_activation_reset(&w.act);
+	note_reset(&w);
 	w.slots.slot[1] = w.slots.running;
 	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_DROPPED);
 	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_NONE);
@@ -167,7 +173,7 @@ static void drive_comes_back_in_its_failure_mode(struct kunit *test)
 
 	play(&w, &(struct move) { false, 1, 1, true });
 	look(&w);
-	nvme_fw_activation_reset(&w.act);
+	note_reset(&w);
 	memcpy(w.slots.running.bytes, "ERRORMOD", NVME_FW_REV_LEN);
 	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_DROPPED);
 	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_UNKNOWN);
@@ -182,6 +188,10 @@ static void drive_spells_its_revisions_two_ways(struct kunit *test)
 	play(&w, &(struct move) { false, 3, 2, true });
 	w.slots.running.bytes[1] = '+';
 	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_TOOK_EFFECT);
+	/* And again into the slot that is now active */
+	play(&w, &(struct move) { false, 3, 2, true });
+	w.slots.running.bytes[1] = '+';
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_TOOK_EFFECT);
 }
 
 static void same_revision_needs_a_larger_reset(struct kunit *test)
@@ -190,8 +200,9 @@ static void same_revision_needs_a_larger_reset(struct kunit *test)
 
 	nvme_fw_activation_commit(&w.act, 1, 1, 0x10b);
 	look(&w);
-	nvme_fw_activation_reset(&w.act);
+	note_reset(&w);
 	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_UNCHANGED);
+	note_reset(&w);
 	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_UNCHANGED);
 	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_UNKNOWN);
 }
@@ -214,7 +225,7 @@ static void no_refusal_that_a_reading_would_lift(struct kunit *test)
 	play(&w, &(struct move) { false, 1, 2, true });
 	look(&w);
 	copy = w;
-	nvme_fw_activation_reset(&w.act);
+	note_reset(&w);
 	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_CONTROLLER);
 	KUNIT_EXPECT_EQ(test, nvme_fw_activation_blocking(&w.act), NVME_FW_PENDING_NONE);
 	play(&copy, &(struct move) { false, 2, 1 });
@@ -228,7 +239,7 @@ static void a_drive_that_enforces_has_the_last_word(struct kunit *test)
 	nvme_fw_activation_sanitize(&w.act, 0x10b);
 	look(&w);
 	KUNIT_EXPECT_EQ(test, nvme_fw_activation_blocking(&w.act), NVME_FW_PENDING_CONVENTIONAL);
-	nvme_fw_activation_reset(&w.act);
+	note_reset(&w);
 	look(&w);
 	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_CONVENTIONAL);
 	KUNIT_EXPECT_EQ(test, nvme_fw_activation_blocking(&w.act), NVME_FW_PENDING_NONE);

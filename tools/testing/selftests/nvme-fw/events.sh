@@ -45,6 +45,7 @@ test_update_on_both_ports()
 	emu_reset 1 conventional
 	assert_event_line activated REVISION=2.0 ACTIVE_SLOT=2 NEXT_SLOT=0 PENDING_RESET=none
 	assert_erase 0x000
+	assert_event_line sanitize-started REVISION=2.0 ACTIVE_SLOT=2 NEXT_SLOT=0 PENDING_RESET=none
 	assert_events 0 "ready committed activated sanitize-started sanitize-finished"
 	assert_events 1 "ready committed activated sanitize-started sanitize-finished"
 	assert_events 2 "ready sanitize-started sanitize-finished"
@@ -57,6 +58,17 @@ test_commits_of_other_tools()
 	assert_cli 0x106 fw-commit "$DEV" -s 7 -a 2
 	cli_update "$DEV" 2 3
 	assert_events 0 "ready committed activated"
+}
+
+test_boot_commit_and_failed_activation()
+{
+	watch_events
+	fresh boot=1 outcome=revert
+	request boot_activate 1 ok activated
+	request update "2 new.bin" ok reset-required
+	emu_reset 0 controller
+	assert_event_line activation-failed REVISION=1.0 ACTIVE_SLOT=1 NEXT_SLOT=0 PENDING_RESET=none
+	assert_events 0 "ready committed committed activation-failed"
 }
 
 test_activation_by_a_bmc()

@@ -247,6 +247,31 @@ test_no_commit_after_a_failed_download()
 	assert_eq "$(klog | grep -c nvme-fw:)" 1 "lines in the log"
 }
 
+test_path_error_leaves_the_outcome_open()
+{
+	fresh
+	emu fault 0 download nth=2 fail=0x370
+	request update "2 new.bin" EAGAIN interrupted
+	assert_klog "the drive did not answer"
+	emu fault 0 commit fail=0x370
+	request update "2 new.bin" ETIMEDOUT unknown
+	assert_fw last_status=0x371
+}
+
+test_the_log_is_rate_limited()
+{
+	local i since
+
+	fresh
+	since=$SECONDS
+	for ((i = 0; i < 200; i++)); do
+		echo x 2> /dev/null > "$FW/activate" || :
+	done
+	i=$(klog | grep -c "activate: invalid-request")
+	assert test "$i" -ge 30
+	assert test "$i" -le $((30 * ((SECONDS - since) / 5 + 2)))
+}
+
 test_multiple_update()
 {
 	fresh mud=1 mud_value=1

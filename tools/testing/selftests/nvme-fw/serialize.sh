@@ -248,6 +248,46 @@ test_sanitize_of_one_namespace()
 	wait_file "$FW/sanitize_state" idle
 }
 
+test_namespace_that_cannot_be_asked_about()
+{
+	fresh_ports
+	use_route controller
+	assert_send 0x000 erase-ns
+	emu fault 0 get-log lid=0x81 every fail=0x2
+	emu fault 1 get-log lid=0x81 every fail=0x2
+	emu sanitize 0 finish
+	wait_file "$FW/sanitize_state" idle
+	request store "2 new.bin" ok stored
+}
+
+test_sanitize_that_only_the_slot_log_gives_away()
+{
+	fresh sanitize_ms=manual
+	emu fault 0 get-log lid=0x81 every fail=0x6
+	emu sanitize 0 start
+	request update "2 new.bin" EBUSY sanitize-in-progress
+	assert_sent ""
+}
+
+# The commit waits for the core's scan, and then finds the driver's queue disabled.
+test_a_command_that_never_left_holds_nothing_up()
+{
+	fresh_ports
+	emu set 0 commit_effects=0x20000
+	emu_remove 1
+	emu_plug 1
+	find_fw 1
+	emu fault 1 identify cns=2 hold
+	assert_write "${EMU_SYS[1]}/rescan_controller" 1
+	emu_wait emu_holding 1
+	nvme fw-commit "${DEVS[1]}" -s 3 -a 2 &> /dev/null &
+	wait_for grep -qs '^[0-9]* (nvme) D' "/proc/$!/stat"
+	emu_unplug 1
+	assert_fails wait $!
+	assert grep -q "commit action=2 slot=3 status=unsent" "$DEBUGFS/${EMU_CTRL[0]}/history"
+	request store "2 new.bin" ok stored
+}
+
 test_an_abandoned_download_expires()
 {
 	fresh slot3=THREE
