@@ -11,6 +11,8 @@ tools:
 
 install: tools
 	BUILD=$(abspath $(BUILD)) scripts/install add
+	@# After sudo, the user must still be able to build.
+	@[ -z "$$SUDO_UID" ] || [ ! -d build ] || chown -R --reference=. build
 
 uninstall:
 	scripts/install remove

@@ -68,7 +68,8 @@ test_large()
 	end_request ok stored
 	kernel_kib
 	target "KiB beyond the image, at the last piece" "$peak - $before - 81920" '<=' 2048
-	echo "KiB more than before, afterwards: $((REPLY - before))"
+	# The figure wanders by a few hundred KiB on its own.
+	target "KiB more than before, afterwards" "$REPLY - $before" '<=' 512
 }
 
 fw_slot1()	{ REPLY=$(bench-io read "$FW/slot1" 2000); }

@@ -101,3 +101,20 @@ test_guest_debug_kernel_reports_faults()
 		judge "1 1" "$PASSING" "Linux version 6"$'\n'"$log"
 	done
 }
+
+test_demo()
+{
+	assert_match "$("$VM/demo" 2>&1)" 'echo 2 vendor/ssd-2.0.bin > update.*The drive runs 2.0'
+}
+
+test_shell()
+{
+	# What is typed before the prompt would be lost.
+	: > "$TMP/screen"
+	# shellcheck disable=SC2094 # the typist reads the screen
+	{
+		WAIT=300 wait_for grep -q 'guest:' "$TMP/screen"
+		echo 'until cat /sys/class/nvme/nvme0/fw/pending_reset; do sleep 1; done; exit'
+	} | timeout 600 "$VM/demo" --shell &> "$TMP/screen"
+	assert grep -q none "$TMP/screen"
+}
