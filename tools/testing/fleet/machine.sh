@@ -64,8 +64,7 @@ machine_run()
 
 	use_kernel "$1"
 	make_initramfs
-	cmdline="console=ttyS0 loglevel=7 panic=-1 oops=panic nokaslr mitigations=off tsc=reliable"
-	cmdline+=" no_timer_check cryptomgr.notests systemd.show_status=0 systemd.unit=fleet.service"
+	cmdline="$GUEST_CMDLINE systemd.show_status=0 systemd.unit=fleet.service"
 	cmdline+=" fleet_steps=$(IFS=, && echo "${steps[*]}") $3"
 
 	# shellcheck disable=SC2054 # the commas are QEMU's

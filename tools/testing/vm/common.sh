@@ -9,6 +9,10 @@ SELFTESTS=$TOP/tools/testing/selftests/nvme-fw
 BUILD=$(realpath -m "${BUILD:-$TOP/build}")
 CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/nvme-fw
 
+# For every guest's kernel. The second line spares an emulated CPU needless work.
+GUEST_CMDLINE="console=ttyS0 loglevel=7 panic=-1 oops=panic"
+GUEST_CMDLINE+=" nokaslr norandmaps mitigations=off tsc=reliable no_timer_check cryptomgr.notests"
+
 # depmod, modinfo and nvme are not on an ordinary user's PATH.
 PATH=$PATH:/usr/sbin:/sbin
 

@@ -30,11 +30,7 @@ add_userland()
 	ln -s ../bin "$root/usr/bin"
 	ln -s ../bin "$root/usr/sbin"
 
-	add_program busybox
-	(cd "$root/bin" && set -f && for name in $(./busybox --list); do
-		[[ -e $name ]] || ln -s busybox "$name"
-	done)
-	for name in "${PROGRAMS[@]}"; do
+	for name in busybox "${PROGRAMS[@]}"; do
 		add_program "$name"
 	done
 
