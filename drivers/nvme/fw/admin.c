@@ -169,7 +169,7 @@ int nvme_fw_boot_active(struct nvme_fw_ctrl *fc)
 {
 	u32 cap_hi = ~0, bpinfo = 0;
 
-	if (!fc->dev->parent || !dev_is_pci(fc->dev->parent))
+	if (!nvme_fw_is_pci(fc))
 		return -EOPNOTSUPP;
 	if (!fc->regs)
 		fc->regs = pci_iomap(to_pci_dev(fc->dev->parent), 0, NVME_REG_DBS);

@@ -33,8 +33,11 @@ static void follow_state(struct nvme_fw_ctrl *fc)
 	enum nvme_fw_link link = nvme_fw_core_link(fc->dev);
 
 	if (!fc->subsys) {
-		if (link != NVME_FW_LIVE || fc->ignored)
+		if (link != NVME_FW_LIVE || fc->ignored) {
+			/* A new controller is reset on its way up. */
+			WRITE_ONCE(fc->was_reset, true);
 			return;
+		}
 		fc->ignored = !nvme_fw_core_check_live(fc->dev) ||
 			      nvme_fw_core_is_discovery(fc->dev);
 		if (fc->ignored)

@@ -10,6 +10,7 @@
 #define _NVME_FW_H
 
 #include <linux/kfifo.h>
+#include <linux/pci.h>
 #include <linux/ratelimit.h>
 #include <linux/workqueue.h>
 
@@ -135,12 +136,14 @@ struct nvme_fw_cache {
 /**
  * struct nvme_fw_job - how others steer the request on a controller
  * @running: there is one
+ * @data_sent: it has sent a piece of an image
  * @commit_sent: it can no longer be stopped
  * @stop: the result with which it must end, or NVME_FW_NONE
  * @verdict: what the rules said to its last command
  */
 struct nvme_fw_job {
 	bool running;
+	bool data_sent;
 	bool commit_sent;
 	enum nvme_fw_result stop;
 	enum nvme_fw_verdict verdict;
@@ -258,6 +261,11 @@ struct nvme_fw_ctrl {
 	struct nvme_fw_stats stats;
 	struct rcu_head rcu;
 };
+
+static inline bool nvme_fw_is_pci(const struct nvme_fw_ctrl *fc)
+{
+	return fc->dev->parent && dev_is_pci(fc->dev->parent);
+}
 
 /* The longest that a drive gets to show an activation which it has confirmed */
 #define NVME_FW_ACTIVATE_MAX_MS	300000

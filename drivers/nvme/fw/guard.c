@@ -130,6 +130,7 @@ bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq, enum nvme_
 	}
 
 	fc->stats.sent[op]++;
+	fc->job.data_sent |= own && op == NVME_FW_OP_DOWNLOAD;
 	fc->job.commit_sent |= own && op == NVME_FW_OP_COMMIT;
 	/* No reader waits behind it. */
 	if (op != NVME_FW_OP_DOWNLOAD)

@@ -67,6 +67,23 @@ static void spread(struct nvme_fw_subsys *subsys)
 	}
 }
 
+/*
+ * The ports of a drive may share one buffer, which a reset of any of them
+ * empties: a commit would then be for an image with a hole. A fabrics path
+ * resets no hardware, and one that flaps must not keep updates from finishing.
+ */
+static void interrupt_download(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_ctrl *other;
+
+	if (!nvme_fw_is_pci(fc))
+		return;
+	list_for_each_entry(other, &fc->subsys->ctrls, node)
+		if (other->job.data_sent && !other->job.stop &&
+		    (!fc->domain || fc->domain == other->domain))
+			other->job.stop = NVME_FW_INTERRUPTED;
+}
+
 static void track_live(struct nvme_fw_ctrl *fc)
 {
 	struct nvme_fw_input reset = { .type = NVME_FW_IN_RESET };
@@ -74,6 +91,7 @@ static void track_live(struct nvme_fw_ctrl *fc)
 	if (READ_ONCE(fc->was_reset)) {
 		WRITE_ONCE(fc->was_reset, false);
 		nvme_fw_track(fc, &reset);
+		interrupt_download(fc);
 		if (fc->domain)
 			nvme_fw_activation_reset(&fc->domain->act);
 	}
@@ -102,6 +120,8 @@ void nvme_fw_track_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link)
 		return;
 	if (fc->link == NVME_FW_LIVE && fc->domain)
 		nvme_fw_activation_down(&fc->domain->act);
+	if (fc->link == NVME_FW_LIVE && link != NVME_FW_GONE)
+		interrupt_download(fc);
 	WRITE_ONCE(fc->link, link);
 
 	if (link == NVME_FW_LIVE)

@@ -77,7 +77,7 @@ static bool keep_going(struct update *u)
 	if (stop == NVME_FW_CANCELED || fatal_signal_pending(current))
 		return fail(u, NVME_FW_CANCELED, "stopped on request");
 	if (stop)
-		return fail(u, stop, "the controller was reset or removed");
+		return fail(u, stop, "a controller of the drive was reset or removed");
 	if (freezing(current))
 		return fail(u, NVME_FW_INTERRUPTED, "the system is going to sleep");
 	return true;

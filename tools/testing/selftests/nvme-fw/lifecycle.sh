@@ -33,6 +33,43 @@ test_hot_plug()
 	assert_fw running_revision=2.0 result=none
 }
 
+# other_port DOMAIN ERRNO|ok RESULT COMMAND...: COMMAND comes in the middle of a download.
+other_port()
+{
+	fresh slot2=OLD -- subsystem=0 "domain=$1"
+	hold_request store "2 new.bin" download nth=2
+	"${@:4}"
+	emu release 0
+	end_request "$2" "$3"
+	if [[ $2 != ok ]]; then
+		assert_emu 0 count 0 commit
+		assert_emu_state 0 slot2=OLD
+		request store "2 new.bin" ok stored
+	fi
+	assert_emu_image 0 slot2 "$IMAGE"
+}
+
+replug()
+{
+	emu_unplug "$1"
+	emu_plug "$1"
+}
+
+# The reset cannot get past its Identify until the case ends.
+begin_reset()
+{
+	emu fault "$1" identify cns=1 hold
+	defer emu release "$1"
+	echo 1 > "${EMU_SYS[$1]}/reset_controller" &
+	emu_wait emu_holding "$1"
+}
+
+add_case other_port-resetting other_port 0 EAGAIN interrupted begin_reset 1
+add_case other_port-flr other_port 0 EAGAIN interrupted emu_reset 1 flr
+add_case other_port-new other_port 0 EAGAIN interrupted replug 1
+add_case other_port-removed other_port 0 ok stored emu_remove 1
+add_case other_port-other_domain other_port 1 ok stored emu_reset 1 controller
+
 test_load_during_a_reset()
 {
 	fresh

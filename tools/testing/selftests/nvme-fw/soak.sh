@@ -44,6 +44,8 @@ updating()
 	pick 0 7 || return
 	[[ $request != *2 ]] || request+=" $TMP/image$((RANDOM % 2))"
 	try_write "$fw/${request%% *}" "${request#* }" && return
+	# A port that is plugged in resets the drive before the kernel knows whose it is.
+	[[ $ERRNO != ENOEXEC ]] || ((drive < 6)) || return 1
 	# EACCES is the shell failing to create a file while fw/ is being made.
 	assert_match "$ERRNO" '^(EBUSY|EAGAIN|ENODEV|ENOENT|EACCES|ECANCELED|ETIMEDOUT|EINVAL)$' \
 		"$request"
