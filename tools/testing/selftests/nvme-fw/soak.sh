@@ -66,10 +66,12 @@ sanitizing()
 	pick 4 7 && nvme sanitize "$dev" -a 2
 } &> /dev/null
 
+# With or without this module, 6.1 can deadlock if a reset meets the first namespace scan.
 resetting()
 {
 	nap 0.5
-	pick 0 7 && try_write "${EMU_SYS[drive]}/reset_controller" 1
+	pick 0 7 && _emu_has_namespace "$drive" &&
+		try_write "${EMU_SYS[drive]}/reset_controller" 1
 }
 
 plugging()
