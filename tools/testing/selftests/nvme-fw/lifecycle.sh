@@ -55,16 +55,7 @@ replug()
 	emu_plug "$1"
 }
 
-# The reset cannot get past its Identify until the case ends.
-begin_reset()
-{
-	emu fault "$1" identify cns=1 hold
-	defer emu release "$1"
-	echo 1 > "${EMU_SYS[$1]}/reset_controller" &
-	emu_wait emu_holding "$1"
-}
-
-add_case other_port-resetting other_port 0 EAGAIN interrupted begin_reset 1
+add_case other_port-resetting other_port 0 EAGAIN interrupted hold_reset 1
 add_case other_port-flr other_port 0 EAGAIN interrupted emu_reset 1 flr
 add_case other_port-new other_port 0 EAGAIN interrupted replug 1
 add_case other_port-removed other_port 0 ok stored emu_remove 1
@@ -74,9 +65,7 @@ test_load_during_a_reset()
 {
 	fresh
 	unload
-	emu fault 0 identify cns=1 hold
-	echo 1 > "${EMU_SYS[0]}/reset_controller" &
-	emu_wait emu_holding 0
+	hold_reset 0
 	modprobe nvme-fw
 	assert_absent "$FW"
 	emu release 0

@@ -149,9 +149,7 @@ EOF
 test_no_wait_behind_a_reset()
 {
 	fresh
-	emu fault 0 identify cns=1 hold
-	echo 1 > "${EMU_SYS[0]}/reset_controller" &
-	emu_wait emu_holding 0
+	hold_reset 0
 	set_param "$PARAMS/max_age_ms" 0
 	assert_fw slot1=1.0 running_revision=1.0
 	request activate 1 EAGAIN not-ready

@@ -122,6 +122,15 @@ hold_request()
 	emu_wait emu_holding 0
 }
 
+# hold_reset DRIVE: reset it, as process $!, and wait until it holds the driver's Identify.
+hold_reset()
+{
+	emu fault "$1" identify cns=1 hold
+	defer emu release "$1"
+	echo 1 > "${EMU_SYS[$1]}/reset_controller" &
+	emu_wait emu_holding "$1"
+}
+
 # assert_sent SUMMARY: the firmware and sanitize commands that drive 0's subsystem has seen.
 assert_sent()
 {
