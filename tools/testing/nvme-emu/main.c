@@ -59,5 +59,9 @@ int main(int argc, char **argv)
 	status = qemu_wait();
 	if (socket_path)
 		unlink(socket_path);
+
+	harm_all();
+	if (harm_unasked.len)
+		errx(status ?: 3, "%.*s", (int)harm_unasked.len - 1, harm_unasked.data);
 	return status;
 }

@@ -48,6 +48,16 @@ static void clear(struct drive *drive)
 	cmdlog_clear(&drive->subsys->log);
 }
 
+static void allow(struct drive *drive)
+{
+	drive->may_tear++;
+}
+
+static void disallow(struct drive *drive)
+{
+	drive->may_tear -= drive->may_tear > 0;
+}
+
 static const struct control_command {
 	const char *name;
 	void (*act)(struct drive *drive);	/* for those with no words and no reply */
@@ -60,6 +70,8 @@ static const struct control_command {
 	{ "resume", resume },
 	{ "unfault", faults_clear },
 	{ "clear", clear },
+	{ "allow", allow },
+	{ "disallow", disallow },
 	{ "set", NULL, control_set, 0, MAX_WORDS },
 	{ "get", NULL, control_get, 1, MAX_WORDS },
 	{ "reset", NULL, control_reset, 1, 1 },
@@ -111,6 +123,11 @@ static int dispatch(char **words, int count, struct text *reply)
 
 	if (!strcmp(words[0], "drives") && count == 1) {
 		text_add(reply, "%u\n", drive_count);
+		return 0;
+	}
+	if (!strcmp(words[0], "harm") && count == 1) {
+		text_add(reply, "%s", harm_unasked.len ? harm_unasked.data : "");
+		harm_unasked.len = 0;
 		return 0;
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)

@@ -6,14 +6,14 @@ enum key {
 	KEY_SLOT1, KEY_SLOT7 = KEY_SLOT1 + MAX_SLOTS - 1,
 	KEY_REVISION, KEY_RUNNING, KEY_ACTIVE, KEY_NEXT, KEY_BOOT_ACTIVE, KEY_SUBSYSTEM,
 	KEY_DOMAIN, KEY_PENDING, KEY_PAUSED, KEY_DOWNLOADED, KEY_SANITIZE, KEY_UNSUPPORTED,
-	KEY_UNREAD, KEY_PLUGGED, KEY_FAULTS,
+	KEY_UNREAD, KEY_PLUGGED, KEY_FAULTS, KEY_TORN, KEY_UNHEARD,
 };
 
 static const char *const keys[] = {
 	"slot1", "slot2", "slot3", "slot4", "slot5", "slot6", "slot7",
 	"revision", "running", "active", "next", "boot_active", "subsystem",
 	"domain", "pending", "paused", "downloaded", "sanitize", "unsupported",
-	"unread", "plugged", "faults", NULL
+	"unread", "plugged", "faults", "torn", "unheard", NULL
 };
 
 static uint32_t key_of(const char *name)
@@ -116,6 +116,15 @@ static size_t count_faults(const struct drive *drive)
 	return count;
 }
 
+static size_t count_unheard(const struct drive *drive)
+{
+	size_t count = 0;
+
+	for (struct request *r = TAILQ_FIRST(&drive->requests); r; r = TAILQ_NEXT(r, link))
+		count += r->wait == WAIT_DEAF;
+	return count;
+}
+
 void state_get(struct drive *drive, const char *name, struct text *reply)
 {
 	const struct domain *domain = drive->domain;
@@ -132,6 +141,8 @@ void state_get(struct drive *drive, const char *name, struct text *reply)
 		[KEY_UNSUPPORTED]	= subsys->unsupported,
 		[KEY_PLUGGED]		= drive->plugged,
 		[KEY_FAULTS]		= count_faults(drive),
+		[KEY_TORN]		= drive->torn,
+		[KEY_UNHEARD]		= count_unheard(drive),
 	};
 	uint32_t key = key_of(name);
 

@@ -54,6 +54,7 @@ static const struct trait table[] = {
 	TRAIT(overlap, "restart", TRAIT_CHOICE, .choices = overlap_names),
 	TRAIT(piece_ms, "0", TRAIT_NUMBER, DAY_MS),
 	TRAIT(commit_ms, "0", TRAIT_NUMBER, DAY_MS),
+	TRAIT(deaf, "0", TRAIT_NUMBER, 1),
 	TRAIT(notice, "0", TRAIT_NUMBER, 1),
 	TRAIT(pause_ms, "0", TRAIT_NUMBER, DAY_MS, "manual"),
 	TRAIT(pause_commands, "serve", TRAIT_CHOICE, .choices = pause_names),

@@ -95,6 +95,7 @@ void activation_start(struct domain *domain)
 {
 	const struct traits *traits = &domain->subsys->traits;
 
+	domain->pause_torn = false;
 	if (traits->pause_ms)
 		domain->paused = true;
 	else

@@ -49,6 +49,7 @@ static const struct admin_command {
 	[OP_ASYNC_EVENT]	= { "async-event", async_event },
 	[OP_COMMIT]		= { "commit", commit },
 	[OP_DOWNLOAD]		= { "download", download_piece },
+	[OP_FORMAT]		= { "format", media_format },
 	[OP_SANITIZE]		= { "sanitize", sanitize_command },
 	[OP_SANITIZE_NS]	= { "sanitize-ns", sanitize_command },
 };

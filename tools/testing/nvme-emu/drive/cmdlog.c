@@ -36,7 +36,7 @@ void cmdlog_end(const struct request *req, enum entry_kind kind)
 {
 	struct cmdlog *log = &req->drive->subsys->log;
 
-	if (req->sequence < log->first)
+	if (req->qid || req->sequence < log->first)
 		return;
 	log->entries[req->sequence - log->first].kind = kind;
 	log->entries[req->sequence - log->first].status = req->status & ST_CODE_MASK;

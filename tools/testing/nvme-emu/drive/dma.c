@@ -52,12 +52,12 @@ static uint16_t transfer(const struct command *cmd, uint8_t *data, size_t len, b
 	return ST_SUCCESS;
 }
 
-uint16_t dma_from_host(const struct command *cmd, void *data, size_t len)
+uint16_t dma_from_host(struct request *req, void *data, size_t len)
 {
-	return transfer(cmd, data, len, false);
+	return transfer(&req->cmd, data, len, false);
 }
 
-uint16_t dma_to_host(const struct command *cmd, void *data, size_t len)
+uint16_t dma_to_host(struct request *req, void *data, size_t len)
 {
-	return transfer(cmd, data, len, true);
+	return transfer(&req->cmd, data, len, true);
 }

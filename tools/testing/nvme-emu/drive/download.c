@@ -83,7 +83,7 @@ uint16_t download_piece(struct request *req)
 	make_room(download, offset + len);
 	if (traits->overlap == OVERLAP_REFUSE && missing(download, offset, len, false) != len)
 		return ST_OVERLAP;
-	status = dma_from_host(&req->cmd, download->data + offset, len);
+	status = dma_from_host(req, download->data + offset, len);
 	if (status)
 		return status;
 

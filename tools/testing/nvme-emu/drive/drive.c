@@ -70,6 +70,7 @@ static void subsystem_destroy(struct subsystem *subsys)
 		image_clear(&domain->boot[1]);
 		download_discard(&domain->download);
 		timer_stop(&domain->pause);
+		timer_stop(&domain->wake);
 	}
 	timer_stop(&subsys->sanitize.timer);
 	cmdlog_clear(&subsys->log);
@@ -113,6 +114,8 @@ void drive_factory(struct drive *drive)
 	drive->events_raised = 0;
 	drive->csts = 0;
 	drive->used = false;
+	drive->torn = 0;
+	drive->may_tear = 0;
 }
 
 void drives_create(unsigned int count, const struct traits *defaults)
@@ -141,10 +144,13 @@ void drive_reset(struct drive *drive, enum reset kind)
 
 	cmdlog_note(drive, ENTRY_RESET, reset_names[kind]);
 	if (kind < RESET_SUBSYSTEM) {
+		harm_domain(drive, drive->domain, "reset");
 		drive_stop(drive);
 		domain_reset(drive->domain, kind);
 		return;
 	}
+	for (unsigned int i = 0; i < MAX_DOMAINS; i++)
+		harm_domain(drive, &subsys->domains[i], "reset");
 	while ((member = drive_next(subsys, member)))
 		drive_stop(member);
 	for (unsigned int i = 0; i < MAX_DOMAINS; i++)
@@ -161,28 +167,44 @@ void drive_bus_reset(struct drive *drive, enum reset kind)
 	drive_reset(drive, kind);
 }
 
-void drive_unplug(struct drive *drive)
+/* Another port keeps the subsystem powered. */
+static bool has_other_port(const struct drive *drive)
 {
-	if (!drive->plugged)
-		return;
+	struct drive *member = NULL;
+
+	while ((member = drive_next(drive->subsys, member)))
+		if (member != drive && member->plugged)
+			return true;
+	return false;
+}
+
+/* It leaves the bus by a fault of its own, for which no host is to blame. */
+void drive_vanish(struct drive *drive)
+{
 	cmdlog_note(drive, ENTRY_NOTE, "unplug");
 	drive->plugged = false;
+	/* Or the reset that brings it back would count. */
+	drive->domain->pause_torn |= !has_other_port(drive);
 	drive_stop(drive);
 	bus_link_down(drive->index);
 }
 
+void drive_unplug(struct drive *drive)
+{
+	if (!drive->plugged)
+		return;
+	if (has_other_port(drive))
+		harm_port(drive, drive, "unplug");
+	else
+		harm_domain(drive, drive->domain, "unplug");
+	drive_vanish(drive);
+}
+
 void drive_plug(struct drive *drive)
 {
-	enum reset kind = RESET_POWER;
-	struct drive *member = NULL;
-
 	if (drive->plugged)
 		return;
-	/* Another port kept the subsystem powered. */
-	while ((member = drive_next(drive->subsys, member)))
-		if (member->plugged)
-			kind = RESET_CONVENTIONAL;
 	cmdlog_note(drive, ENTRY_NOTE, "plug");
 	drive->plugged = true;
-	drive_bus_reset(drive, kind);
+	drive_bus_reset(drive, has_other_port(drive) ? RESET_CONVENTIONAL : RESET_POWER);
 }

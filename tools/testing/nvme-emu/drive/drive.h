@@ -55,7 +55,7 @@ struct traits {
 	uint32_t effects, download_effects, commit_effects;
 	uint32_t firmware, slots, read_only, no_reset, mtfa, fwug, mud, mud_value;
 	uint32_t afi, hide_next, sticky_next, protect_active, needs, outcome;
-	uint32_t min_piece, whole_pieces, overlap, piece_ms, commit_ms;
+	uint32_t min_piece, whole_pieces, overlap, piece_ms, commit_ms, deaf;
 	uint32_t notice, pause_ms, pause_commands, pause_status, commit_waits;
 	uint32_t boot, boot_locked;
 	uint32_t sanicap, sanitize_ns, sanitize_ms, sanitize_progress;
@@ -94,7 +94,9 @@ struct domain {
 	uint32_t boot_active;
 	bool overwritten;	/* the active slot no longer holds what runs */
 	bool paused;
+	bool pause_torn;
 	struct timer pause;
+	struct timer wake;	/* for the commands that a deaf drive sat on */
 };
 
 enum sanitize_state { SANITIZE_IDLE, SANITIZE_RUNNING, SANITIZE_FAILED, SANITIZE_VERIFYING };
@@ -178,13 +180,15 @@ struct fault {
 	struct strike strike;
 };
 
-/* Why an admin command has not completed yet. */
-enum wait { WAIT_FLASH, WAIT_FAULT, WAIT_PAUSE, WAIT_ACTIVATION, WAIT_EVENT };
+/* Why a command has not completed yet. */
+enum wait { WAIT_NONE, WAIT_FLASH, WAIT_FAULT, WAIT_DEAF, WAIT_PAUSE, WAIT_ACTIVATION, WAIT_EVENT };
 
 struct request {
 	TAILQ_ENTRY(request) link;
 	struct drive *drive;
 	struct command cmd;
+	uint16_t qid;
+	bool torn;
 	uint64_t sequence;
 	struct strike strike;
 	enum wait wait;
@@ -204,6 +208,8 @@ struct drive {
 	struct domain *domain;
 	bool plugged;
 	bool used;		/* a host has enabled it since it left the factory */
+	uint32_t torn;		/* commits that a reset, shutdown or removal of it cut into */
+	uint32_t may_tear;	/* how many tests have allowed that */
 
 	uint32_t cc, csts, aqa;
 	uint32_t asq[2], acq[2];
@@ -229,6 +235,13 @@ struct drive *drive_next(const struct subsystem *subsys, const struct drive *pre
 void drive_reset(struct drive *drive, enum reset kind);
 void drive_plug(struct drive *drive);
 void drive_unplug(struct drive *drive);
+void drive_vanish(struct drive *drive);
+
+/* harm.c */
+extern struct text harm_unasked;
+void harm_port(struct drive *drive, struct drive *port, const char *cause);
+void harm_domain(struct drive *drive, struct domain *domain, const char *cause);
+void harm_all(void);
 
 /* regs.c */
 void regs_clear(struct drive *drive);
@@ -243,16 +256,18 @@ uint16_t queue_delete(struct request *req);
 
 /* dma.c */
 uint16_t dma_check(const struct drive *drive, uint64_t len);
-uint16_t dma_from_host(const struct command *cmd, void *data, size_t len);
-uint16_t dma_to_host(const struct command *cmd, void *data, size_t len);
+uint16_t dma_from_host(struct request *req, void *data, size_t len);
+uint16_t dma_to_host(struct request *req, void *data, size_t len);
 
 /* request.c */
-void request_submit(struct drive *drive, const struct command *cmd);
+void request_submit(struct drive *drive, uint16_t qid, const struct command *cmd);
+bool request_flashes(const struct request *req);
 void request_complete(struct request *req);
 struct request *request_find(struct drive *drive, enum wait wait);
 void request_release(struct request *req);
 void requests_resume(struct drive *drive);
 void requests_drop(struct drive *drive);
+void requests_drop_queue(struct drive *drive, uint16_t qid);
 
 /* admin.c */
 const char *admin_name(uint8_t opcode);
@@ -308,7 +323,8 @@ void sanitize_end(struct subsystem *subsys, bool failed);
 void sanitize_log(const struct subsystem *subsys, uint8_t *page);
 
 /* media.c */
-uint16_t media_execute(struct drive *drive, const struct command *cmd);
+uint16_t media_execute(struct request *req);
+uint16_t media_format(struct request *req);
 void media_erase(struct subsystem *subsys, uint32_t pattern);
 
 /* lie.c */

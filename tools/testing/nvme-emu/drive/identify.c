@@ -50,7 +50,7 @@ static void controller(const struct drive *drive, uint8_t *page)
 	put_le(page + ID_VER, traits->version, 4);
 	put_le(page + ID_OAES, traits->events ? NOTICE_ACTIVATION : 0, 4);
 	page[ID_CNTRLTYPE] = traits->type;
-	put_le(page + ID_OACS, traits->firmware ? OACS_FIRMWARE : 0, 2);
+	put_le(page + ID_OACS, OACS_FORMAT | (traits->firmware ? OACS_FIRMWARE : 0), 2);
 	page[ID_AERL] = MAX_EVENT_REQUESTS - 1;
 	page[ID_FRMW] = traits->read_only | traits->slots << 1 | traits->no_reset << 4 |
 			traits->mud << 5;
@@ -126,5 +126,5 @@ uint16_t identify(struct request *req)
 	default:
 		status = admin_unsupported(req, ST_INVALID_FIELD);
 	}
-	return status ?: dma_to_host(&req->cmd, page, sizeof(page));
+	return status ?: dma_to_host(req, page, sizeof(page));
 }

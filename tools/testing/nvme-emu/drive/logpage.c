@@ -127,7 +127,7 @@ uint16_t get_log_page(struct request *req)
 
 		copy_window(window, offset, len, image->data, BOOT_HEADER_BYTES, image->size);
 	}
-	status = dma_to_host(cmd, window, len);
+	status = dma_to_host(req, window, len);
 	free(window);
 
 	if (!status && !log_rae(cmd))

@@ -29,8 +29,19 @@ void media_erase(struct subsystem *subsys, uint32_t pattern)
 		put_le(data + at, pattern, sizeof(pattern));
 }
 
-uint16_t media_execute(struct drive *drive, const struct command *cmd)
+uint16_t media_format(struct request *req)
 {
+	uint16_t status = sanitize_restriction(req->drive->subsys);
+
+	if (!status)
+		media_erase(req->drive->subsys, 0);
+	return status;
+}
+
+uint16_t media_execute(struct request *req)
+{
+	const struct command *cmd = &req->cmd;
+	struct drive *drive = req->drive;
 	uint64_t first = (uint64_t)cmd->cdw11 << 32 | cmd->cdw10;
 	size_t blocks = (cmd->cdw12 & 0xffff) + 1, len = blocks << BLOCK_SHIFT;
 	struct subsystem *subsys = drive->subsys;
@@ -52,5 +63,5 @@ uint16_t media_execute(struct drive *drive, const struct command *cmd)
 		return ST_LBA_RANGE;
 
 	data = media(subsys) + (first << BLOCK_SHIFT);
-	return cmd->opcode == IO_READ ? dma_to_host(cmd, data, len) : dma_from_host(cmd, data, len);
+	return cmd->opcode == IO_READ ? dma_to_host(req, data, len) : dma_from_host(req, data, len);
 }

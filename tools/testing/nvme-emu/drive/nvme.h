@@ -39,6 +39,7 @@ enum admin_opcode {
 	OP_ASYNC_EVENT	= 0x0c,
 	OP_COMMIT	= 0x10,
 	OP_DOWNLOAD	= 0x11,
+	OP_FORMAT	= 0x80,
 	OP_SANITIZE	= 0x84,
 	OP_SANITIZE_NS	= 0x8c,
 };
@@ -116,6 +117,7 @@ enum identify_field {
 	ID_SUBNQN	= 768,
 };
 
+#define OACS_FORMAT		0x002
 #define OACS_FIRMWARE		0x004
 #define CTRATT_DOMAINS		0x400
 #define NOTICE_ACTIVATION	0x200	/* in OAES and in the event configuration */

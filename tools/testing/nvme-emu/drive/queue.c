@@ -65,19 +65,13 @@ static void fetch(struct drive *drive, uint16_t qid)
 	while (sq->head != sq->tail && has_room(cq)) {
 		struct command cmd;
 		const void *sqe = bus_memory(sq->base + sq->head * sizeof(cmd), sizeof(cmd));
-		uint16_t status;
 
 		if (!sqe)
 			return;
 		memcpy(&cmd, sqe, sizeof(cmd));
 		sq->head = (sq->head + 1) % sq->size;
 		cq->owed++;
-		if (!qid) {
-			request_submit(drive, &cmd);
-			continue;
-		}
-		status = media_execute(drive, &cmd);
-		queue_complete(drive, qid, cmd.id, status ? status | ST_DNR : 0, 0);
+		request_submit(drive, qid, &cmd);
 	}
 }
 
@@ -137,6 +131,8 @@ uint16_t queue_delete(struct request *req)
 		for (unsigned int i = 1; i < MAX_QUEUES; i++)
 			if (drive->sq[i].cqid == qid)
 				return ST_QUEUE_IN_USE;
+	if (req->cmd.opcode == OP_DELETE_SQ)
+		requests_drop_queue(drive, qid);
 	queues[qid] = (struct queue){};
 	return ST_SUCCESS;
 }

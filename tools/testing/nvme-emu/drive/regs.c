@@ -82,6 +82,7 @@ static void configure(struct drive *drive, uint32_t cc)
 	}
 	if (~drive->cc & cc & CC_SHUTDOWN) {
 		cmdlog_note(drive, ENTRY_NOTE, "shutdown");
+		harm_domain(drive, drive->domain, "shutdown");
 		/* The host frees a command's pages once it has seen the shutdown end. */
 		requests_drop(drive);
 		drive->csts |= CSTS_SHUT_DOWN;

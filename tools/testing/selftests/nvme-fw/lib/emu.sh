@@ -3,7 +3,7 @@
 #
 # The guest's side of the drive emulator; Documentation/emulator.md is the manual.
 #
-# A function that fails says why on stderr and returns 1. Only assert_emu* need
+# A function that fails says why on stderr and returns 1. Only the assertions need
 # lib/test.sh. Forks are slow in an emulated guest, so results come in REPLY.
 
 # By drive number: nvme3, nvme3n1, ng3n1, 0000:04:00.0, /sys/class/nvme/nvme3.
@@ -134,6 +134,22 @@ assert_emu_state()
 assert_emu_image()
 {
 	assert_emu "$(cksum < "$3")" cksum "$1" "$2"
+}
+
+# may_tear DRIVE: until the case ends, a reset, shutdown or removal of it may cut into a commit.
+may_tear()
+{
+	emu allow "$1"
+	defer emu disallow "$1"
+}
+
+# lib/test.sh calls this after each case.
+audit()
+{
+	local REPLY
+
+	emu_query harm || fail "cannot ask the emulator for torn commits"
+	[[ -z $REPLY ]] || fail "$REPLY"
 }
 
 # emu_image FILE REVISION [BYTES [OPTION=VALUE...]]
@@ -270,7 +286,7 @@ _emu_remove_all()
 	local REPLY drive drives
 
 	# Unplugged first, so that nothing a test left behind can hold up the driver.
-	emu unplug all && emu_query drives || return
+	emu allow all && emu unplug all && emu_query drives || return
 	drives=$REPLY
 	for ((drive = 0; drive < drives; drive++)); do
 		emu_remove "$drive" || return

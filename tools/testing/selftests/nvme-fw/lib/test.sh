@@ -295,6 +295,7 @@ _clean_up()
 		eval "$_command"
 	done
 	_hook teardown
+	_hook audit
 
 	jobs -p > "$_dir/jobs"
 	while read -r _job; do
