@@ -6,12 +6,24 @@
 
 #include "control/control.h"
 #include "pcie/pcie.h"
+#include "tcp/tcp.h"
 
 static int help(FILE *to, int status)
 {
 	fputs("usage: nvme-emu [--drives N] [--control SOCKET] [--init FILE] -- QEMU [ARG...]\n",
 	      to);
+	fputs("       nvme-emu [--drives N] [--control SOCKET] [--init FILE] --tcp PORT\n", to);
 	return status;
+}
+
+/* The drives take the ports from @port up. The control port, below them, opens last. */
+static __attr(noreturn) void serve_tcp(uint16_t port, unsigned int drives)
+{
+	for (unsigned int i = 0; i < drives; i++)
+		tcp_listen(i, port + i);
+	control_listen_tcp(port - 1);
+	for (;;)
+		loop_step();
 }
 
 int main(int argc, char **argv)
@@ -20,12 +32,13 @@ int main(int argc, char **argv)
 		{ "drives", required_argument, NULL, 'd' },
 		{ "control", required_argument, NULL, 'c' },
 		{ "init", required_argument, NULL, 'i' },
+		{ "tcp", required_argument, NULL, 't' },
 		{ "help", no_argument, NULL, 'h' },
 		{}
 	};
 	const char *socket_path = NULL, *init_path = NULL;
 	struct traits defaults = {};
-	uint32_t drives = 1;
+	uint32_t drives = 1, port = 0;
 	int option, status;
 
 	while ((option = getopt_long(argc, argv, "+", options, NULL)) != -1) {
@@ -40,13 +53,18 @@ int main(int argc, char **argv)
 		case 'i':
 			init_path = optarg;
 			break;
+		case 't':
+			if (!parse_number(optarg, UINT16_MAX - MAX_DRIVES, &port) || port < 2)
+				errx(2, "--tcp takes 2 to %d, not '%s'", UINT16_MAX - MAX_DRIVES,
+				     optarg);
+			break;
 		case 'h':
 			return help(stdout, 0);
 		default:
 			return help(stderr, 2);
 		}
 	}
-	if (optind == argc)
+	if ((optind == argc) == !port)
 		return help(stderr, 2);
 
 	traits_defaults(&defaults);
@@ -55,6 +73,8 @@ int main(int argc, char **argv)
 		control_run_file(init_path);
 	if (socket_path)
 		control_listen(socket_path);
+	if (port)
+		serve_tcp(port, drives);
 	control_serve(qemu_start(argv + optind, drives));
 	status = qemu_wait();
 	if (socket_path)

@@ -14,6 +14,7 @@ int control_execute(char *line, struct text *reply);
 /* server.c */
 void control_serve(int fd);
 void control_listen(const char *path);
+void control_listen_tcp(uint16_t port);
 void control_run_file(const char *path);
 
 /* traits.c */

@@ -116,6 +116,13 @@ void control_listen(const char *path)
 	watch_start(&listener, fd, listener_ready, &listener);
 }
 
+void control_listen_tcp(uint16_t port)
+{
+	static struct watch listener;
+
+	watch_start(&listener, listen_on_loopback(port), listener_ready, &listener);
+}
+
 void control_run_file(const char *path)
 {
 	FILE *file = fopen(path, "re");

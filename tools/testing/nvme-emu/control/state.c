@@ -6,14 +6,14 @@ enum key {
 	KEY_SLOT1, KEY_SLOT7 = KEY_SLOT1 + MAX_SLOTS - 1,
 	KEY_REVISION, KEY_RUNNING, KEY_ACTIVE, KEY_NEXT, KEY_BOOT_ACTIVE, KEY_SUBSYSTEM,
 	KEY_DOMAIN, KEY_PENDING, KEY_PAUSED, KEY_DOWNLOADED, KEY_SANITIZE, KEY_UNSUPPORTED,
-	KEY_UNREAD, KEY_PLUGGED, KEY_FAULTS, KEY_TORN, KEY_UNHEARD,
+	KEY_UNREAD, KEY_PLUGGED, KEY_FAULTS, KEY_TORN, KEY_UNHEARD, KEY_NQN,
 };
 
 static const char *const keys[] = {
 	"slot1", "slot2", "slot3", "slot4", "slot5", "slot6", "slot7",
 	"revision", "running", "active", "next", "boot_active", "subsystem",
 	"domain", "pending", "paused", "downloaded", "sanitize", "unsupported",
-	"unread", "plugged", "faults", "torn", "unheard", NULL
+	"unread", "plugged", "faults", "torn", "unheard", "nqn", NULL
 };
 
 static uint32_t key_of(const char *name)
@@ -145,6 +145,7 @@ void state_get(struct drive *drive, const char *name, struct text *reply)
 		[KEY_UNHEARD]		= count_unheard(drive),
 	};
 	uint32_t key = key_of(name);
+	char nqn[NQN_BYTES];
 
 	switch (key) {
 	case KEY_SLOT1 ... KEY_SLOT7:
@@ -156,6 +157,10 @@ void state_get(struct drive *drive, const char *name, struct text *reply)
 		break;
 	case KEY_SANITIZE:
 		text_add(reply, "%s", sanitize_names[subsys->sanitize.state]);
+		break;
+	case KEY_NQN:
+		drive_nqn(drive, nqn);
+		text_add(reply, "%s", nqn);
 		break;
 	case KEY_UNREAD:
 		get_unread(drive, reply);

@@ -8,6 +8,12 @@ static uint16_t abort_command(struct request *req)
 	return ST_SUCCESS;
 }
 
+/* It never gives up on a host. */
+static uint16_t keep_alive(struct request *req)
+{
+	return ST_SUCCESS;
+}
+
 static uint16_t features(struct request *req)
 {
 	uint8_t id = req->cmd.cdw10;
@@ -49,6 +55,7 @@ static const struct admin_command {
 	[OP_ASYNC_EVENT]	= { "async-event", async_event },
 	[OP_COMMIT]		= { "commit", commit },
 	[OP_DOWNLOAD]		= { "download", download_piece },
+	[OP_KEEP_ALIVE]		= { "keep-alive", keep_alive },
 	[OP_FORMAT]		= { "format", media_format },
 	[OP_SANITIZE]		= { "sanitize", sanitize_command },
 	[OP_SANITIZE_NS]	= { "sanitize-ns", sanitize_command },

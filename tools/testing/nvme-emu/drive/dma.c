@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Moving a command's data through its PRP entries. */
+/* Moving a command's data through its PRP entries, or its payload on a fabric. */
 #include "drive/drive.h"
 
 #define FLAGS_SGL 0xc0
@@ -54,10 +54,21 @@ static uint16_t transfer(const struct command *cmd, uint8_t *data, size_t len, b
 
 uint16_t dma_from_host(struct request *req, void *data, size_t len)
 {
-	return transfer(&req->cmd, data, len, false);
+	if (!req->drive->fabric)
+		return transfer(&req->cmd, data, len, false);
+	if (len > req->payload.room)
+		return ST_TRANSFER_ERROR;
+	memcpy(data, req->payload.data, len);
+	return ST_SUCCESS;
 }
 
 uint16_t dma_to_host(struct request *req, void *data, size_t len)
 {
-	return transfer(&req->cmd, data, len, true);
+	if (!req->drive->fabric)
+		return transfer(&req->cmd, data, len, true);
+	if (len > req->payload.room)
+		return ST_TRANSFER_ERROR;
+	memcpy(req->payload.data, data, len);
+	req->payload.returned = len;
+	return ST_SUCCESS;
 }

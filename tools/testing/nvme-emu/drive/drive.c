@@ -131,12 +131,6 @@ void drives_create(unsigned int count, const struct traits *defaults)
 	}
 }
 
-static void domain_reset(struct domain *domain, enum reset kind)
-{
-	download_discard(&domain->download);
-	activation_at_reset(domain, kind);
-}
-
 void drive_reset(struct drive *drive, enum reset kind)
 {
 	struct subsystem *subsys = drive->subsys;
@@ -146,15 +140,20 @@ void drive_reset(struct drive *drive, enum reset kind)
 	if (kind < RESET_SUBSYSTEM) {
 		harm_domain(drive, drive->domain, "reset");
 		drive_stop(drive);
-		domain_reset(drive->domain, kind);
+		/* A path of a fabric is no hardware, and takes only its own pieces with it. */
+		if (!drive->fabric || drive->domain->download.senders & BIT(drive->index))
+			download_discard(&drive->domain->download);
+		activation_at_reset(drive->domain, kind);
 		return;
 	}
 	for (unsigned int i = 0; i < MAX_DOMAINS; i++)
 		harm_domain(drive, &subsys->domains[i], "reset");
 	while ((member = drive_next(subsys, member)))
 		drive_stop(member);
-	for (unsigned int i = 0; i < MAX_DOMAINS; i++)
-		domain_reset(&subsys->domains[i], kind);
+	for (unsigned int i = 0; i < MAX_DOMAINS; i++) {
+		download_discard(&subsys->domains[i].download);
+		activation_at_reset(&subsys->domains[i], kind);
+	}
 }
 
 void drive_bus_reset(struct drive *drive, enum reset kind)
@@ -186,7 +185,10 @@ void drive_vanish(struct drive *drive)
 	/* Or the reset that brings it back would count. */
 	drive->domain->pause_torn |= !has_other_port(drive);
 	drive_stop(drive);
-	bus_link_down(drive->index);
+	if (drive->fabric)
+		fabric_link_down(drive->index);
+	else
+		bus_link_down(drive->index);
 }
 
 void drive_unplug(struct drive *drive)

@@ -1,19 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The drive model. A drive is one controller on one PCIe function. It belongs
- * to a subsystem (traits, namespace, sanitize, command log) and, within that,
- * to a domain (firmware slots).
+ * The drive model. A drive is one controller, on a PCIe function or a TCP port.
+ * It belongs to a subsystem (traits, namespace, sanitize, command log) and,
+ * within that, to a domain (firmware slots).
  */
 #ifndef EMU_DRIVE_H
 #define EMU_DRIVE_H
 
-#include "drive/bus.h"
-#include "drive/nvme.h"
+#include "drive/fabric.h"
 #include "lib/loop.h"
 #include "lib/text.h"
 
 #define MAX_DOMAINS	4
-#define MAX_QUEUES	5	/* with the admin queue */
 #define MAX_QUEUE_SIZE	1024
 #define MAX_EVENT_REQUESTS 4
 #define MAX_IMAGE_BYTES	(256 * MIB)
@@ -187,6 +185,7 @@ struct request {
 	TAILQ_ENTRY(request) link;
 	struct drive *drive;
 	struct command cmd;
+	struct payload payload;		/* on a fabric */
 	uint16_t qid;
 	bool torn;
 	uint64_t sequence;
@@ -206,6 +205,7 @@ struct drive {
 	unsigned int index;
 	struct subsystem *subsys;
 	struct domain *domain;
+	bool fabric;
 	bool plugged;
 	bool used;		/* a host has enabled it since it left the factory */
 	uint32_t torn;		/* commits that a reset, shutdown or removal of it cut into */
@@ -245,6 +245,7 @@ void harm_all(void);
 
 /* regs.c */
 void regs_clear(struct drive *drive);
+bool regs_enabled(const struct drive *drive);
 
 /* queue.c */
 void queue_start_admin(struct drive *drive);
@@ -260,7 +261,8 @@ uint16_t dma_from_host(struct request *req, void *data, size_t len);
 uint16_t dma_to_host(struct request *req, void *data, size_t len);
 
 /* request.c */
-void request_submit(struct drive *drive, uint16_t qid, const struct command *cmd);
+void request_submit(struct drive *drive, uint16_t qid, const struct command *cmd,
+		    struct payload payload);
 bool request_flashes(const struct request *req);
 void request_complete(struct request *req);
 struct request *request_find(struct drive *drive, enum wait wait);

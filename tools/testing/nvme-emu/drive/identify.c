@@ -17,6 +17,7 @@ enum {
 #define CMIC_PORTS_AND_CONTROLLERS	0x3
 #define LPA_EFFECTS			0x2
 #define LPA_OFFSETS			0x4
+#define SGLS_WITH_OFFSETS		0x100001
 #define DESCRIPTOR_EUI64		1
 
 static bool shared(const struct subsystem *subsys)
@@ -32,6 +33,22 @@ static bool has_domains(const struct subsystem *subsys)
 		if (member->domain != subsys->domains)
 			return true;
 	return false;
+}
+
+void drive_nqn(const struct drive *drive, char *nqn)
+{
+	snprintf(nqn, NQN_BYTES, "nqn.2014-08.org.nvmexpress:uuid:%08x-0000-4000-8000-6e766d652d66",
+		 drive->subsys->id);
+}
+
+static void fabric_fields(uint8_t *page)
+{
+	put_le(page + ID_KAS, 10, 2);
+	put_le(page + ID_MAXCMD, MAX_QUEUE_SIZE, 2);
+	put_le(page + ID_SGLS, SGLS_WITH_OFFSETS, 4);
+	put_le(page + ID_IOCCSZ, (sizeof(struct command) + INLINE_BYTES) / 16, 4);
+	put_le(page + ID_IORCSZ, 1, 4);
+	page[ID_MSDBD] = 1;
 }
 
 static void controller(const struct drive *drive, uint8_t *page)
@@ -65,8 +82,9 @@ static void controller(const struct drive *drive, uint8_t *page)
 	page[ID_SQES] = 0x66;
 	page[ID_CQES] = 0x44;
 	put_le(page + ID_NN, 1, 4);
-	sprintf((char *)page + ID_SUBNQN, "nqn.2014-08.org.nvmexpress:uuid:%08x-%s",
-		subsys->id, "0000-4000-8000-6e766d652d66");
+	drive_nqn(drive, (char *)page + ID_SUBNQN);
+	if (drive->fabric)
+		fabric_fields(page);
 	lie_identify(subsys, page);
 }
 

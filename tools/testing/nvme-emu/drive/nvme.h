@@ -39,6 +39,7 @@ enum admin_opcode {
 	OP_ASYNC_EVENT	= 0x0c,
 	OP_COMMIT	= 0x10,
 	OP_DOWNLOAD	= 0x11,
+	OP_KEEP_ALIVE	= 0x18,
 	OP_FORMAT	= 0x80,
 	OP_SANITIZE	= 0x84,
 	OP_SANITIZE_NS	= 0x8c,
@@ -109,12 +110,18 @@ enum identify_field {
 	ID_LPA		= 261,
 	ID_MTFA		= 270,
 	ID_FWUG		= 319,
+	ID_KAS		= 320,
 	ID_SANICAP	= 328,
 	ID_DOMAIN	= 356,
 	ID_SQES		= 512,
 	ID_CQES		= 513,
+	ID_MAXCMD	= 514,
 	ID_NN		= 516,
+	ID_SGLS		= 536,
 	ID_SUBNQN	= 768,
+	ID_IOCCSZ	= 1792,
+	ID_IORCSZ	= 1796,
+	ID_MSDBD	= 1803,
 };
 
 #define OACS_FORMAT		0x002

@@ -71,7 +71,7 @@ static void fetch(struct drive *drive, uint16_t qid)
 		memcpy(&cmd, sqe, sizeof(cmd));
 		sq->head = (sq->head + 1) % sq->size;
 		cq->owed++;
-		request_submit(drive, qid, &cmd);
+		request_submit(drive, qid, &cmd, (struct payload){});
 	}
 }
 

@@ -44,6 +44,11 @@ void regs_clear(struct drive *drive)
 	drive->csts &= CSTS_SUBSYSTEM_RESET;
 }
 
+bool regs_enabled(const struct drive *drive)
+{
+	return drive->cc & CC_ENABLE;
+}
+
 uint32_t regs_read(struct drive *drive, uint32_t offset)
 {
 	switch (offset) {

@@ -57,13 +57,18 @@ static void request_free(struct request *req)
 		wake_soon(req->drive->domain);
 	TAILQ_REMOVE(&req->drive->requests, req, link);
 	timer_stop(&req->timer);
+	free(req->payload.data);
 	free(req);
 }
 
 void request_complete(struct request *req)
 {
 	cmdlog_end(req, ENTRY_DONE);
-	queue_complete(req->drive, req->qid, req->cmd.id, req->status, req->result);
+	if (req->drive->fabric)
+		fabric_complete(req->drive->index, req->qid, req->cmd.id, req->status, req->result,
+				&req->payload);
+	else
+		queue_complete(req->drive, req->qid, req->cmd.id, req->status, req->result);
 	request_free(req);
 }
 
@@ -160,12 +165,14 @@ static void run(struct request *req)
 	}
 }
 
-void request_submit(struct drive *drive, uint16_t qid, const struct command *cmd)
+void request_submit(struct drive *drive, uint16_t qid, const struct command *cmd,
+		    struct payload payload)
 {
 	struct request *req = must(calloc(1, sizeof(*req)));
 
 	req->drive = drive;
 	req->cmd = *cmd;
+	req->payload = payload;
 	req->qid = qid;
 	if (!qid) {
 		req->sequence = cmdlog_command(drive, cmd);

@@ -2,6 +2,8 @@
 /* The event loop: descriptors and one-shot timers. */
 #include <errno.h>
 #include <limits.h>
+#include <netinet/in.h>
+#include <sys/socket.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -43,6 +45,18 @@ void watch_close(struct watch *watch)
 	watch_control(watch, EPOLL_CTL_DEL, 0);
 	close(watch->fd);
 	watch->fd = -1;
+}
+
+/* Returns the socket, for a watch. */
+int listen_on_loopback(uint16_t port)
+{
+	struct sockaddr_in address = { AF_INET, htons(port), { htonl(INADDR_LOOPBACK) } };
+	int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), on = 1;
+
+	if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on)) ||
+	    bind(fd, (struct sockaddr *)&address, sizeof(address)) || listen(fd, 64))
+		err(1, "cannot listen on port %u", port);
+	return fd;
 }
 
 uint64_t now_us(void)

@@ -25,6 +25,8 @@ void watch_start(struct watch *watch, int fd, void (*ready)(void *), void *data)
 void watch_wait_for(struct watch *watch, uint32_t events);
 void watch_close(struct watch *watch);
 
+int listen_on_loopback(uint16_t port);
+
 uint64_t now_us(void);
 void timer_start(struct timer *timer, uint32_t ms, void (*expired)(void *), void *data);
 void timer_stop(struct timer *timer);

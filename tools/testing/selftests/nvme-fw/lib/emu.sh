@@ -9,6 +9,9 @@
 # By drive number: nvme3, nvme3n1, ng3n1, 0000:04:00.0, /sys/class/nvme/nvme3.
 EMU_CTRL=() EMU_NS=() EMU_NG=() EMU_PCI=() EMU_SYS=()
 
+# A test that sets this to tcp first gets its drives over NVMe/TCP.
+EMU_TRANSPORT=${EMU_TRANSPORT:-pcie}
+
 _emu_port=
 _emu_sequence=0
 _emu_devices=/sys/bus/pci/devices
@@ -188,6 +191,21 @@ _emu_is_function()
 		read -r device < "$1/subsystem_device" && [[ $vendor:$device == 0x1234:0x454d ]]
 }
 
+_emu_is_controller()
+{
+	_emu_is_function "$1/device"
+}
+
+# _emu_controller DRIVE: set _emu_dir to its controller's folder, if it has one.
+_emu_controller()
+{
+	_emu_locate "$1" || return
+	for _emu_dir in "$_emu_devices/${EMU_PCI[$1]}"/nvme/nvme*; do
+		[[ ! -e $_emu_dir ]] || return 0
+	done
+	return 1
+}
+
 # emu_guard NAME|NODE: fail unless this controller or namespace is the emulator's.
 emu_guard()
 {
@@ -202,7 +220,7 @@ emu_guard()
 	if [[ $dir && -e $dir/subsysnqn ]]; then
 		# A shared namespace belongs to the subsystem: any controller will tell.
 		for dir in "$dir" "$dir"/nvme*; do
-			! _emu_is_function "$dir/device" || { _emu_find_port; return; }
+			! _emu_is_controller "$dir" || { _emu_find_port; return; }
 		done
 	fi
 	_emu_error "refusing '$1', which is not an emulated drive"
@@ -211,16 +229,11 @@ emu_guard()
 # emu_live DRIVE: true if its controller is live. Sets EMU_CTRL and EMU_SYS.
 emu_live()
 {
-	local dir state
+	local _emu_dir state
 
-	_emu_locate "$1" || return
-	for dir in "$_emu_devices/${EMU_PCI[$1]}"/nvme/nvme*; do
-		read -r state 2> /dev/null < "$dir/state" || continue
-		[[ $state == live ]] || continue
-		EMU_CTRL[$1]=${dir##*/} EMU_SYS[$1]=/sys/class/nvme/${dir##*/}
-		return 0
-	done
-	return 1
+	_emu_controller "$1" && read -r state 2> /dev/null < "$_emu_dir/state" &&
+		[[ $state == live ]] || return
+	EMU_CTRL[$1]=${_emu_dir##*/} EMU_SYS[$1]=/sys/class/nvme/${_emu_dir##*/}
 }
 
 _emu_has_namespace()
@@ -340,14 +353,12 @@ _emu_reset_function()
 # The driver does not notice that a subsystem's controllers have stopped.
 _emu_restart_subsystem()
 {
-	local REPLY drive=0 line subsystem
+	local REPLY _emu_dir drive=0 line subsystem
 
 	emu_query get "$1" subsystem && subsystem=$REPLY && emu_query get all subsystem || return
 	for line in $REPLY; do
-		if [[ $line == "$subsystem" ]]; then
-			_emu_locate "$drive" || return
-			[[ ! -e $_emu_devices/${EMU_PCI[drive]}/driver ]] ||
-				_emu_reset_controller "$drive" || return
+		if [[ $line == "$subsystem" ]] && _emu_controller "$drive"; then
+			_emu_reset_controller "$drive" || return
 		fi
 		((++drive))
 	done
@@ -381,3 +392,12 @@ emu_suspend()
 	done
 	return "$status"
 }
+
+# pcie_only CASE...: these test_* functions are about what only PCIe has.
+pcie_only()
+{
+	[[ $EMU_TRANSPORT == pcie ]] || unset -f "${@/#/test_}"
+}
+
+# shellcheck source=tools/testing/selftests/nvme-fw/lib/emu-tcp.sh
+[[ $EMU_TRANSPORT == pcie ]] || . "${BASH_SOURCE[0]%/*}/emu-tcp.sh"
