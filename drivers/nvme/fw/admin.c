@@ -29,7 +29,7 @@ static int submit(struct nvme_fw_ctrl *fc, struct nvme_command *cmd, void *buf, 
 {
 	struct request_queue *q = nvme_fw_gate_get_queue(fc);
 	int status = NVME_FW_UNSENT;
-	enum nvme_fw_op op;
+	struct nvme_fw_tag *tag;
 	struct request *rq;
 	u32 effects = 0;
 
@@ -52,13 +52,18 @@ static int submit(struct nvme_fw_ctrl *fc, struct nvme_command *cmd, void *buf, 
 		}
 	}
 
-	fc->gate.tags[rq->tag].own = true;
-	/* A reading must not take the locks that honouring effects needs. */
-	if (nvme_fw_classify(cmd, &op))
-		status = nvme_fw_rq_execute(rq, &effects);
-	else
+	tag = &fc->gate.tags[rq->tag];
+	tag->own = true;
+	if (nvme_fw_classify(cmd, &tag->cmd)) {
+		/* Only the gate knows whether it went out, and what the drive said. */
+		tag->status = NVME_FW_UNSENT;
+		effects = nvme_fw_rq_execute(rq);
+		status = tag->status;
+	} else {
+		/* A reading must not take the locks that honouring effects needs. */
 		status = nvme_fw_rq_status(rq, blk_execute_rq(rq, false));
-	fc->gate.tags[rq->tag].own = false;
+	}
+	tag->own = false;
 
 	if (result && status >= 0)
 		*result = nvme_fw_rq_result(rq);

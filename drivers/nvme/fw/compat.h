@@ -17,15 +17,17 @@
 	__builtin_choose_expr(__same_type(((struct class_interface *)NULL)->remove_dev, \
 					  void (*)(struct device *)), newer, older)
 
-static inline blk_status_t compat_execute_passthru(struct nvme_ctrl *ctrl, struct request *rq,
-						   u8 opcode, u32 *effects)
+static inline u32 compat_execute_passthru(struct nvme_ctrl *ctrl, struct request *rq, u8 opcode)
 {
+	u32 effects;
+
 #ifdef HAVE_nvme_execute_passthru_rq
-	return nvme_execute_passthru_rq(rq, effects) ? BLK_STS_IOERR : BLK_STS_OK;
+	nvme_execute_passthru_rq(rq, &effects);
 #else
-	*effects = nvme_passthru_start(ctrl, NULL, opcode);
-	return blk_execute_rq(rq, false);
+	effects = nvme_passthru_start(ctrl, NULL, opcode);
+	blk_execute_rq(rq, false);
 #endif
+	return effects;
 }
 
 #endif /* _NVME_FW_COMPAT_H */

@@ -298,16 +298,18 @@ bool nvme_fw_rq_init(struct request *rq, struct nvme_command *cmd)
 /**
  * nvme_fw_rq_execute() - run a command as an ioctl would
  * @rq: the request
- * @effects: for nvme_fw_core_end_effects()
  *
- * Return: as nvme_fw_rq_status()
+ * The core's own verdict is dropped. It says "canceled" of any request that has
+ * timed out, even if the drive answered while the controller was being disabled.
+ *
+ * Return: the effects, for nvme_fw_core_end_effects()
  */
-int nvme_fw_rq_execute(struct request *rq, u32 *effects)
+u32 nvme_fw_rq_execute(struct request *rq)
 {
 	struct nvme_ctrl *ctrl = *REQ(rq, ctrl, struct nvme_ctrl *);
 	u8 opcode = nvme_fw_rq_cmd(rq)->common.opcode;
 
-	return nvme_fw_rq_status(rq, compat_execute_passthru(ctrl, rq, opcode, effects));
+	return compat_execute_passthru(ctrl, rq, opcode);
 }
 
 /**

@@ -35,6 +35,6 @@ int nvme_fw_rq_status(struct request *rq, blk_status_t err);
 u32 nvme_fw_rq_result(struct request *rq);
 void nvme_fw_rq_refuse(struct request *rq, u16 status);
 bool nvme_fw_rq_init(struct request *rq, struct nvme_command *cmd);
-int nvme_fw_rq_execute(struct request *rq, u32 *effects);
+u32 nvme_fw_rq_execute(struct request *rq);
 
 #endif /* _NVME_FW_CORE_H */

@@ -69,6 +69,39 @@ struct nvme_fw_domain {
 };
 
 /**
+ * struct nvme_fw_command - what the rules need of an admin command
+ * @op: its kind
+ * @opcode: as sent
+ * @nsid: likewise
+ * @cdw10: likewise
+ *
+ * A request cannot be asked for these once it is sent: NVMe/TCP builds the
+ * header for its data on top of the command.
+ */
+struct nvme_fw_command {
+	enum nvme_fw_op op;
+	u8 opcode;
+	u32 nsid;
+	u32 cdw10;
+};
+
+/**
+ * struct nvme_fw_tag - the gate's notes on a request; they belong to its holder
+ * @end_io: the request's own
+ * @cmd: its command, if it is hooked
+ * @record: its number in the history
+ * @status: how it ended, if it was hooked
+ * @own: the module sent it
+ */
+struct nvme_fw_tag {
+	rq_end_io_fn *end_io;
+	struct nvme_fw_command cmd;
+	u32 record;
+	s16 status;
+	bool own;
+};
+
+/**
  * struct nvme_fw_gate - the hook on an admin queue
  * @q: the queue, with a reference
  * @retired: a queue that the core has replaced, until a work item can put it
@@ -76,10 +109,7 @@ struct nvme_fw_domain {
  * @ops: a copy, with the hooks
  * @settled: no command from before the hook is left
  * @hooked: requests whose ->end_io() is the module's
- * @tags: belongs to whoever holds that tag
- * @tags.end_io: the request's own
- * @tags.record: its number in the history
- * @tags.own: the module sent it
+ * @tags: by tag
  */
 struct nvme_fw_gate {
 	struct request_queue *q;
@@ -88,11 +118,7 @@ struct nvme_fw_gate {
 	struct blk_mq_ops ops;
 	bool settled;
 	unsigned int hooked;
-	struct {
-		rq_end_io_fn *end_io;
-		u32 record;
-		bool own;
-	} tags[NVME_AQ_DEPTH];
+	struct nvme_fw_tag tags[NVME_AQ_DEPTH];
 };
 
 /**
@@ -298,8 +324,8 @@ void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare)
 enum nvme_fw_verdict nvme_fw_track(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in);
 bool nvme_fw_track_flashing(struct nvme_fw_ctrl *fc);
 void nvme_fw_track_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link);
-void nvme_fw_track_done(struct nvme_fw_ctrl *fc, const struct nvme_command *cmd,
-			enum nvme_fw_op op, bool own, int status);
+void nvme_fw_track_done(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, bool own,
+			int status);
 void nvme_fw_track_sanitize(struct nvme_fw_ctrl *fc, enum nvme_fw_sanitize state, u8 progress);
 void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info_log *log,
 			 bool overdue);
@@ -311,8 +337,8 @@ void nvme_fw_gate_disarm(struct nvme_fw_ctrl *fc);
 struct request_queue *nvme_fw_gate_get_queue(struct nvme_fw_ctrl *fc);
 
 /* guard.c */
-bool nvme_fw_classify(const struct nvme_command *cmd, enum nvme_fw_op *op);
-bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq, enum nvme_fw_op op);
+bool nvme_fw_classify(const struct nvme_command *raw, struct nvme_fw_command *cmd);
+bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq);
 
 /* admin.c */
 u32 nvme_fw_max_transfer(struct request_queue *q);

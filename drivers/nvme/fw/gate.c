@@ -15,17 +15,15 @@
 
 static void finish(struct nvme_fw_ctrl *fc, struct request *rq, int status)
 {
-	const struct nvme_command *cmd = nvme_fw_rq_cmd(rq);
+	struct nvme_fw_tag *tag = &fc->gate.tags[rq->tag];
 	struct nvme_fw_subsys *subsys = fc->subsys;
-	bool own = fc->gate.tags[rq->tag].own;
 	unsigned long flags;
-	enum nvme_fw_op op;
 
+	tag->status = status;
 	spin_lock_irqsave(&subsys->lock, flags);
-	nvme_fw_history_end(&subsys->history, fc->gate.tags[rq->tag].record, status);
-	if (nvme_fw_classify(cmd, &op))
-		nvme_fw_track_done(fc, cmd, op, own, status);
-	if (own && status == NVME_FW_UNSENT)
+	nvme_fw_history_end(&subsys->history, tag->record, status);
+	nvme_fw_track_done(fc, &tag->cmd, tag->own, status);
+	if (tag->own && status == NVME_FW_UNSENT)
 		fc->job.commit_sent = false;
 	fc->gate.hooked--;
 	spin_unlock_irqrestore(&subsys->lock, flags);
@@ -53,14 +51,14 @@ static blk_status_t pass(struct nvme_fw_ctrl *fc, struct blk_mq_hw_ctx *hctx, st
 }
 
 static blk_status_t pass_hooked(struct nvme_fw_ctrl *fc, struct blk_mq_hw_ctx *hctx,
-				struct request *rq, enum nvme_fw_op op)
+				struct request *rq)
 {
 	unsigned long flags;
 	blk_status_t ret;
 	bool admitted;
 
 	spin_lock_irqsave(&fc->subsys->lock, flags);
-	admitted = nvme_fw_guard_admit(fc, rq, op);
+	admitted = nvme_fw_guard_admit(fc, rq);
 	fc->gate.hooked += admitted;
 	spin_unlock_irqrestore(&fc->subsys->lock, flags);
 	if (!admitted)
@@ -93,13 +91,15 @@ static blk_status_t gate_queue_rq(struct blk_mq_hw_ctx *hctx, const struct blk_m
 	struct request *rq = bd->rq;
 	struct nvme_fw_ctrl *fc = nvme_fw_find(nvme_fw_rq_dev(rq));
 	const struct nvme_command *cmd = nvme_fw_rq_cmd(rq);
-	enum nvme_fw_op op;
+	struct nvme_fw_tag *tag = &fc->gate.tags[rq->tag];
 
 	/* A request that the core retries is still hooked from its first pass. */
-	if (nvme_fw_classify(cmd, &op) && rq->end_io != gate_end_io)
-		return pass_hooked(fc, hctx, rq, op);
+	if (rq->end_io == gate_end_io)
+		return pass(fc, hctx, rq);
+	if (nvme_fw_classify(cmd, &tag->cmd))
+		return pass_hooked(fc, hctx, rq);
 
-	if (fc->gate.tags[rq->tag].own) {
+	if (tag->own) {
 		if (!may_read(fc))
 			return BLK_STS_IOERR;
 	} else if (READ_ONCE(fc->link) == NVME_FW_CONNECTING &&
@@ -213,16 +213,19 @@ static void scan_started(struct request_queue *q, busy_tag_iter_fn *fn, void *da
 
 struct straggler {
 	bool found;
-	enum nvme_fw_op op;
-	struct nvme_command cmd;
+	struct nvme_fw_command cmd;
 };
 
+/*
+ * The transport may have written over a command that carries data. That can hide
+ * a piece or make up a command to wait for, but a commit carries none.
+ */
 static bool match_straggler(struct request *rq, void *data)
 {
 	struct straggler *s = data;
 
-	s->cmd = *nvme_fw_rq_cmd(rq);
-	s->found = READ_ONCE(rq->end_io) != gate_end_io && nvme_fw_classify(&s->cmd, &s->op);
+	s->found = READ_ONCE(rq->end_io) != gate_end_io &&
+		   nvme_fw_classify(nvme_fw_rq_cmd(rq), &s->cmd);
 	return !s->found;
 }
 
@@ -236,7 +239,7 @@ static bool find_straggler(struct request_queue *q, struct straggler *s)
 /* It cannot be hooked any more, so it counts as sent and never answered. */
 static void outwait(struct nvme_fw_ctrl *fc, struct request_queue *q, const struct straggler *s)
 {
-	struct nvme_fw_input in = { .type = NVME_FW_IN_SEND, .op = s->op };
+	struct nvme_fw_input in = { .type = NVME_FW_IN_SEND, .op = s->cmd.op };
 	struct straggler still;
 
 	spin_lock_irq(&fc->subsys->lock);
@@ -244,11 +247,11 @@ static void outwait(struct nvme_fw_ctrl *fc, struct request_queue *q, const stru
 	spin_unlock_irq(&fc->subsys->lock);
 
 	while (READ_ONCE(fc->link) != NVME_FW_GONE && find_straggler(q, &still) &&
-	       still.op == s->op)
+	       still.cmd.op == s->cmd.op)
 		msleep(DRAIN_POLL_MS);
 
 	spin_lock_irq(&fc->subsys->lock);
-	nvme_fw_track_done(fc, &s->cmd, s->op, false, NVME_FW_UNANSWERED);
+	nvme_fw_track_done(fc, &s->cmd, false, NVME_FW_UNANSWERED);
 	spin_unlock_irq(&fc->subsys->lock);
 }
 

@@ -21,28 +21,33 @@ static const char *const op_names[NVME_FW_NR_OPS] = {
 
 /**
  * nvme_fw_classify() - whether the rules are about an admin command
- * @cmd: the command
- * @op: set to its kind if so
+ * @raw: the command
+ * @cmd: filled in if so
  *
  * Return: true if so
  */
-bool nvme_fw_classify(const struct nvme_command *cmd, enum nvme_fw_op *op)
+bool nvme_fw_classify(const struct nvme_command *raw, struct nvme_fw_command *cmd)
 {
-	u32 action = FIELD_GET(NVME_FW_SANACT, le32_to_cpu(cmd->common.cdw10));
+	u32 action;
 
-	switch (cmd->common.opcode) {
+	cmd->opcode = raw->common.opcode;
+	cmd->nsid = le32_to_cpu(raw->common.nsid);
+	cmd->cdw10 = le32_to_cpu(raw->common.cdw10);
+
+	switch (cmd->opcode) {
 	case nvme_admin_download_fw:
-		*op = NVME_FW_OP_DOWNLOAD;
+		cmd->op = NVME_FW_OP_DOWNLOAD;
 		return true;
 	case nvme_admin_activate_fw:
-		*op = NVME_FW_OP_COMMIT;
+		cmd->op = NVME_FW_OP_COMMIT;
 		return true;
 	case nvme_admin_sanitize_nvm:
 	case NVME_FW_OPC_SANITIZE_NS:
+		action = FIELD_GET(NVME_FW_SANACT, cmd->cdw10);
 		if (action == NVME_FW_SANACT_EXIT_FAILURE || action == NVME_FW_SANACT_EXIT_VERIFY)
-			*op = NVME_FW_OP_RECOVER;
+			cmd->op = NVME_FW_OP_RECOVER;
 		else
-			*op = NVME_FW_OP_ERASE;
+			cmd->op = NVME_FW_OP_ERASE;
 		return true;
 	default:
 		return false;
@@ -103,15 +108,16 @@ static u16 judge_foreign(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in)
 /**
  * nvme_fw_guard_admit() - put a command before the rules
  * @fc: the controller
- * @rq: its request, in ->queue_rq()
- * @op: its kind
+ * @rq: its request, in ->queue_rq(), with the command in its tag
  *
  * Context: the subsystem's lock is held.
  * Return: true if it is now in flight, and owes a nvme_fw_track_done()
  */
-bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq, enum nvme_fw_op op)
+bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq)
 {
-	bool own = fc->gate.tags[rq->tag].own;
+	struct nvme_fw_tag *tag = &fc->gate.tags[rq->tag];
+	enum nvme_fw_op op = tag->cmd.op;
+	bool own = tag->own;
 	struct nvme_fw_input in = { .type = NVME_FW_IN_SEND, .op = op, .own = own };
 	u16 refusal = 0;
 
@@ -120,9 +126,8 @@ bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq, enum nvme_
 	else if (!admit_own(fc, &in))
 		return false;
 
-	fc->gate.tags[rq->tag].record = nvme_fw_history_add(&fc->subsys->history,
-							    MINOR(fc->dev->devt),
-							    nvme_fw_rq_cmd(rq), own, refusal);
+	tag->record = nvme_fw_history_add(&fc->subsys->history, MINOR(fc->dev->devt),
+					  nvme_fw_rq_cmd(rq), own, refusal);
 	if (refusal) {
 		nvme_fw_rq_refuse(rq, refusal);
 		fc->stats.refused++;

@@ -245,10 +245,9 @@ static void track_erase_status(struct nvme_fw_ctrl *fc, int status)
 		nvme_fw_activation_sanitize(&domain_of(fc)->act, status);
 }
 
-static void track_erase(struct nvme_fw_ctrl *fc, const struct nvme_command *cmd, int status)
+static void track_erase(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, int status)
 {
-	bool one_ns = cmd->common.opcode == NVME_FW_OPC_SANITIZE_NS;
-	u32 nsid = one_ns ? le32_to_cpu(cmd->common.nsid) : 0;
+	u32 nsid = cmd->opcode == NVME_FW_OPC_SANITIZE_NS ? cmd->nsid : 0;
 	struct nvme_fw_subsys *subsys = fc->subsys;
 
 	track_erase_status(fc, status);
@@ -266,24 +265,23 @@ static void track_erase(struct nvme_fw_ctrl *fc, const struct nvme_command *cmd,
  * nvme_fw_track_done() - note the end of a command that the interlock let through
  * @fc: the controller
  * @cmd: the command
- * @op: its kind
  * @own: it belongs to a request
  * @status: how it ended
  */
-void nvme_fw_track_done(struct nvme_fw_ctrl *fc, const struct nvme_command *cmd,
-			enum nvme_fw_op op, bool own, int status)
+void nvme_fw_track_done(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, bool own,
+			int status)
 {
-	u32 cdw10 = le32_to_cpu(cmd->common.cdw10);
+	enum nvme_fw_op op = cmd->op;
 	struct nvme_fw_input in = {
 		.type = NVME_FW_IN_DONE,
 		.op = op,
 		.own = own,
-		.action = FIELD_GET(NVME_FW_COMMIT_ACTION, cdw10),
+		.action = FIELD_GET(NVME_FW_COMMIT_ACTION, cmd->cdw10),
 		.status = status,
 	};
 
 	if (op == NVME_FW_OP_COMMIT)
-		track_commit(fc, cdw10, status);
+		track_commit(fc, cmd->cdw10, status);
 	else if (op == NVME_FW_OP_ERASE)
 		track_erase(fc, cmd, status);
 	nvme_fw_track(fc, &in);
