@@ -6,7 +6,6 @@
  * or -ENOMEM. None is retried.
  */
 #include <linux/bitfield.h>
-#include <linux/pci.h>
 
 #include "fw.h"
 
@@ -25,7 +24,7 @@ u32 nvme_fw_max_transfer(struct request_queue *q)
 }
 
 static int submit(struct nvme_fw_ctrl *fc, struct nvme_command *cmd, void *buf, u32 len,
-		  u32 timeout_ms, u32 *result)
+		  u32 *result)
 {
 	struct request_queue *q = nvme_fw_gate_get_queue(fc);
 	int status = NVME_FW_UNSENT;
@@ -41,8 +40,6 @@ static int submit(struct nvme_fw_ctrl *fc, struct nvme_command *cmd, void *buf, 
 
 	if (!nvme_fw_rq_init(rq, cmd))
 		goto free_request;
-	if (timeout_ms)
-		rq->timeout = msecs_to_jiffies(timeout_ms);
 	if (len) {
 		int err = blk_rq_map_kern(q, rq, buf, len, GFP_KERNEL);
 
@@ -91,7 +88,7 @@ int nvme_fw_identify(struct nvme_fw_ctrl *fc, struct nvme_id_ctrl *id)
 
 	cmd.identify.opcode = nvme_admin_identify;
 	cmd.identify.cns = NVME_ID_CNS_CTRL;
-	return submit(fc, &cmd, id, sizeof(*id), 0, NULL);
+	return submit(fc, &cmd, id, sizeof(*id), NULL);
 }
 
 /**
@@ -114,7 +111,7 @@ int nvme_fw_get_log(struct nvme_fw_ctrl *fc, u8 lid, u32 nsid, bool rae, void *l
 	cmd.get_log_page.lid = lid;
 	cmd.get_log_page.lsp = rae ? NVME_FW_LOG_RAE : 0;
 	cmd.get_log_page.numdl = cpu_to_le16(size / sizeof(u32) - 1);
-	return submit(fc, &cmd, log, size, 0, NULL);
+	return submit(fc, &cmd, log, size, NULL);
 }
 
 /**
@@ -133,21 +130,20 @@ int nvme_fw_download(struct nvme_fw_ctrl *fc, const void *data, size_t offset, u
 	cmd.dlfw.opcode = nvme_admin_download_fw;
 	cmd.dlfw.numd = cpu_to_le32(len / sizeof(u32) - 1);
 	cmd.dlfw.offset = cpu_to_le32(offset / sizeof(u32));
-	return submit(fc, &cmd, (void *)data, len, 0, NULL);
+	return submit(fc, &cmd, (void *)data, len, NULL);
 }
 
 /**
- * nvme_fw_commit() - Firmware Commit
+ * nvme_fw_commit() - Firmware Commit, which the gate gives commit_timeout_ms
  * @fc: a controller on which a request runs
  * @action: the commit action
  * @target: the slot or the boot partition
- * @timeout_ms: after this the core resets the controller
  * @result: set to dword 0 if the drive answered
  *
  * Return: the status
  */
 int nvme_fw_commit(struct nvme_fw_ctrl *fc, enum nvme_fw_action action, unsigned int target,
-		   u32 timeout_ms, u32 *result)
+		   u32 *result)
 {
 	u32 cdw10 = FIELD_PREP(NVME_FW_COMMIT_ACTION, action);
 	struct nvme_command cmd = { };
@@ -158,40 +154,5 @@ int nvme_fw_commit(struct nvme_fw_ctrl *fc, enum nvme_fw_action action, unsigned
 		cdw10 |= FIELD_PREP(NVME_FW_COMMIT_SLOT, target);
 	cmd.common.opcode = nvme_admin_activate_fw;
 	cmd.common.cdw10 = cpu_to_le32(cdw10);
-	return submit(fc, &cmd, NULL, 0, timeout_ms, result);
-}
-
-/**
- * nvme_fw_boot_active() - read BPINFO.ABPID
- * @fc: the controller
- *
- * The Boot Partition log repeats it, but nothing promises that log. The
- * module has its own mapping, as the driver drops its one without notice.
- *
- * Return: 0 or 1, -EOPNOTSUPP without boot partitions, -ENOMEM or NVME_FW_UNSENT
- */
-int nvme_fw_boot_active(struct nvme_fw_ctrl *fc)
-{
-	u32 cap_hi = ~0, bpinfo = 0;
-
-	if (!nvme_fw_is_pci(fc))
-		return -EOPNOTSUPP;
-	if (!fc->regs)
-		fc->regs = pci_iomap(to_pci_dev(fc->dev->parent), 0, NVME_REG_DBS);
-	if (!fc->regs)
-		return -ENOMEM;
-
-	/* While the lock is held, the core cannot begin to disable the device. */
-	spin_lock_irq(&fc->subsys->lock);
-	if (fc->link == NVME_FW_LIVE)
-		cap_hi = readl(fc->regs + NVME_REG_CAP + sizeof(u32));
-	if (cap_hi != ~0 && (cap_hi & NVME_FW_CAP_HI_BPS))
-		bpinfo = readl(fc->regs + NVME_REG_BPINFO);
-	spin_unlock_irq(&fc->subsys->lock);
-
-	if (cap_hi == ~0 || bpinfo == ~0)
-		return NVME_FW_UNSENT;
-	if (!(cap_hi & NVME_FW_CAP_HI_BPS))
-		return -EOPNOTSUPP;
-	return FIELD_GET(NVME_FW_BPINFO_ACTIVE, bpinfo);
+	return submit(fc, &cmd, NULL, 0, result);
 }

@@ -2,7 +2,6 @@
 /*
  * Decide when a drive is read, and let readers and requests wait for that.
  */
-#include <linux/ktime.h>
 #include <linux/slab.h>
 
 #include "reading.h"
@@ -32,15 +31,16 @@ static bool is_mute(struct nvme_fw_ctrl *fc)
 }
 
 /*
- * A drive that is flashing may sit on other commands, and their timeout would
- * reset it. What it says in the middle of either command would also reach the
- * rules before that command's status does.
+ * A drive that is flashing or formatting may sit on other commands, and their
+ * timeout would reset it. What it says in the middle of a Commit or a Sanitize
+ * would also reach the rules before that command's status does.
  */
 static bool is_occupied(struct nvme_fw_subsys *subsys)
 {
 	const unsigned int *in_flight = subsys->interlock.in_flight;
 
-	return in_flight[NVME_FW_OP_COMMIT] || in_flight[NVME_FW_OP_ERASE];
+	return in_flight[NVME_FW_OP_COMMIT] || in_flight[NVME_FW_OP_ERASE] ||
+	       in_flight[NVME_FW_OP_FORMAT];
 }
 
 /**
@@ -135,6 +135,8 @@ static bool begin_round(struct nvme_fw_ctrl *fc, struct round *round)
 	r->skip_sanitize = fc->job.running && fc->job.commit_sent && sanitize == NVME_FW_SAN_IDLE;
 	round->epoch = subsys->epoch;
 	round->asked = fc->cache.asked;
+	/* A drive that is still paused is not overdue. */
+	nvme_fw_window_review(subsys);
 	round->overdue = fc->domain && time_after_eq(jiffies, fc->domain->activate_by);
 	return true;
 }
@@ -287,8 +289,7 @@ static bool is_too_old(struct nvme_fw_ctrl *fc)
 {
 	unsigned long max_age = msecs_to_jiffies(READ_ONCE(nvme_fw_max_age_ms));
 
-	return jiffies - fc->cache.read_at >= max_age &&
-	       !nvme_fw_interlock_updating(&fc->subsys->interlock, ktime_to_ms(ktime_get()));
+	return jiffies - fc->cache.read_at >= max_age && !nvme_fw_track_updating(fc->subsys);
 }
 
 /**
@@ -330,8 +331,8 @@ void nvme_fw_cache_get(struct nvme_fw_ctrl *fc)
  * @fc: the controller
  * @stop: ends the wait when it is set; may be NULL
  *
- * Return: 0 if a reading took place, failed or not; -EBUSY behind a commit or
- * a Sanitize; -EAGAIN if something else came between
+ * Return: 0 if a reading took place, failed or not; -EBUSY behind a Commit,
+ * Sanitize or Format; -EAGAIN if something else came between
  */
 int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, const enum nvme_fw_result *stop)
 {
@@ -381,9 +382,15 @@ void nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, bool immediate)
 	u32 mtfa_ms = min_t(u32, READ_ONCE(fc->id.max_activation_ms), NVME_FW_ACTIVATE_MAX_MS);
 	unsigned long timeout = READER_WAIT;
 
-	/* The core gives a pause one or the other. */
-	if (immediate)
-		timeout += msecs_to_jiffies(mtfa_ms) + (unsigned long)admin_timeout * HZ;
+	if (immediate) {
+		s64 window;
+
+		spin_lock_irq(&fc->subsys->lock);
+		window = fc->subsys->window.until - get_jiffies_64();
+		spin_unlock_irq(&fc->subsys->lock);
+		/* The core gives a pause MTFA or the admin timeout, if it hears of it. */
+		timeout += max_t(s64, window, msecs_to_jiffies(mtfa_ms) + (s64)admin_timeout * HZ);
+	}
 	/* No signal cuts this short: the result depends on it. */
 	wait_event_idle_timeout(fc->subsys->wait, has_caught_up(fc, immediate), timeout);
 }

@@ -7,6 +7,7 @@
 #include <linux/kobject.h>
 #include <linux/module.h>
 #include <linux/uaccess.h>
+#include <linux/workqueue.h>
 
 #include "compat.h"
 #include "core.h"
@@ -129,6 +130,7 @@ bool nvme_fw_core_check_live(struct device *dev)
 {
 	struct blk_mq_tag_set *set = peek(CTRL(dev, admin_tagset, void *));
 	struct request_queue *q = peek(CTRL(dev, admin_q, void *));
+	struct work_struct *work = CTRL(dev, fw_act_work, struct work_struct);
 	void *subsys = peek(CTRL(dev, subsys, void *));
 	struct request *rq;
 	u32 type;
@@ -146,6 +148,10 @@ bool nvme_fw_core_check_live(struct device *dev)
 	    get_kernel_nofault(type, SUBSYS(dev, subtype, u32)) ||
 	    (type != NVME_NQN_NVME && type != NVME_NQN_DISC))
 		return mismatch(dev, "subsys");
+
+	/* It is queued only after the controller has left the live state. */
+	if (peek(&work->entry.next) != &work->entry || !peek(&work->func))
+		return mismatch(dev, "fw_act_work");
 	return true;
 }
 
@@ -162,6 +168,19 @@ enum nvme_fw_link nvme_fw_core_link(struct device *dev)
 	default:
 		return NVME_FW_GONE;
 	}
+}
+
+/**
+ * nvme_fw_core_follows_pause() - whether the core is at work on an activation notice
+ * @dev: the controller, which has been live
+ *
+ * Its state is then RESETTING, just as in a real reset, until the pause is over.
+ *
+ * Return: true if so
+ */
+bool nvme_fw_core_follows_pause(struct device *dev)
+{
+	return work_busy(CTRL(dev, fw_act_work, struct work_struct));
 }
 
 wait_queue_head_t *nvme_fw_core_state_wq(struct device *dev)

@@ -98,6 +98,7 @@ struct nvme_fw_ctrl *nvme_fw_ctrl_alloc(struct device *dev)
 	init_waitqueue_func_entry(&fc->watch, state_changed);
 	INIT_WORK(&fc->rearm, rearm_work);
 	ratelimit_state_init(&fc->log_limit, LOG_INTERVAL, LOG_BURST);
+	nvme_fw_shield_init(fc);
 	nvme_fw_cache_init(fc);
 	nvme_fw_notify_init(fc);
 	return fc;
@@ -115,6 +116,7 @@ void nvme_fw_ctrl_start(struct nvme_fw_ctrl *fc)
 	__add_wait_queue(wq, &fc->watch);
 	follow_state(fc);
 	spin_unlock_irq(&wq->lock);
+	nvme_fw_hold_attach(fc);
 }
 
 /**
@@ -146,6 +148,8 @@ void nvme_fw_ctrl_stop(struct nvme_fw_ctrl *fc)
 	cancel_work_sync(&fc->rearm);
 	cancel_delayed_work_sync(&fc->cache.work);
 	nvme_fw_notify_exit(fc);
+	nvme_fw_shield_exit(fc);
+	nvme_fw_hold_detach(fc);
 }
 
 /**

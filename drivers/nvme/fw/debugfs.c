@@ -47,6 +47,7 @@ static int stats_show(struct seq_file *m, void *unused)
 	spin_lock_irq(&fc->subsys->lock);
 	seq_printf(m, "readings %u\n", fc->cache.readings);
 	seq_printf(m, "failed_readings %lu\n", stats->failed_readings);
+	seq_printf(m, "formats %lu\n", stats->sent[NVME_FW_OP_FORMAT]);
 	seq_printf(m, "requests %u\n", fc->progress.requests);
 	seq_printf(m, "downloads %lu\n", stats->sent[NVME_FW_OP_DOWNLOAD]);
 	seq_printf(m, "commits %lu\n", stats->sent[NVME_FW_OP_COMMIT]);

@@ -21,6 +21,20 @@
 #include "view.h"
 
 /**
+ * struct nvme_fw_window - the time in which nothing may reset or stop a drive
+ * @until: in 64-bit jiffies: its limit while it is open, and then its end
+ * @immediate: a commit in it asked for an activation, so the drive may pause
+ * @told: the log says that a command in it got more time
+ * @timeouts: the driver is handling that many, each of which may end in a reset
+ */
+struct nvme_fw_window {
+	u64 until;
+	bool immediate;
+	bool told;
+	unsigned int timeouts;
+};
+
+/**
  * struct nvme_fw_subsys - an NVM subsystem, the scope of the interlock
  * @node: in the list of subsystems, under that list's lock
  * @key: the core's subsystem, which each controller keeps alive
@@ -28,6 +42,8 @@
  * @wait: for all who wait on what @lock guards
  * @ctrls: its controllers
  * @interlock: the rules' state
+ * @window: see &struct nvme_fw_window
+ * @erased_at: when a Sanitize or Format command last ended, in 64-bit jiffies
  * @epoch: moves on whenever the drive may have changed
  * @sanitize_progress: in percent, while one runs
  * @sanitize_nsid: the namespace, if that is all that is being sanitized
@@ -42,6 +58,8 @@ struct nvme_fw_subsys {
 	wait_queue_head_t wait;
 	struct list_head ctrls;
 	struct nvme_fw_interlock interlock;
+	struct nvme_fw_window window;
+	u64 erased_at;
 	unsigned int epoch;
 	u8 sanitize_progress;
 	u32 sanitize_nsid;
@@ -122,6 +140,20 @@ struct nvme_fw_gate {
 };
 
 /**
+ * struct nvme_fw_shield - the hook on the timeouts of a controller's I/O queues
+ * @work: raises and lowers it, and owns the rest
+ * @disks: those whose queue has the hook
+ * @real: the driver's operations
+ * @ops: a copy, with the hook
+ */
+struct nvme_fw_shield {
+	struct delayed_work work;
+	struct list_head disks;
+	const struct blk_mq_ops *real;
+	struct blk_mq_ops ops;
+};
+
+/**
  * struct nvme_fw_cache - when a controller was read, and when it will be
  * @work: the only place that reads the drive
  * @epoch: of the subsystem, at the last reading
@@ -166,6 +198,7 @@ struct nvme_fw_cache {
  * @commit_sent: it can no longer be stopped
  * @stop: the result with which it must end, or NVME_FW_NONE
  * @verdict: what the rules said to its last command
+ * @hold: why no commit could start, if that is what they said
  */
 struct nvme_fw_job {
 	bool running;
@@ -173,6 +206,14 @@ struct nvme_fw_job {
 	bool commit_sent;
 	enum nvme_fw_result stop;
 	enum nvme_fw_verdict verdict;
+	const char *hold;
+};
+
+/* What a command that times out is to the window */
+enum nvme_fw_role {
+	NVME_FW_BYSTANDER,
+	NVME_FW_OWN_READING,
+	NVME_FW_THE_COMMIT,
 };
 
 enum nvme_fw_event_type {
@@ -241,11 +282,15 @@ struct nvme_fw_stats {
  * @spare: becomes @subsys, if this is its first controller to go live
  * @subsys: set once, when it first goes live
  * @rearm: finishes a change of admin queue
- * @regs: its PCI registers, or NULL; belongs to the cache's work
+ * @regs: its PCI registers, or NULL; set once, by the cache's work
+ * @delete_file: its delete_controller in sysfs, while that is hooked
  * @log_limit: for the kernel log
  * @node: in the subsystem
  * @link: its state
  * @was_reset: the core has set it up anew since it was last live
+ * @may_pause: it has left the live state, perhaps for an activation
+ * @leaving: an orderly removal has begun
+ * @commits: in flight through it
  * @holds_data: its part of the interlock's state
  * @domain: set, with @id, by the first reading
  * @id: from the last reading
@@ -255,10 +300,11 @@ struct nvme_fw_stats {
  * @progress: of the running request, or the end of the last
  * @job: see &struct nvme_fw_job
  * @gate: see &struct nvme_fw_gate
+ * @shield: see &struct nvme_fw_shield
  * @cache: see &struct nvme_fw_cache
  * @notify: see &struct nvme_fw_notify
  * @stats: see &struct nvme_fw_stats
- * @rcu: the block layer may still be looking at @gate.ops
+ * @rcu: the block layer may still be looking at @gate.ops or @shield.ops
  */
 struct nvme_fw_ctrl {
 	struct device *dev;
@@ -268,11 +314,15 @@ struct nvme_fw_ctrl {
 	struct nvme_fw_subsys *subsys;
 	struct work_struct rearm;
 	void __iomem *regs;
+	struct kernfs_node *delete_file;
 	struct ratelimit_state log_limit;
 
 	struct list_head node;
 	enum nvme_fw_link link;
 	bool was_reset;
+	bool may_pause;
+	bool leaving;
+	unsigned int commits;
 	bool holds_data;
 	struct nvme_fw_domain *domain;
 	struct nvme_fw_id id;
@@ -282,6 +332,7 @@ struct nvme_fw_ctrl {
 	struct nvme_fw_progress progress;
 	struct nvme_fw_job job;
 	struct nvme_fw_gate gate;
+	struct nvme_fw_shield shield;
 	struct nvme_fw_cache cache;
 	struct nvme_fw_notify notify;
 	struct nvme_fw_stats stats;
@@ -304,6 +355,7 @@ extern unsigned int nvme_fw_max_age_ms;
 extern unsigned int nvme_fw_max_image_mb;
 extern bool nvme_fw_guard;
 extern struct workqueue_struct *nvme_fw_wq;
+extern struct workqueue_struct *nvme_fw_shield_wq;
 
 struct nvme_fw_ctrl *nvme_fw_find(struct device *dev);
 
@@ -317,12 +369,13 @@ void nvme_fw_ctrl_free(struct nvme_fw_ctrl *fc);
 /* subsys.c */
 void nvme_fw_subsys_join(struct nvme_fw_ctrl *fc);
 void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc);
+void nvme_fw_for_each_ctrl(void (*fn)(struct nvme_fw_ctrl *fc, void *data), void *data);
 struct nvme_fw_domain *nvme_fw_domain_find(struct nvme_fw_subsys *subsys, u16 id);
 void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare);
 
 /* track.c */
 enum nvme_fw_verdict nvme_fw_track(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in);
-bool nvme_fw_track_flashing(struct nvme_fw_ctrl *fc);
+bool nvme_fw_track_updating(struct nvme_fw_subsys *subsys);
 void nvme_fw_track_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link);
 void nvme_fw_track_done(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, bool own,
 			int status);
@@ -336,6 +389,33 @@ void nvme_fw_gate_settle(struct nvme_fw_ctrl *fc);
 void nvme_fw_gate_disarm(struct nvme_fw_ctrl *fc);
 struct request_queue *nvme_fw_gate_get_queue(struct nvme_fw_ctrl *fc);
 
+/* window.c */
+void nvme_fw_window_open(struct nvme_fw_ctrl *fc, u32 cdw10);
+bool nvme_fw_window_review(struct nvme_fw_subsys *subsys);
+bool nvme_fw_window_paused(struct nvme_fw_ctrl *fc);
+enum blk_eh_timer_return nvme_fw_window_timeout(struct nvme_fw_ctrl *fc, struct request *rq,
+						enum nvme_fw_role role,
+						const struct blk_mq_ops *real);
+
+/* shield.c */
+void nvme_fw_shield_init(struct nvme_fw_ctrl *fc);
+void nvme_fw_shield_kick(struct nvme_fw_ctrl *fc);
+void nvme_fw_shield_exit(struct nvme_fw_ctrl *fc);
+
+/* hold.c */
+const char *nvme_fw_hold_reason(struct nvme_fw_ctrl *fc);
+bool nvme_fw_hold_is_final(struct nvme_fw_ctrl *fc);
+void nvme_fw_hold_attach(struct nvme_fw_ctrl *fc);
+void nvme_fw_hold_detach(struct nvme_fw_ctrl *fc);
+void nvme_fw_hold_unloading(void);
+int nvme_fw_hold_init(void);
+void nvme_fw_hold_exit(void);
+
+/* pci.c */
+int nvme_fw_boot_active(struct nvme_fw_ctrl *fc);
+bool nvme_fw_pci_lost(struct nvme_fw_ctrl *fc);
+bool nvme_fw_pci_paused(struct nvme_fw_ctrl *fc);
+
 /* guard.c */
 bool nvme_fw_classify(const struct nvme_command *raw, struct nvme_fw_command *cmd);
 bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq);
@@ -346,8 +426,7 @@ int nvme_fw_identify(struct nvme_fw_ctrl *fc, struct nvme_id_ctrl *id);
 int nvme_fw_get_log(struct nvme_fw_ctrl *fc, u8 lid, u32 nsid, bool rae, void *log, size_t size);
 int nvme_fw_download(struct nvme_fw_ctrl *fc, const void *data, size_t offset, u32 len);
 int nvme_fw_commit(struct nvme_fw_ctrl *fc, enum nvme_fw_action action, unsigned int target,
-		   u32 timeout_ms, u32 *result);
-int nvme_fw_boot_active(struct nvme_fw_ctrl *fc);
+		   u32 *result);
 
 /* cache.c */
 void nvme_fw_cache_init(struct nvme_fw_ctrl *fc);

@@ -10,6 +10,7 @@
 #include <linux/delay.h>
 
 #include "fw.h"
+#include "timers.h"
 
 #define DRAIN_POLL_MS	20
 
@@ -111,18 +112,17 @@ static blk_status_t gate_queue_rq(struct blk_mq_hw_ctx *hctx, const struct blk_m
 	return pass(fc, hctx, rq);
 }
 
-/* A reading that a commit overtook must not get the drive reset in mid-flash. */
 static enum blk_eh_timer_return gate_timeout(struct request *rq)
 {
 	struct nvme_fw_ctrl *fc = nvme_fw_find(nvme_fw_rq_dev(rq));
-	unsigned long flags;
-	bool spare;
+	const struct nvme_fw_tag *tag = &fc->gate.tags[rq->tag];
+	enum nvme_fw_role role = NVME_FW_BYSTANDER;
 
-	spin_lock_irqsave(&fc->subsys->lock, flags);
-	spare = fc->gate.tags[rq->tag].own && rq->end_io != gate_end_io &&
-		nvme_fw_track_flashing(fc);
-	spin_unlock_irqrestore(&fc->subsys->lock, flags);
-	return spare ? BLK_EH_RESET_TIMER : fc->gate.real->timeout(rq);
+	if (rq->end_io != gate_end_io && tag->own)
+		role = NVME_FW_OWN_READING;
+	else if (rq->end_io == gate_end_io && tag->cmd.op == NVME_FW_OP_COMMIT)
+		role = NVME_FW_THE_COMMIT;
+	return nvme_fw_window_timeout(fc, rq, role, fc->gate.real);
 }
 
 /**
@@ -203,14 +203,6 @@ static void wait_for_dispatch(struct request_queue *q)
 	percpu_ref_put(&q->q_usage_counter);
 }
 
-static void scan_started(struct request_queue *q, busy_tag_iter_fn *fn, void *data)
-{
-	if (!pin_tags(q))
-		return;
-	blk_mq_tagset_busy_iter(q->tag_set, fn, data);
-	percpu_ref_put(&q->q_usage_counter);
-}
-
 struct straggler {
 	bool found;
 	struct nvme_fw_command cmd;
@@ -232,7 +224,10 @@ static bool match_straggler(struct request *rq, void *data)
 static bool find_straggler(struct request_queue *q, struct straggler *s)
 {
 	s->found = false;
-	scan_started(q, match_straggler, s);
+	if (pin_tags(q)) {
+		blk_mq_tagset_busy_iter(q->tag_set, match_straggler, s);
+		percpu_ref_put(&q->q_usage_counter);
+	}
 	return s->found;
 }
 
@@ -244,6 +239,8 @@ static void outwait(struct nvme_fw_ctrl *fc, struct request_queue *q, const stru
 
 	spin_lock_irq(&fc->subsys->lock);
 	nvme_fw_track(fc, &in);
+	if (s->cmd.op == NVME_FW_OP_COMMIT)
+		nvme_fw_window_open(fc, s->cmd.cdw10);
 	spin_unlock_irq(&fc->subsys->lock);
 
 	while (READ_ONCE(fc->link) != NVME_FW_GONE && find_straggler(q, &still) &&
@@ -280,29 +277,20 @@ void nvme_fw_gate_settle(struct nvme_fw_ctrl *fc)
 	blk_put_queue(q);
 }
 
-struct drain {
-	unsigned long since;
-	bool busy;
-};
-
-/* While such a request ends, the block layer may be using the copy. */
-static bool match_older(struct request *rq, void *data)
+/* While an older request ends, the block layer may be using the copy. */
+static bool gate_in_use(struct nvme_fw_ctrl *fc, u64 since)
 {
-	struct drain *drain = data;
+	struct request_queue *q = fc->gate.q;
+	bool busy = false;
 
-	drain->busy = time_before_eq(READ_ONCE(rq->deadline) - rq->timeout, drain->since);
-	return !drain->busy;
-}
-
-static bool gate_in_use(struct nvme_fw_ctrl *fc, unsigned long since)
-{
-	struct drain drain = { .since = since };
-
-	scan_started(fc->gate.q, match_older, &drain);
+	if (pin_tags(q)) {
+		busy = nvme_fw_timers_before(q->tag_set, since);
+		percpu_ref_put(&q->q_usage_counter);
+	}
 	spin_lock_irq(&fc->subsys->lock);
-	drain.busy |= fc->gate.hooked > 0;
+	busy |= fc->gate.hooked > 0;
 	spin_unlock_irq(&fc->subsys->lock);
-	return drain.busy;
+	return busy;
 }
 
 /**
@@ -314,7 +302,7 @@ static bool gate_in_use(struct nvme_fw_ctrl *fc, unsigned long since)
 void nvme_fw_gate_disarm(struct nvme_fw_ctrl *fc)
 {
 	struct nvme_fw_gate *gate = &fc->gate;
-	unsigned long since;
+	u64 since;
 
 	if (!gate->q)
 		return;
@@ -322,7 +310,7 @@ void nvme_fw_gate_disarm(struct nvme_fw_ctrl *fc)
 	WRITE_ONCE(gate->q->mq_ops, gate->real);
 	wait_for_dispatch(gate->q);
 	flush_work(&gate->q->timeout_work);
-	for (since = jiffies; gate_in_use(fc, since);)
+	for (since = get_jiffies_64() + 1; gate_in_use(fc, since);)
 		msleep(DRAIN_POLL_MS);
 
 	blk_put_queue(gate->q);

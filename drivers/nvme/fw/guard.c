@@ -17,6 +17,7 @@ static const char *const op_names[NVME_FW_NR_OPS] = {
 	[NVME_FW_OP_COMMIT]	= "Firmware Commit",
 	[NVME_FW_OP_ERASE]	= "Sanitize",
 	[NVME_FW_OP_RECOVER]	= "Sanitize",
+	[NVME_FW_OP_FORMAT]	= "Format NVM",
 };
 
 /**
@@ -41,6 +42,9 @@ bool nvme_fw_classify(const struct nvme_command *raw, struct nvme_fw_command *cm
 	case nvme_admin_activate_fw:
 		cmd->op = NVME_FW_OP_COMMIT;
 		return true;
+	case nvme_admin_format_nvm:
+		cmd->op = NVME_FW_OP_FORMAT;
+		return true;
 	case nvme_admin_sanitize_nvm:
 	case NVME_FW_OPC_SANITIZE_NS:
 		action = FIELD_GET(NVME_FW_SANACT, cmd->cdw10);
@@ -62,7 +66,7 @@ static enum nvme_fw_pending widest_pending(struct nvme_fw_subsys *subsys, struct
 
 	list_for_each_entry(fc, &subsys->ctrls, node) {
 		if (fc->domain && nvme_fw_activation_blocking(&fc->domain->act) > widest) {
-			widest = fc->domain->act.pending;
+			widest = nvme_fw_activation_blocking(&fc->domain->act);
 			*where = fc->dev;
 		}
 	}
@@ -73,21 +77,23 @@ static enum nvme_fw_pending widest_pending(struct nvme_fw_subsys *subsys, struct
  * This is the last look before the drive. A request may have waited in a stopped
  * queue through a whole reset, which discards the pieces sent before it.
  */
-static bool admit_own(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in)
+static bool admit_own(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in, const char *hold)
 {
 	if (fc->job.stop)
 		return false;
+	fc->job.hold = hold;
 	fc->job.verdict = nvme_fw_track(fc, in);
 	return fc->job.verdict == NVME_FW_ALLOW;
 }
 
 /* Returns the status with which to refuse the command, or 0. */
-static u16 judge_foreign(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in)
+static u16 judge_foreign(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in, const char *hold)
 {
 	struct device *where = fc->dev;
 
 	in->guard = READ_ONCE(nvme_fw_guard);
 	in->pending = widest_pending(fc->subsys, &where);
+	in->activating = nvme_fw_window_review(fc->subsys);
 
 	switch (nvme_fw_track(fc, in)) {
 	case NVME_FW_ALLOW:
@@ -98,11 +104,29 @@ static u16 judge_foreign(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in)
 		/* If the belief is stale, the next try gets through. */
 		nvme_fw_cache_invalidate(fc->subsys);
 		return pending_status[in->pending];
+	case NVME_FW_DENY_FOREIGN:
+		nvme_fw_warn(fc, "refused %s: the drive is being updated; wait until the commit has ended, or 30 s after the last download, or set nvme_fw.guard=0",
+			     op_names[in->op]);
+		return NVME_SC_CMD_SEQ_ERROR;
+	case NVME_FW_DENY_HELD:
+		nvme_fw_warn(fc, "refused %s: %s; try again afterwards, or set nvme_fw.guard=0",
+			     op_names[in->op], hold);
+		return NVME_SC_CMD_SEQ_ERROR;
 	default:
 		nvme_fw_warn(fc, "refused %s: a firmware request is running; wait for it, write 1 to fw/cancel, or set nvme_fw.guard=0",
 			     op_names[in->op]);
 		return NVME_SC_CMD_SEQ_ERROR;
 	}
+}
+
+/* A timeout resets the drive, and other tools' commits come with the admin timeout. */
+static void set_commit_timeout(struct nvme_fw_ctrl *fc, struct request *rq,
+			       const struct nvme_fw_input *in)
+{
+	unsigned long timeout = msecs_to_jiffies(nvme_fw_commit_timeout_ms(fc));
+
+	if (in->own || (in->guard && timeout > (rq->timeout ?: rq->q->rq_timeout)))
+		rq->timeout = timeout;
 }
 
 /**
@@ -118,12 +142,13 @@ bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq)
 	struct nvme_fw_tag *tag = &fc->gate.tags[rq->tag];
 	enum nvme_fw_op op = tag->cmd.op;
 	bool own = tag->own;
-	struct nvme_fw_input in = { .type = NVME_FW_IN_SEND, .op = op, .own = own };
+	const char *hold = op == NVME_FW_OP_COMMIT ? nvme_fw_hold_reason(fc) : NULL;
+	struct nvme_fw_input in = { .type = NVME_FW_IN_SEND, .op = op, .own = own, .held = hold };
 	u16 refusal = 0;
 
 	if (!own)
-		refusal = judge_foreign(fc, &in);
-	else if (!admit_own(fc, &in))
+		refusal = judge_foreign(fc, &in, hold);
+	else if (!admit_own(fc, &in, hold))
 		return false;
 
 	tag->record = nvme_fw_history_add(&fc->subsys->history, MINOR(fc->dev->devt),
@@ -136,7 +161,11 @@ bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq)
 
 	fc->stats.sent[op]++;
 	fc->job.data_sent |= own && op == NVME_FW_OP_DOWNLOAD;
-	fc->job.commit_sent |= own && op == NVME_FW_OP_COMMIT;
+	if (op == NVME_FW_OP_COMMIT) {
+		fc->job.commit_sent |= own;
+		set_commit_timeout(fc, rq, &in);
+		nvme_fw_window_open(fc, tag->cmd.cdw10);
+	}
 	/* No reader waits behind it. */
 	if (op != NVME_FW_OP_DOWNLOAD)
 		wake_up_all(&fc->subsys->wait);

@@ -97,6 +97,8 @@ static void show_command(const struct nvme_fw_record *rec, struct seq_file *m)
 
 	if (rec->opcode == nvme_admin_download_fw)
 		seq_printf(m, "download bytes=%u pieces=%u", rec->bytes, rec->pieces);
+	else if (rec->opcode == nvme_admin_format_nvm)
+		seq_puts(m, "format");
 	else if (rec->opcode != nvme_admin_activate_fw)
 		seq_printf(m, "sanitize%s action=%lu",
 			   rec->opcode == NVME_FW_OPC_SANITIZE_NS ? "-ns" : "",

@@ -40,7 +40,7 @@ struct nvme_fw_record {
 };
 
 /**
- * struct nvme_fw_history - the latest firmware and sanitize commands
+ * struct nvme_fw_history - the latest firmware, sanitize and format commands
  * @count: records ever made
  * @ring: the last of them
  */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The rules between firmware updates and Sanitize, as one state machine.
+ * The rules between firmware updates, Sanitize and Format, as one state machine.
  */
 #include <linux/errno.h>
 
@@ -31,6 +31,8 @@ static enum nvme_fw_verdict begin(struct nvme_fw_interlock *il, const struct nvm
 		return NVME_FW_DENY_REQUEST;
 	if (nvme_fw_interlock_updating(il, in->now_ms))
 		return NVME_FW_DENY_FOREIGN;
+	if (il->in_flight[NVME_FW_OP_FORMAT])
+		return NVME_FW_DENY_FORMATTING;
 	/* Action 011b stores whatever was downloaded before it. */
 	if (in->action == NVME_FW_CA_NOW && !in->image && il->holders)
 		return NVME_FW_DENY_LEFTOVER;
@@ -45,6 +47,8 @@ static enum nvme_fw_verdict judge_own(const struct nvme_fw_interlock *il)
 		return NVME_FW_DENY_SANITIZING;
 	if (il->sanitize == NVME_FW_SAN_FAILED)
 		return NVME_FW_DENY_SANITIZE_FAILED;
+	if (il->in_flight[NVME_FW_OP_FORMAT])
+		return NVME_FW_DENY_FORMATTING;
 	return il->mixed ? NVME_FW_DENY_MIXED : NVME_FW_ALLOW;
 }
 
@@ -58,6 +62,9 @@ static enum nvme_fw_verdict judge_foreign(const struct nvme_fw_interlock *il,
 		return NVME_FW_ALLOW;
 	if (il->request)
 		return NVME_FW_DENY_REQUEST;
+	if ((in->op == NVME_FW_OP_ERASE || in->op == NVME_FW_OP_FORMAT) &&
+	    (in->activating || nvme_fw_interlock_updating(il, in->now_ms)))
+		return NVME_FW_DENY_FOREIGN;
 	if (in->op == NVME_FW_OP_ERASE && in->pending >= NVME_FW_PENDING_CONTROLLER)
 		return NVME_FW_DENY_PENDING;
 	return NVME_FW_ALLOW;
@@ -69,6 +76,8 @@ static enum nvme_fw_verdict send(struct nvme_fw_interlock *il, const struct nvme
 
 	if (verdict != NVME_FW_ALLOW)
 		return verdict;
+	if (in->op == NVME_FW_OP_COMMIT && in->held && (in->own || in->guard))
+		return NVME_FW_DENY_HELD;
 
 	il->in_flight[in->op]++;
 	if (il->request && !in->own &&

@@ -4,7 +4,7 @@
 
 #include "activation.h"
 
-/* How long another tool's uncommitted download keeps requests away */
+/* How long another tool's uncommitted download counts as an update */
 #define NVME_FW_DOWNLOAD_HOLD_MS	30000
 
 enum nvme_fw_sanitize {
@@ -21,6 +21,7 @@ enum nvme_fw_op {
 	NVME_FW_OP_COMMIT,
 	NVME_FW_OP_ERASE,	/* a Sanitize that starts an operation */
 	NVME_FW_OP_RECOVER,	/* one that leaves a failure or verification state */
+	NVME_FW_OP_FORMAT,
 	NVME_FW_NR_OPS
 };
 
@@ -44,6 +45,8 @@ enum nvme_fw_verdict {
 	NVME_FW_DENY_SANITIZE_FAILED,
 	NVME_FW_DENY_MIXED,
 	NVME_FW_DENY_PENDING,
+	NVME_FW_DENY_FORMATTING,
+	NVME_FW_DENY_HELD,
 };
 
 /**
@@ -56,6 +59,8 @@ enum nvme_fw_verdict {
  * @image: BEGIN: the request brings an image
  * @guard: SEND: another tool's command may be refused
  * @pending: SEND: the subsystem's pending reset
+ * @activating: SEND: the drive may be in the pause of an activation
+ * @held: SEND: the host is about to do something that would cut into a commit
  * @status: DONE: how it ended
  * @sanitize: SANITIZE: the state
  */
@@ -68,6 +73,8 @@ struct nvme_fw_input {
 	bool image;
 	bool guard;
 	enum nvme_fw_pending pending;
+	bool activating;
+	bool held;
 	int status;
 	enum nvme_fw_sanitize sanitize;
 };

@@ -34,6 +34,7 @@ module_param_named(guard, nvme_fw_guard, bool, 0644);
 MODULE_PARM_DESC(guard, "Refuse other tools' commands that would clash (default 1)");
 
 struct workqueue_struct *nvme_fw_wq;
+struct workqueue_struct *nvme_fw_shield_wq;
 
 /* By instance number, which stays taken for as long as the device is held */
 static DEFINE_XARRAY(ctrls);
@@ -120,13 +121,28 @@ static int __init nvme_fw_init(void)
 	nvme_fw_wq = alloc_workqueue("nvme-fw", WQ_UNBOUND | WQ_FREEZABLE, 0);
 	if (!nvme_fw_wq)
 		return -ENOMEM;
+	/* It must run while a drive sits on the I/O that reclaim waits for. */
+	nvme_fw_shield_wq = alloc_workqueue("nvme-fw-shield",
+					    WQ_UNBOUND | WQ_HIGHPRI | WQ_MEM_RECLAIM, 0);
+	if (!nvme_fw_shield_wq) {
+		err = -ENOMEM;
+		goto destroy_wq;
+	}
+	err = nvme_fw_hold_init();
+	if (err)
+		goto destroy_shield_wq;
 	nvme_fw_debugfs_init();
 
 	err = class_interface_register(&nvme_fw_interface);
-	if (err) {
-		nvme_fw_debugfs_exit();
-		destroy_workqueue(nvme_fw_wq);
-	}
+	if (!err)
+		return 0;
+
+	nvme_fw_debugfs_exit();
+	nvme_fw_hold_exit();
+destroy_shield_wq:
+	destroy_workqueue(nvme_fw_shield_wq);
+destroy_wq:
+	destroy_workqueue(nvme_fw_wq);
 	return err;
 }
 
@@ -135,10 +151,10 @@ static void __exit nvme_fw_exit(void)
 	struct nvme_fw_ctrl *fc;
 	unsigned long i;
 
-	/*
-	 * End every request before any gate goes, so that a commit in flight
-	 * stays guarded on all ports, and is waited for without the class's lock.
-	 */
+	/* With no lock held and every hook in place */
+	nvme_fw_hold_unloading();
+
+	/* End every request before any gate goes, and without the class's lock. */
 	mutex_lock(&ctrls_lock);
 	xa_for_each(&ctrls, i, fc)
 		nvme_fw_ctrl_abandon(fc);
@@ -146,11 +162,16 @@ static void __exit nvme_fw_exit(void)
 		nvme_fw_ctrl_stop(fc);
 	mutex_unlock(&ctrls_lock);
 
+	/* A task may have been preempted with a pointer to a shield or to our attribute. */
+	synchronize_rcu_tasks();
+
 	class_interface_unregister(&nvme_fw_interface);
 	nvme_fw_debugfs_exit();
+	nvme_fw_hold_exit();
+	destroy_workqueue(nvme_fw_shield_wq);
 	destroy_workqueue(nvme_fw_wq);
 
-	/* A task may have been preempted on its way out of the last ->end_io(). */
+	/* Or on its way out of the last ->end_io() or delete_controller */
 	synchronize_rcu_tasks();
 }
 

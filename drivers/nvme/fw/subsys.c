@@ -84,6 +84,26 @@ void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc)
 }
 
 /**
+ * nvme_fw_for_each_ctrl() - visit each controller that has been live
+ * @fn: called with its subsystem locked; it must keep no pointer
+ * @data: for @fn
+ */
+void nvme_fw_for_each_ctrl(void (*fn)(struct nvme_fw_ctrl *fc, void *data), void *data)
+{
+	struct nvme_fw_subsys *subsys;
+	struct nvme_fw_ctrl *fc;
+
+	spin_lock_irq(&subsystems_lock);
+	list_for_each_entry(subsys, &subsystems, node) {
+		spin_lock(&subsys->lock);
+		list_for_each_entry(fc, &subsys->ctrls, node)
+			fn(fc, data);
+		spin_unlock(&subsys->lock);
+	}
+	spin_unlock_irq(&subsystems_lock);
+}
+
+/**
  * nvme_fw_domain_find() - look a domain up
  * @subsys: the subsystem, locked
  * @id: its identifier

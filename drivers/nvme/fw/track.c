@@ -16,6 +16,17 @@
 #define POLL_MAX		(30 * HZ)
 
 /**
+ * nvme_fw_track_updating() - whether any tool is in the middle of an update
+ * @subsys: the subsystem
+ *
+ * Return: true if so
+ */
+bool nvme_fw_track_updating(struct nvme_fw_subsys *subsys)
+{
+	return nvme_fw_interlock_updating(&subsys->interlock, ktime_to_ms(ktime_get()));
+}
+
+/**
  * nvme_fw_track() - feed an event to the interlock
  * @fc: where it happened
  * @in: the event; its time is filled in
@@ -24,25 +35,21 @@
  */
 enum nvme_fw_verdict nvme_fw_track(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in)
 {
+	struct nvme_fw_interlock *il = &fc->subsys->interlock;
+	enum nvme_fw_verdict verdict;
+	struct nvme_fw_ctrl *other;
+	bool was_updating;
+
 	lockdep_assert_held(&fc->subsys->lock);
 
 	in->now_ms = ktime_to_ms(ktime_get());
-	return nvme_fw_interlock_step(&fc->subsys->interlock, &fc->holds_data, in);
-}
-
-/**
- * nvme_fw_track_flashing() - whether the drive may be writing or starting firmware
- * @fc: a controller of it
- *
- * Return: true if so
- */
-bool nvme_fw_track_flashing(struct nvme_fw_ctrl *fc)
-{
-	struct nvme_fw_domain *domain = fc->domain;
-
-	return fc->subsys->interlock.in_flight[NVME_FW_OP_COMMIT] ||
-	       (domain && domain->act.expected.immediate &&
-		time_before(jiffies, domain->activate_by));
+	was_updating = nvme_fw_interlock_updating(il, in->now_ms);
+	verdict = nvme_fw_interlock_step(il, &fc->holds_data, in);
+	/* Raising a shield sleeps, so it starts with the update and not with the commit. */
+	if (!was_updating && nvme_fw_interlock_updating(il, in->now_ms))
+		list_for_each_entry(other, &fc->subsys->ctrls, node)
+			nvme_fw_shield_kick(other);
+	return verdict;
 }
 
 /* Tell each controller of @domain, or of the whole subsystem if that is NULL. */
@@ -96,6 +103,8 @@ static void track_live(struct nvme_fw_ctrl *fc)
 			nvme_fw_activation_reset(&fc->domain->act);
 	}
 	fc->max_transfer = nvme_fw_max_transfer(fc->gate.q);
+	if (nvme_fw_window_review(fc->subsys) || nvme_fw_track_updating(fc->subsys))
+		nvme_fw_shield_kick(fc);
 
 	/*
 	 * A path that is new changes nothing for the others. One that comes back
@@ -122,6 +131,8 @@ void nvme_fw_track_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link)
 		nvme_fw_activation_down(&fc->domain->act);
 	if (fc->link == NVME_FW_LIVE && link != NVME_FW_GONE)
 		interrupt_download(fc);
+	/* The core starts its work for a pause only after this change. */
+	fc->may_pause = link == NVME_FW_DOWN && !nvme_fw_core_follows_pause(fc->dev);
 	WRITE_ONCE(fc->link, link);
 
 	if (link == NVME_FW_LIVE)
@@ -202,6 +213,7 @@ void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info
 		announce(subsys, domain, NVME_FW_EV_ACTIVATION_FAILED);
 		nvme_fw_warn(fc, "the drive dropped the activation: see running_revision");
 	}
+	nvme_fw_window_review(subsys);
 	if (news)
 		spread(subsys);
 }
@@ -285,6 +297,13 @@ void nvme_fw_track_done(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *c
 	else if (op == NVME_FW_OP_ERASE)
 		track_erase(fc, cmd, status);
 	nvme_fw_track(fc, &in);
+
+	if (op == NVME_FW_OP_COMMIT) {
+		fc->commits--;
+		nvme_fw_window_review(fc->subsys);
+	} else if (op == NVME_FW_OP_ERASE || op == NVME_FW_OP_FORMAT) {
+		fc->subsys->erased_at = get_jiffies_64();
+	}
 
 	if (op != NVME_FW_OP_DOWNLOAD || status == NVME_SC_SANITIZE_IN_PROGRESS ||
 	    status == NVME_SC_SANITIZE_FAILED)

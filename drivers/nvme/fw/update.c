@@ -45,7 +45,7 @@ static __printf(3, 4) bool fail(struct update *u, enum nvme_fw_result result, co
 	u->result = result;
 	u->err = u->err ?: outcome->err;
 	if ((result == NVME_FW_INTERRUPTED || result == NVME_FW_UNKNOWN) &&
-	    READ_ONCE(u->fc->link) == NVME_FW_GONE)
+	    nvme_fw_hold_is_final(u->fc))
 		u->err = -ENODEV;
 
 	va_start(args, fmt);
@@ -65,6 +65,10 @@ static bool obey(struct update *u, enum nvme_fw_verdict verdict)
 		return fail(u, NVME_FW_SANITIZE_IN_PROGRESS, "the drive is being sanitized");
 	case NVME_FW_DENY_SANITIZE_FAILED:
 		return fail(u, NVME_FW_SANITIZE_FAILED, "the drive's last sanitize failed");
+	case NVME_FW_DENY_FORMATTING:
+		return fail(u, NVME_FW_INTERRUPTED, "another tool's Format came between");
+	case NVME_FW_DENY_HELD:
+		return fail(u, NVME_FW_INTERRUPTED, "%s", u->fc->job.hold);
 	default:
 		return fail(u, NVME_FW_SEQUENCE_ERROR, "another tool's update came between");
 	}
@@ -299,8 +303,7 @@ static void send_commit(struct update *u)
 	int status;
 
 	set_progress(u, NVME_FW_COMMITTING, 0);
-	status = nvme_fw_commit(u->fc, action, u->args.target, u->view.settings.commit_timeout_ms,
-				&result);
+	status = nvme_fw_commit(u->fc, action, u->args.target, &result);
 	note_status(u, status);
 	if (u->view.id.mud)
 		u->mud = FIELD_GET(NVME_FW_COMMIT_MUD, result);
@@ -328,6 +331,8 @@ static int begin(struct update *u)
 			"another tool is updating the drive; wait for its commit, or 30 s after its last download",
 		[NVME_FW_DENY_LEFTOVER] =
 			"the drive may hold downloaded data, which this would store; reset the controller that took it, or use activate",
+		[NVME_FW_DENY_FORMATTING] =
+			"the drive is being formatted; wait for that to end",
 	};
 	struct nvme_fw_input in = {
 		.type = NVME_FW_IN_BEGIN,

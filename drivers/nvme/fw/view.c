@@ -23,6 +23,19 @@ static const char *const sanitize_words[NVME_FW_NR_SAN] = {
 static const char *const mud_words[] = { "none", "admin-queue", "management-endpoint", "both" };
 
 /**
+ * nvme_fw_commit_timeout_ms() - how long a commit through a controller may take
+ * @fc: the controller
+ *
+ * Context: the subsystem's lock is held.
+ * Return: the setting, or its default
+ */
+u32 nvme_fw_commit_timeout_ms(const struct nvme_fw_ctrl *fc)
+{
+	return fc->settings.commit_timeout_ms ?:
+	       max_t(u32, COMMIT_TIMEOUT_MS, fc->id.max_activation_ms + COMMIT_MARGIN_MS);
+}
+
+/**
  * nvme_fw_view_get() - copy a controller's values; never asks the drive
  * @fc: the controller
  * @view: the copy
@@ -53,10 +66,7 @@ bool nvme_fw_view_get(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
 		};
 		settings->chunk_size = nvme_fw_chunk_size(fc->id.granularity, fc->max_transfer,
 							  settings->chunk_size);
-		if (!settings->commit_timeout_ms)
-			settings->commit_timeout_ms = max_t(u32, COMMIT_TIMEOUT_MS,
-							    fc->id.max_activation_ms +
-							    COMMIT_MARGIN_MS);
+		settings->commit_timeout_ms = nvme_fw_commit_timeout_ms(fc);
 	}
 	spin_unlock_irq(&subsys->lock);
 	return domain;

@@ -102,6 +102,7 @@ enum nvme_fw_field {
 /* The longest value of a field */
 #define NVME_FW_VALUE_SIZE	NVME_FW_REV_TEXT
 
+u32 nvme_fw_commit_timeout_ms(const struct nvme_fw_ctrl *fc);
 bool nvme_fw_view_get(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view);
 const char *nvme_fw_view_text(const struct nvme_fw_view *view, unsigned int field, char *buf);
 bool nvme_fw_view_changed(const struct nvme_fw_view *old, const struct nvme_fw_view *view,

@@ -8,7 +8,7 @@
 #include "../interlock.c"
 
 #define NOW_MS		100000
-#define NR_STATES	(2 * 2 * 16 * NVME_FW_NR_SAN * 2 * 2 * 3)
+#define NR_STATES	(2 * 2 * BIT(NVME_FW_NR_OPS) * NVME_FW_NR_SAN * 2 * 2 * 3)
 
 struct state {
 	struct nvme_fw_interlock il;
@@ -71,6 +71,12 @@ static void drop_data(struct state *s)
 	s->holds_data = false;
 }
 
+static bool another_tool_updates(const struct state *s)
+{
+	return s->il.foreign_until_ms > NOW_MS || s->il.in_flight[NVME_FW_OP_DOWNLOAD] ||
+	       s->il.in_flight[NVME_FW_OP_COMMIT];
+}
+
 static enum nvme_fw_verdict begin_rule(struct state *s, struct nvme_fw_input *in, unsigned int n)
 {
 	in->image = digit(&n, 2);
@@ -78,9 +84,10 @@ static enum nvme_fw_verdict begin_rule(struct state *s, struct nvme_fw_input *in
 
 	if (s->il.request)
 		return NVME_FW_DENY_REQUEST;
-	if (s->il.foreign_until_ms > NOW_MS || s->il.in_flight[NVME_FW_OP_DOWNLOAD] ||
-	    s->il.in_flight[NVME_FW_OP_COMMIT])
+	if (another_tool_updates(s))
 		return NVME_FW_DENY_FOREIGN;
+	if (s->il.in_flight[NVME_FW_OP_FORMAT])
+		return NVME_FW_DENY_FORMATTING;
 	if (s->il.holders && in->action == 3 && !in->image)
 		return NVME_FW_DENY_LEFTOVER;
 	s->il.request = true;
@@ -94,6 +101,8 @@ static enum nvme_fw_verdict own_rule(struct state *s, bool starting)
 		return NVME_FW_DENY_SANITIZING;
 	if (s->il.sanitize == NVME_FW_SAN_FAILED)
 		return NVME_FW_DENY_SANITIZE_FAILED;
+	if (s->il.in_flight[NVME_FW_OP_FORMAT])
+		return NVME_FW_DENY_FORMATTING;
 	return s->il.mixed ? NVME_FW_DENY_MIXED : NVME_FW_ALLOW;
 }
 
@@ -111,15 +120,23 @@ static enum nvme_fw_verdict end_rule(struct state *s, struct nvme_fw_input *in, 
 
 static enum nvme_fw_verdict send_rule(struct state *s, struct nvme_fw_input *in, unsigned int n)
 {
-	bool firmware, way_out;
+	bool firmware, erase, way_out;
 
 	in->op = digit(&n, NVME_FW_NR_OPS);
 	in->own = digit(&n, 2);
 	in->guard = digit(&n, 2);
-	in->pending = n;
+	/* Each value of these three by itself, then all of them together */
+	in->pending = n < NVME_FW_NR_PENDING ? n : NVME_FW_PENDING_NONE;
+	in->activating = n == NVME_FW_NR_PENDING;
+	in->held = n == NVME_FW_NR_PENDING + 1;
+	if (n == NVME_FW_NR_PENDING + 2) {
+		in->pending = NVME_FW_PENDING_CONTROLLER;
+		in->activating = true;
+		in->held = true;
+	}
 	firmware = in->op == NVME_FW_OP_DOWNLOAD || in->op == NVME_FW_OP_COMMIT;
-	way_out = in->op == NVME_FW_OP_RECOVER ||
-		  (!firmware && s->il.sanitize == NVME_FW_SAN_FAILED);
+	erase = in->op == NVME_FW_OP_ERASE;
+	way_out = in->op == NVME_FW_OP_RECOVER || (erase && s->il.sanitize == NVME_FW_SAN_FAILED);
 
 	if (in->own) {
 		if (own_rule(s, false))
@@ -127,11 +144,16 @@ static enum nvme_fw_verdict send_rule(struct state *s, struct nvme_fw_input *in,
 	} else if (in->guard && !way_out) {
 		if (s->il.request)
 			return NVME_FW_DENY_REQUEST;
-		if (!firmware && n != NVME_FW_PENDING_NONE && n != NVME_FW_PENDING_UNKNOWN)
+		if (!firmware && (another_tool_updates(s) || in->activating))
+			return NVME_FW_DENY_FOREIGN;
+		if (erase && in->pending != NVME_FW_PENDING_NONE &&
+		    in->pending != NVME_FW_PENDING_UNKNOWN)
 			return NVME_FW_DENY_PENDING;
 	} else if (firmware && s->il.request) {
 		s->il.mixed = true;
 	}
+	if (in->op == NVME_FW_OP_COMMIT && in->held && (in->own || in->guard))
+		return NVME_FW_DENY_HELD;
 	s->il.in_flight[in->op]++;
 	return NVME_FW_ALLOW;
 }
@@ -197,7 +219,8 @@ static const struct walk_param {
 	[NVME_FW_IN_BEGIN] = { "begin", 2 * 8, begin_rule },
 	[NVME_FW_IN_CHECK] = { "check", 1, check_rule },
 	[NVME_FW_IN_END] = { "end", 1, end_rule },
-	[NVME_FW_IN_SEND] = { "send", NVME_FW_NR_OPS * 2 * 2 * NVME_FW_NR_PENDING, send_rule },
+	[NVME_FW_IN_SEND] = { "send", NVME_FW_NR_OPS * 2 * 2 * (NVME_FW_NR_PENDING + 3),
+			      send_rule },
 	[NVME_FW_IN_DONE] = { "done", ARRAY_SIZE(statuses) * 2 *
 				      (NVME_FW_NR_OPS + ARRAY_SIZE(actions) - 1), done_rule },
 	[NVME_FW_IN_RESET] = { "reset", 1, reset_rule },
