@@ -3,8 +3,8 @@
 ccflags-y := -I$(src)/include -I$(obj)
 
 fw-objs := activation admin cache core ctrl debugfs decode gate guard history \
-	   hold image interlock main notify outcome parse pci plan reading shield \
-	   subsys sysfs timers track update view window
+	   hold image interlock leftover main notify outcome parse pci plan \
+	   reading repeat shield subsys sysfs timers track update view window
 fw-objs := $(fw-objs:%=drivers/nvme/fw/%.o)
 
 obj-m := nvme-fw.o

@@ -9,6 +9,8 @@
 #include "request.h"
 
 #define ANY_ERRNO	(-1)
+#define STATUS_INVALID_FIELD	0x002
+#define STATUS_ACCESS_DENIED	0x286
 #define ANSWER_POLL_MS	100
 #define ANSWER_WAIT_MS	(120 * 1000)
 
@@ -61,7 +63,7 @@ static const struct meaning meanings[] = {
 	[RES_CANCELED] = { "canceled", { ECANCELED }, RC_CANCELED,
 		"canceled; the running firmware and its selection are unchanged" },
 	[RES_UNKNOWN] = { "unknown", { ETIMEDOUT }, RC_FAILED,
-		"the drive never answered the commit; check its slots before you try again" },
+		"the drive did not show how the commit ended; check its slots before you try again" },
 	[RES_DEVICE_ERROR] = { "device-error", { EIO }, RC_FAILED,
 		"the drive reported an error; the kernel log has the details" },
 
@@ -143,6 +145,8 @@ static struct outcome send(const struct drive *d, const char *attr, int slot, in
 	o.result = classify(d, attr, o.err);
 	if (o.err && o.result <= RES_DEVICE_ERROR)
 		o.status = drive_number(d, "fw/last_status");
+	if (o.result == RES_DEVICE_ERROR && fd >= 0)
+		o.all_taken = !drive_number(d, "fw/remaining_size");
 	return o;
 }
 
@@ -208,6 +212,15 @@ bool request_drive_answers(struct drive *d)
 	return false;
 }
 
+static const char *outcome_text(const struct outcome *o)
+{
+	if (o->result == RES_DEVICE_ERROR && o->status == STATUS_ACCESS_DENIED)
+		return "the drive denied access, and may be locked";
+	if (o->result == RES_DEVICE_ERROR && o->status == STATUS_INVALID_FIELD && o->all_taken)
+		return "the drive refused the commit; is it the wrong image or OEM variant?";
+	return meanings[o->result].text;
+}
+
 /* Say why a request failed. Return: the exit code for that. */
 enum rc outcome_complain(const struct drive *d, const struct outcome *o)
 {
@@ -218,6 +231,6 @@ enum rc outcome_complain(const struct drive *d, const struct outcome *o)
 		snprintf(detail, sizeof(detail), ", NVMe status 0x%03x", o->status);
 	else if (o->result == RES_OTHER || o->result == RES_IMAGE_UNREADABLE)
 		snprintf(detail, sizeof(detail), ", %s", strerror(o->err));
-	complain("%s (%s): %s (%s%s)", d->name, d->serial, m->text, m->word, detail);
+	complain("%s (%s): %s (%s%s)", d->name, d->serial, outcome_text(o), m->word, detail);
 	return m->rc;
 }

@@ -42,12 +42,13 @@ enum result {
  * @result: the kind
  * @err: the errno of the write, or 0
  * @status: the NVMe status behind a failure, or 0
+ * @all_taken: the drive took every piece of the image before it failed
  * @deferred: the drive declined to activate at once, and will at a reset
  */
 struct outcome {
 	enum result result;
 	int err, status;
-	bool deferred;
+	bool all_taken, deferred;
 };
 
 struct outcome request_store(const struct drive *d, int slot, const struct image *image);

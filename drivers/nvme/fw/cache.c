@@ -154,7 +154,7 @@ static void take_answers(struct nvme_fw_ctrl *fc, struct round *round)
 	if (first)
 		nvme_fw_domain_join(fc, &round->domain);
 	if (fc->domain)
-		nvme_fw_track_slots(fc, r->slot_log, round->overdue);
+		nvme_fw_track_slots(fc, r->has_id, r->slot_log, round->overdue);
 
 	subsys->sanitize_nsid = r->sanitize_nsid;
 	if (r->sanitize != NVME_FW_SAN_UNREAD)
@@ -376,11 +376,14 @@ static bool has_caught_up(struct nvme_fw_ctrl *fc, bool through_pause)
  * nvme_fw_cache_after_commit() - wait, within bounds, until a commit shows
  * @fc: the controller
  * @immediate: it began an activation, for which the controller may pause
+ *
+ * Return: true if the drive has been read since, with no failure
  */
-void nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, bool immediate)
+bool nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, bool immediate)
 {
 	u32 mtfa_ms = min_t(u32, READ_ONCE(fc->id.max_activation_ms), NVME_FW_ACTIVATE_MAX_MS);
 	unsigned long timeout = READER_WAIT;
+	bool fresh;
 
 	if (immediate) {
 		s64 window;
@@ -393,4 +396,9 @@ void nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, bool immediate)
 	}
 	/* No signal cuts this short: the result depends on it. */
 	wait_event_idle_timeout(fc->subsys->wait, has_caught_up(fc, immediate), timeout);
+
+	spin_lock_irq(&fc->subsys->lock);
+	fresh = !is_stale(fc) && !fc->cache.status;
+	spin_unlock_irq(&fc->subsys->lock);
+	return fresh;
 }

@@ -51,12 +51,16 @@ struct nvme_fw_id {
  * @running: FR, read together with the log
  * @active: CAFS
  * @next: NAFS
+ * @read_only: no controller of the domain has the firmware commands
+ * @sealed: that, or the active slot is a read-only one
  */
 struct nvme_fw_slots {
 	struct nvme_fw_rev slot[NVME_FW_MAX_SLOTS + 1];
 	struct nvme_fw_rev running;
 	u8 active;
 	u8 next;
+	bool read_only;
+	bool sealed;
 };
 
 static inline bool nvme_fw_rev_equal(const struct nvme_fw_rev *a, const struct nvme_fw_rev *b)

@@ -92,6 +92,7 @@ struct nvme_fw_domain {
  * @opcode: as sent
  * @nsid: likewise
  * @cdw10: likewise
+ * @cdw11: likewise
  *
  * A request cannot be asked for these once it is sent: NVMe/TCP builds the
  * header for its data on top of the command.
@@ -101,6 +102,7 @@ struct nvme_fw_command {
 	u8 opcode;
 	u32 nsid;
 	u32 cdw10;
+	u32 cdw11;
 };
 
 /**
@@ -216,6 +218,16 @@ enum nvme_fw_role {
 	NVME_FW_THE_COMMIT,
 };
 
+/**
+ * struct nvme_fw_leftover - how far the pieces reach that a controller has taken
+ * @latest: those of the latest download, in bytes
+ * @abandoned: those of earlier ones that no commit or reset has cleared
+ */
+struct nvme_fw_leftover {
+	u64 latest;
+	u64 abandoned;
+};
+
 enum nvme_fw_event_type {
 	NVME_FW_EV_READY,
 	NVME_FW_EV_COMMITTED,
@@ -292,6 +304,7 @@ struct nvme_fw_stats {
  * @leaving: an orderly removal has begun
  * @commits: in flight through it
  * @holds_data: its part of the interlock's state
+ * @leftover: see &struct nvme_fw_leftover
  * @domain: set, with @id, by the first reading
  * @id: from the last reading
  * @boot_active: likewise; negative without boot partitions
@@ -324,6 +337,7 @@ struct nvme_fw_ctrl {
 	bool leaving;
 	unsigned int commits;
 	bool holds_data;
+	struct nvme_fw_leftover leftover;
 	struct nvme_fw_domain *domain;
 	struct nvme_fw_id id;
 	s8 boot_active;
@@ -380,8 +394,8 @@ void nvme_fw_track_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link);
 void nvme_fw_track_done(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, bool own,
 			int status);
 void nvme_fw_track_sanitize(struct nvme_fw_ctrl *fc, enum nvme_fw_sanitize state, u8 progress);
-void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info_log *log,
-			 bool overdue);
+void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, bool has_id,
+			 const struct nvme_fw_slot_info_log *log, bool overdue);
 
 /* gate.c */
 bool nvme_fw_gate_arm(struct nvme_fw_ctrl *fc);
@@ -411,6 +425,10 @@ void nvme_fw_hold_unloading(void);
 int nvme_fw_hold_init(void);
 void nvme_fw_hold_exit(void);
 
+/* leftover.c */
+void nvme_fw_leftover_sending(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd);
+void nvme_fw_leftover_committed(struct nvme_fw_ctrl *fc);
+
 /* pci.c */
 int nvme_fw_boot_active(struct nvme_fw_ctrl *fc);
 bool nvme_fw_pci_lost(struct nvme_fw_ctrl *fc);
@@ -435,11 +453,11 @@ void nvme_fw_cache_kick(struct nvme_fw_ctrl *fc);
 void nvme_fw_cache_invalidate(struct nvme_fw_subsys *subsys);
 void nvme_fw_cache_get(struct nvme_fw_ctrl *fc);
 int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, const enum nvme_fw_result *stop);
-void nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, bool immediate);
+bool nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, bool immediate);
 
 /* update.c */
 int nvme_fw_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, char *line,
-		   size_t len);
+		   size_t len, bool *committed);
 int nvme_fw_cancel(struct nvme_fw_ctrl *fc);
 
 /* notify.c */

@@ -34,6 +34,7 @@ bool nvme_fw_classify(const struct nvme_command *raw, struct nvme_fw_command *cm
 	cmd->opcode = raw->common.opcode;
 	cmd->nsid = le32_to_cpu(raw->common.nsid);
 	cmd->cdw10 = le32_to_cpu(raw->common.cdw10);
+	cmd->cdw11 = le32_to_cpu(raw->common.cdw11);
 
 	switch (cmd->opcode) {
 	case nvme_admin_download_fw:
@@ -160,6 +161,7 @@ bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq)
 	}
 
 	fc->stats.sent[op]++;
+	nvme_fw_leftover_sending(fc, &tag->cmd);
 	fc->job.data_sent |= own && op == NVME_FW_OP_DOWNLOAD;
 	if (op == NVME_FW_OP_COMMIT) {
 		fc->job.commit_sent |= own;

@@ -8,6 +8,7 @@
 #include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/kernel_read_file.h>
+#include <linux/mutex.h>
 #include <linux/namei.h>
 #include <linux/pgtable.h>
 #include <linux/sizes.h>
@@ -15,6 +16,9 @@
 #include <linux/vmalloc.h>
 
 #include "image.h"
+
+static LIST_HEAD(named_images);
+static DEFINE_MUTEX(named_images_lock);
 
 /* Opening a FIFO blocks and opening a device acts on it, so look first. */
 static struct file *open_regular(const char *name)
@@ -107,6 +111,48 @@ static bool loader_has_file(struct device *dev, const char *name)
 	return is_file;
 }
 
+static bool name_is_held(const char *name)
+{
+	struct nvme_fw_image *image;
+
+	list_for_each_entry(image, &named_images, node)
+		if (!strcmp(image->name, name))
+			return true;
+	return false;
+}
+
+/*
+ * While a name is held, the loader hands out the same bytes for it and never
+ * looks at the file, which may have been replaced. So spell it as no other
+ * request does.
+ */
+static int claim_name(struct nvme_fw_image *image, const char *name)
+{
+	char *longer, *spelling = kstrdup(name, GFP_KERNEL);
+
+	mutex_lock(&named_images_lock);
+	while (spelling && name_is_held(spelling)) {
+		longer = kasprintf(GFP_KERNEL, "./%s", spelling);
+		kfree(spelling);
+		spelling = longer;
+	}
+	image->name = spelling;
+	if (spelling)
+		list_add(&image->node, &named_images);
+	mutex_unlock(&named_images_lock);
+	return spelling ? 0 : -ENOMEM;
+}
+
+static void release_name(struct nvme_fw_image *image)
+{
+	if (!image->name)
+		return;
+	mutex_lock(&named_images_lock);
+	list_del(&image->node);
+	mutex_unlock(&named_images_lock);
+	kfree(image->name);
+}
+
 static int load_named(struct nvme_fw_image *image, struct device *dev, const char *name,
 		      size_t limit)
 {
@@ -162,7 +208,7 @@ int nvme_fw_image_load(struct nvme_fw_image *image, struct device *dev, const ch
 {
 	if (name[0] == '/')
 		return load_path(image, name, limit);
-	return load_with_stand_in(image, dev, name, limit);
+	return claim_name(image, name) ?: load_with_stand_in(image, dev, image->name, limit);
 }
 
 /**
@@ -175,5 +221,6 @@ void nvme_fw_image_free(struct nvme_fw_image *image)
 		release_firmware(image->fw);
 	else
 		vfree(image->data);
+	release_name(image);
 	*image = (struct nvme_fw_image) { };
 }

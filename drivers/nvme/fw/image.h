@@ -10,11 +10,15 @@
  * @data: its bytes
  * @size: their number
  * @fw: what holds them, if the firmware loader does
+ * @name: under which the loader was asked, or NULL
+ * @node: among the images that have such a name
  */
 struct nvme_fw_image {
 	const void *data;
 	size_t size;
 	const struct firmware *fw;
+	char *name;
+	struct list_head node;
 };
 
 int nvme_fw_image_load(struct nvme_fw_image *image, struct device *dev, const char *name,

@@ -101,8 +101,7 @@ static void done(struct nvme_fw_interlock *il, bool *holds_data, const struct nv
 		break;
 	case NVME_FW_OP_COMMIT:
 		il->foreign_until_ms = 0;
-		if (nvme_fw_commit_accepted(in->status) && in->action != NVME_FW_CA_SELECT &&
-		    in->action != NVME_FW_CA_BOOT_SELECT)
+		if (nvme_fw_commit_accepted(in->status) && nvme_fw_action_stores(in->action))
 			set_holds_data(il, holds_data, false);
 		break;
 	case NVME_FW_OP_ERASE:

@@ -44,8 +44,47 @@ const struct nvme_fw_outcome nvme_fw_outcomes[NVME_FW_NR_RESULTS] = {
 	[NVME_FW_UNKNOWN] = { "unknown", -ETIMEDOUT,
 		"read the slots once the drive is back, before you try again" },
 	[NVME_FW_DEVICE_ERROR] = { "device-error", -EIO,
-		"see nvme error-log; a refused piece may need chunk_size or pad_image" },
+		"see nvme error-log" },
 };
+
+static const char *const invalid_field_advice[] = {
+	[NVME_FW_AT_READING] = "invalid field: see nvme error-log",
+	[NVME_FW_AT_PIECE] = "invalid field: the piece may need chunk_size or pad_image",
+	[NVME_FW_AT_STORE] =
+		"invalid field: the drive took every piece, so this may be the wrong image or OEM variant",
+	[NVME_FW_AT_SELECT] = "invalid field: the drive does not take this action for that slot",
+};
+
+/**
+ * nvme_fw_advice() - the next step after a failure, for the kernel log
+ * @result: the failure
+ * @status: the last NVMe status
+ * @step: what that was the status of
+ *
+ * Return: the text. It names a status that the result's word does not.
+ */
+const char *nvme_fw_advice(enum nvme_fw_result result, int status, enum nvme_fw_step step)
+{
+	if (result != NVME_FW_DEVICE_ERROR)
+		return nvme_fw_outcomes[result].advice;
+
+	switch (status) {
+	case NVME_SC_INVALID_OPCODE:
+		return "invalid opcode: the drive does not take this command in its present state";
+	case NVME_SC_INVALID_FIELD:
+		return invalid_field_advice[step];
+	case NVME_SC_INTERNAL:
+		return "internal error: see nvme error-log";
+	case NVME_SC_OP_DENIED:
+		return "operation denied: the drive may be locked; unlock it and try again";
+	case NVME_SC_ACCESS_DENIED:
+		return "access denied: the drive may be locked; unlock it and try again";
+	default:
+		if (step == NVME_FW_AT_PIECE)
+			return "see nvme error-log; a refused piece may need chunk_size or pad_image";
+		return nvme_fw_outcomes[result].advice;
+	}
+}
 
 /**
  * nvme_fw_failure_result() - the result of a command that changed nothing

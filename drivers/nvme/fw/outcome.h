@@ -55,6 +55,12 @@ static inline bool nvme_fw_action_is_boot(unsigned int action)
 	return action >= NVME_FW_CA_BOOT_STORE;
 }
 
+/* It takes the downloaded data, if there is any. */
+static inline bool nvme_fw_action_stores(unsigned int action)
+{
+	return action != NVME_FW_CA_SELECT && action != NVME_FW_CA_BOOT_SELECT;
+}
+
 static inline bool nvme_fw_status_needs_reset(int status)
 {
 	return status == NVME_SC_FW_NEEDS_CONV_RESET || status == NVME_SC_FW_NEEDS_SUBSYS_RESET ||
@@ -67,6 +73,15 @@ static inline bool nvme_fw_commit_accepted(int status)
 	return !status || nvme_fw_status_needs_reset(status) || status == NVME_SC_FW_NEEDS_MAX_TIME;
 }
 
+/* What a request was doing when the drive refused */
+enum nvme_fw_step {
+	NVME_FW_AT_READING,
+	NVME_FW_AT_PIECE,
+	NVME_FW_AT_STORE,	/* a commit, after every piece was taken */
+	NVME_FW_AT_SELECT,	/* a commit with no image */
+};
+
+const char *nvme_fw_advice(enum nvme_fw_result result, int status, enum nvme_fw_step step);
 enum nvme_fw_result nvme_fw_failure_result(int status);
 enum nvme_fw_result nvme_fw_commit_result(enum nvme_fw_action action, int status);
 

@@ -6,6 +6,7 @@
 #include <linux/sysfs.h>
 
 #include "fw.h"
+#include "repeat.h"
 
 #define FW_DIR		"fw"
 
@@ -131,10 +132,27 @@ static bool may_request(struct file *file)
 static ssize_t request_write(struct file *file, struct kobject *kobj, struct bin_attribute *attr,
 			     char *line, loff_t pos, size_t len)
 {
+	const struct nvme_fw_verb *verb = &to_request_attr(attr)->verb;
+	struct nvme_fw_ctrl *fc = nvme_fw_find(kobj_to_dev(kobj));
+	unsigned long key;
+	bool committed;
+	int err;
+
 	if (!may_request(file))
 		return -EPERM;
-	return nvme_fw_update(nvme_fw_find(kobj_to_dev(kobj)), &to_request_attr(attr)->verb,
-			      line, len) ?: len;
+
+	key = nvme_fw_repeat_key(line, len);
+	err = nvme_fw_repeat_find(file, key);
+	if (err) {
+		nvme_fw_warn(fc, "%s: not repeated: this line has failed after its commit; open the file anew to try again",
+			     verb->name);
+		return err;
+	}
+
+	err = nvme_fw_update(fc, verb, line, len, &committed);
+	if (err && committed)
+		nvme_fw_repeat_note(file, key, err);
+	return err ?: len;
 }
 
 static int check_trigger(struct file *file, const char *line, size_t len)

@@ -98,6 +98,7 @@ static void track_live(struct nvme_fw_ctrl *fc)
 	if (READ_ONCE(fc->was_reset)) {
 		WRITE_ONCE(fc->was_reset, false);
 		nvme_fw_track(fc, &reset);
+		fc->leftover = (struct nvme_fw_leftover) { };
 		interrupt_download(fc);
 		if (fc->domain)
 			nvme_fw_activation_reset(&fc->domain->act);
@@ -179,14 +180,26 @@ void nvme_fw_track_sanitize(struct nvme_fw_ctrl *fc, enum nvme_fw_sanitize state
 	spread(subsys);
 }
 
+/* A virtual function may lack the commands that another port has. */
+static bool is_writable(struct nvme_fw_subsys *subsys, struct nvme_fw_domain *domain)
+{
+	struct nvme_fw_ctrl *fc;
+
+	list_for_each_entry(fc, &subsys->ctrls, node)
+		if (fc->domain == domain && fc->id.update)
+			return true;
+	return false;
+}
+
 /**
- * nvme_fw_track_slots() - note a reading of the slot log
- * @fc: the controller, whose id is from the same reading
+ * nvme_fw_track_slots() - note what a reading tells of the firmware
+ * @fc: the controller
+ * @has_id: its id is from this reading
  * @log: the log, or NULL if the drive did not give it
  * @overdue: the time for an immediate activation was up when the reading began
  */
-void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info_log *log,
-			 bool overdue)
+void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, bool has_id,
+			 const struct nvme_fw_slot_info_log *log, bool overdue)
 {
 	enum nvme_fw_change change = NVME_FW_UNCHANGED;
 	struct nvme_fw_domain *domain = fc->domain;
@@ -197,10 +210,13 @@ void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info
 
 	if (log) {
 		nvme_fw_decode_slots(&slots, log, &fc->id);
+		slots.read_only = !is_writable(subsys, domain);
+		slots.sealed = slots.read_only || (slots.active == 1 && fc->id.slot1_read_only);
 		change = nvme_fw_activation_read(&domain->act, &slots, overdue);
-		news = change || was != domain->act.pending ||
-		       memcmp(&domain->log, log, sizeof(*log));
+		news = memcmp(&domain->log, log, sizeof(*log));
 		domain->log = *log;
+	} else if (has_id) {
+		change = nvme_fw_activation_identify(&domain->act, &fc->id.running, overdue);
 	}
 
 	/* These waited so as to carry the new values. */
@@ -214,7 +230,7 @@ void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info
 		nvme_fw_warn(fc, "the drive dropped the activation: see running_revision");
 	}
 	nvme_fw_window_review(subsys);
-	if (news)
+	if (news || change || was != domain->act.pending)
 		spread(subsys);
 }
 
@@ -232,7 +248,8 @@ static void track_commit(struct nvme_fw_ctrl *fc, u32 cdw10, int status)
 	if (!domain)
 		return;
 	nvme_fw_activation_commit(&domain->act, FIELD_GET(NVME_FW_COMMIT_ACTION, cdw10),
-				  FIELD_GET(NVME_FW_COMMIT_SLOT, cdw10), status);
+				  FIELD_GET(NVME_FW_COMMIT_SLOT, cdw10),
+				  fc->subsys->interlock.holders, status);
 	if (!nvme_fw_commit_accepted(status))
 		return;
 	domain->unannounced++;
@@ -300,6 +317,8 @@ void nvme_fw_track_done(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *c
 
 	if (op == NVME_FW_OP_COMMIT) {
 		fc->commits--;
+		if (status >= 0)
+			nvme_fw_leftover_committed(fc);
 		nvme_fw_window_review(fc->subsys);
 	} else if (op == NVME_FW_OP_ERASE || op == NVME_FW_OP_FORMAT) {
 		fc->subsys->erased_at = get_jiffies_64();

@@ -19,6 +19,8 @@
  * @args: the line
  * @view: the drive's values and the settings
  * @image: the image, until it has been sent
+ * @has_slots: the reading before it got the slot log
+ * @step: what it is doing
  * @result: how it ended
  * @err: for write()
  * @status: its last NVMe status
@@ -30,6 +32,8 @@ struct update {
 	struct nvme_fw_args args;
 	struct nvme_fw_view view;
 	struct nvme_fw_image image;
+	bool has_slots;
+	enum nvme_fw_step step;
 	enum nvme_fw_result result;
 	int err;
 	u16 status;
@@ -51,7 +55,7 @@ static __printf(3, 4) bool fail(struct update *u, enum nvme_fw_result result, co
 	va_start(args, fmt);
 	cause.va = &args;
 	nvme_fw_warn(u->fc, "%s: %s: %pV; %s", u->verb->name, outcome->word, &cause,
-		     outcome->advice);
+		     nvme_fw_advice(result, u->status, u->step));
 	va_end(args);
 	return false;
 }
@@ -185,15 +189,15 @@ static bool ask_drive(struct update *u)
 	struct nvme_fw_input check = { .type = NVME_FW_IN_CHECK };
 	struct nvme_fw_ctrl *fc = u->fc;
 	enum nvme_fw_verdict verdict;
-	bool vouched, has_slots;
 	int status, err;
+	bool vouched;
 
 	err = nvme_fw_cache_refresh(fc, &fc->job.stop);
 
 	spin_lock_irq(&fc->subsys->lock);
 	verdict = nvme_fw_track(fc, &check);
 	vouched = fc->cache.vouched;
-	has_slots = fc->cache.has_slots;
+	u->has_slots = fc->cache.has_slots;
 	status = fc->cache.status;
 	spin_unlock_irq(&fc->subsys->lock);
 
@@ -211,7 +215,7 @@ static bool ask_drive(struct update *u)
 		return false;
 
 	/* A broken slot log does not stop the update that may mend it. */
-	if (has_slots && !u->verb->image && !nvme_fw_action_is_boot(u->verb->action) &&
+	if (u->has_slots && !u->verb->image && !nvme_fw_action_is_boot(u->verb->action) &&
 	    nvme_fw_rev_empty(&u->view.slots.slot[u->args.target]))
 		return fail(u, NVME_FW_EMPTY_SLOT, "slot %u holds no image", u->args.target);
 	return true;
@@ -227,6 +231,7 @@ static bool send_piece(struct update *u, const struct nvme_fw_piece *piece, void
 		data = bounce;
 	}
 
+	u->step = NVME_FW_AT_PIECE;
 	status = nvme_fw_download(u->fc, data, piece->offset, piece->len);
 	note_status(u, status);
 	if (status < 0)
@@ -274,35 +279,63 @@ static bool download(struct update *u)
 	return ok;
 }
 
-/* Drives have confirmed activations that never took place, so go by what runs. */
-static void confirm(struct update *u)
+static void confirm_immediate(struct update *u, const struct nvme_fw_activation *act)
+{
+	if (act->last == NVME_FW_TOOK_EFFECT)
+		return;
+	if (act->last == NVME_FW_DROPPED)
+		fail(u, NVME_FW_DEVICE_ERROR, "the drive reported success, but runs another image");
+	else if (act->last == NVME_FW_UNSHOWN)
+		fail(u, NVME_FW_UNKNOWN,
+		     "the drive reported success, but nothing shows that this image runs");
+	else if (act->pending >= NVME_FW_PENDING_CONTROLLER)
+		u->result = NVME_FW_RESET_REQUIRED;
+	else
+		fail(u, NVME_FW_UNKNOWN, "the drive reported success, and has not shown what it runs");
+}
+
+/*
+ * Drives have confirmed activations that never took place, so go by what runs.
+ * @fresh: the drive has been read since the commit.
+ */
+static void confirm(struct update *u, bool fresh)
 {
 	struct nvme_fw_ctrl *fc = u->fc;
 	struct nvme_fw_activation act;
+	int boot_active;
 
 	spin_lock_irq(&fc->subsys->lock);
 	act = fc->domain->act;
+	boot_active = fc->boot_active;
 	spin_unlock_irq(&fc->subsys->lock);
 
-	if (u->verb->action == NVME_FW_CA_SELECT) {
-		if (act.known && nvme_fw_slot_runs(&act.slots, u->args.target))
+	switch (u->verb->action) {
+	case NVME_FW_CA_SELECT:
+		if ((fresh || u->has_slots) && nvme_fw_slot_runs(&act.slots, u->args.target))
 			u->result = NVME_FW_ACTIVATED;
-	} else if (u->verb->action == NVME_FW_CA_NOW) {
-		if (act.last == NVME_FW_DROPPED)
-			fail(u, NVME_FW_DEVICE_ERROR,
-			     "the drive reported success, but runs another image");
-		else if (act.last == NVME_FW_UNCHANGED && !act.expected.immediate)
-			u->result = NVME_FW_RESET_REQUIRED;
+		break;
+	case NVME_FW_CA_NOW:
+		confirm_immediate(u, &act);
+		break;
+	case NVME_FW_CA_BOOT_SELECT:
+		if (boot_active != u->args.target)
+			fail(u, fresh ? NVME_FW_DEVICE_ERROR : NVME_FW_UNKNOWN,
+			     "the drive reported success, but does not show that partition as active");
+		break;
+	default:
+		break;
 	}
 }
 
 static void send_commit(struct update *u)
 {
 	enum nvme_fw_action action = u->verb->action;
+	bool fresh = false;
 	u32 result = 0;
 	int status;
 
 	set_progress(u, NVME_FW_COMMITTING, 0);
+	u->step = u->verb->image ? NVME_FW_AT_STORE : NVME_FW_AT_SELECT;
 	status = nvme_fw_commit(u->fc, action, u->args.target, &result);
 	note_status(u, status);
 	if (u->view.id.mud)
@@ -317,9 +350,9 @@ static void send_commit(struct update *u)
 		fail(u, u->result, "status 0x%03x for the commit", status);
 
 	if (nvme_fw_commit_accepted(status))
-		nvme_fw_cache_after_commit(u->fc, !status && action == NVME_FW_CA_NOW);
+		fresh = nvme_fw_cache_after_commit(u->fc, !status && action == NVME_FW_CA_NOW);
 	if (!status)
-		confirm(u);
+		confirm(u, fresh);
 }
 
 static int begin(struct update *u)
@@ -359,13 +392,16 @@ static int begin(struct update *u)
 	return -EBUSY;
 }
 
-static void end(struct update *u)
+/* Returns whether it sent a commit. */
+static bool end(struct update *u)
 {
 	struct nvme_fw_input in = { .type = NVME_FW_IN_END };
 	struct nvme_fw_ctrl *fc = u->fc;
+	bool committed;
 
 	spin_lock_irq(&fc->subsys->lock);
 	nvme_fw_track(fc, &in);
+	committed = fc->job.commit_sent;
 	fc->job.running = false;
 	fc->progress.phase = NVME_FW_IDLE;
 	fc->progress.requests++;
@@ -374,6 +410,7 @@ static void end(struct update *u)
 	fc->progress.mud = u->mud;
 	nvme_fw_notify(fc);
 	spin_unlock_irq(&fc->subsys->lock);
+	return committed;
 }
 
 /**
@@ -382,16 +419,18 @@ static void end(struct update *u)
  * @verb: the file that was written
  * @line: what was written, and a NUL; it is changed
  * @len: its size
+ * @committed: set to whether it sent a commit
  *
  * Return: 0 or the errno for write()
  */
 int nvme_fw_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, char *line,
-		   size_t len)
+		   size_t len, bool *committed)
 {
 	struct update u = { .fc = fc, .verb = verb };
 	bool ready;
 	int err;
 
+	*committed = false;
 	err = begin(&u);
 	if (err)
 		return err;
@@ -402,7 +441,7 @@ int nvme_fw_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, cha
 	if (ready && keep_going(&u))
 		send_commit(&u);
 
-	end(&u);
+	*committed = end(&u);
 	return u.err;
 }
 

@@ -74,7 +74,7 @@ static void play(struct world *w, const struct move *m)
 		return;
 	}
 
-	nvme_fw_activation_commit(&w->act, m->action, m->slot, m->status);
+	nvme_fw_activation_commit(&w->act, m->action, m->slot, m->image, m->status);
 	if (m->status == 0x107)
 		return;
 	if (m->image)
@@ -198,7 +198,7 @@ static void same_revision_needs_a_larger_reset(struct kunit *test)
 {
 	struct world w = new_world(false);
 
-	nvme_fw_activation_commit(&w.act, 1, 1, 0x10b);
+	nvme_fw_activation_commit(&w.act, 1, 1, true, 0x10b);
 	look(&w);
 	note_reset(&w);
 	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_UNCHANGED);
@@ -247,6 +247,85 @@ static void a_drive_that_enforces_has_the_last_word(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_NONE);
 }
 
+static void commit_now(struct world *w, u8 slot, bool image)
+{
+	nvme_fw_activation_commit(&w->act, NVME_FW_CA_NOW, slot, image, 0);
+}
+
+static enum nvme_fw_change identify(struct world *w)
+{
+	return nvme_fw_activation_identify(&w->act, &w->slots.running, true);
+}
+
+static void drive_accepts_and_changes_nothing(struct kunit *test)
+{
+	struct world w = new_world(false);
+
+	commit_now(&w, 0, true);
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_UNSHOWN);
+	commit_now(&w, 1, true);
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_UNSHOWN);
+	commit_now(&w, 2, true);
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_DROPPED);
+	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_NONE);
+
+	/* What was pending before is no sign of this commit, and stays pending. */
+	play(&w, &(struct move) { false, 2, 2 });
+	look(&w);
+	commit_now(&w, 0, true);
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_UNSHOWN);
+	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_CONTROLLER);
+}
+
+static void identify_is_evidence(struct kunit *test)
+{
+	struct world w = new_world(false);
+
+	play(&w, &(struct move) { false, 3, 2, true });
+	KUNIT_EXPECT_EQ(test, nvme_fw_activation_identify(&w.act, &w.slots.running, false),
+			NVME_FW_UNCHANGED);
+	KUNIT_EXPECT_EQ(test, identify(&w), NVME_FW_TOOK_EFFECT);
+
+	/* That switch is told once, and does not count for the next commit. */
+	commit_now(&w, 0, true);
+	KUNIT_EXPECT_EQ(test, identify(&w), NVME_FW_UNSHOWN);
+	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_UNKNOWN);
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_UNCHANGED);
+	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_NONE);
+
+	/* The revision of another slot may be a fallback. */
+	commit_now(&w, 3, true);
+	run(&w, 1);
+	KUNIT_EXPECT_EQ(test, identify(&w), NVME_FW_UNSHOWN);
+}
+
+static void unseen_activation_before_a_commit(struct kunit *test)
+{
+	struct world w = new_world(true), copy;
+
+	run(&w, 2);
+	copy = w;
+	play(&w, &(struct move) { false, 0, 1, true });
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_TOOK_EFFECT);
+	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_NONE);
+
+	play(&copy, &(struct move) { false, 1, 2, true });
+	KUNIT_EXPECT_EQ(test, look(&copy), NVME_FW_TOOK_EFFECT);
+	KUNIT_EXPECT_EQ(test, copy.act.pending, NVME_FW_PENDING_CONTROLLER);
+}
+
+static void unseen_activation_after_a_commit(struct kunit *test)
+{
+	struct world w = new_world(true);
+
+	w.slots.slot[3].bytes[0] = '3';
+	play(&w, &(struct move) { false, 1, 2, true });
+	look(&w);
+	run(&w, 3);
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_DROPPED);
+	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_NONE);
+}
+
 static struct kunit_case activation_cases[] = {
 	KUNIT_CASE(every_history),
 	KUNIT_CASE(every_history_without_nafs),
@@ -258,6 +337,10 @@ static struct kunit_case activation_cases[] = {
 	KUNIT_CASE(cafs_moves_before_the_activation),
 	KUNIT_CASE(no_refusal_that_a_reading_would_lift),
 	KUNIT_CASE(a_drive_that_enforces_has_the_last_word),
+	KUNIT_CASE(drive_accepts_and_changes_nothing),
+	KUNIT_CASE(identify_is_evidence),
+	KUNIT_CASE(unseen_activation_before_a_commit),
+	KUNIT_CASE(unseen_activation_after_a_commit),
 	{ }
 };
 
