@@ -44,6 +44,7 @@ test_hold()
 	wait $!
 	assert_emu_state 0 slot2=2.0
 
+	may_tear 0
 	emu fault 0 commit hold after
 	cli_fails 'Interrupted' fw-commit -s 2 -a 2 &
 	wait_for emu_holding 0
@@ -63,8 +64,63 @@ test_slow_flash_blocks_nothing_else()
 	wait_for emu_logged 0 commit status=pending
 	cli fw-log
 	DRIVE=1 flash 2 0 2.0
+	may_tear 0
 	emu_unplug 0
 	wait $!
+}
+
+test_deaf_drive()
+{
+	local log
+
+	emu_fresh deaf=1 -- subsystem=0
+	emu fault 0 commit hold
+	flash 2 0 2.0 &
+	wait_for emu_holding 0
+	DRIVE=1 cli fw-log &
+	log=$!
+	wait_for emu_is 1 unheard 1
+	emu release 0
+	wait "$log"
+
+	emu_fresh deaf=1 pause_ms=manual
+	flash 2 3 2.0
+	dd if="/dev/${EMU_NS[0]}" of=/dev/null count=1 iflag=direct status=none &
+	wait_for emu_is 0 unheard 1
+	emu resume 0
+	wait $!
+}
+
+# tears CAUSE COMMAND...: during a commit on drive 0, which nobody has allowed.
+tears()
+{
+	emu_fresh -- subsystem=0
+	emu fault 0 commit hold
+	try_cli fw-commit -s 1 -a 2 &
+	wait_for emu_holding 0
+	"${@:2}"
+	emu release 0
+	wait $! || :
+	emu_query harm
+	assert_match "$REPLY" "^drive [01]: a commit was torn by: $1\$"
+	assert_emu 1 count 0 torn
+}
+add_case tears-reset tears reset emu_reset 0 controller
+add_case tears-other_port tears reset emu_reset 1 flr
+add_case tears-removal tears shutdown emu_remove 0
+add_case tears-unplug tears unplug emu_unplug 0
+
+test_a_tear_fails_the_case()
+{
+	cat > "$TMP/sample.sh" <<- END
+		. /selftests/lib/emu-cli.sh
+		tear() { emu_fresh pause_ms=manual; "\$@"; flash 2 3 2.0; emu_reset 0 controller; }
+		add_case unasked tear true
+		add_case asked tear may_tear 0
+		run_tests
+	END
+	assert_match "$(CASE='' bash "$TMP/sample.sh")" \
+		$'a commit was torn by: reset\nnot ok 1 unasked\nok 2 asked$'
 }
 
 test_vanish()

@@ -146,7 +146,7 @@ test_unload_waits_for_another_tools_command()
 	assert_cli 0x000 fw-commit "$DEV" -s 2 -a 2 &
 	emu_wait emu_holding 0
 	rmmod nvme-fw &
-	wait_for test ! -e "$FW"
+	assert_waits unloading
 	nap 1
 	assert_file /sys/module/nvme_fw/initstate going
 	emu release 0

@@ -98,8 +98,26 @@ test_active_slot_differs_with_no_commit_seen()
 	emu set 0 slot1=BMC
 	assert_write "$FW/refresh" 1
 	assert_fw pending_reset=unknown
+	# The slot held the running revision a moment ago, so this is no matter of spelling.
+	assert_erase 0x111
+	emu_reset 0 controller
 	assert_erase 0x000
 }
+
+# loaded_late STATUS SLOT1 SLOT2: 1.0 runs, from slot 1.
+loaded_late()
+{
+	unload
+	emu_fresh sanitize_checks=0 needs=power "slot1=$2" "slot2=$3"
+	load
+	assert_fw pending_reset=unknown
+	assert_erase "$1"
+	emu_wait emu_is 0 sanitize idle
+	emu_reset 0 controller
+	assert_erase 0x000
+}
+add_case loaded_late-overwritten loaded_late 0x111 2.0 1.0
+add_case loaded_late-two_spellings loaded_late 0x000 V1.0 V0.9
 
 test_too_slow_to_activate_at_once()
 {

@@ -109,6 +109,15 @@ test_qemu_agrees_with_nvme_cli()
 	assert_file "$FW/active_slot" 1
 }
 
+test_qemu_has_nothing_pending()
+{
+	use_qemu
+	read_file "$FW/running_revision"
+	assert_ne "$REPLY" 1.0 "FR, which differs from slot 1"
+	assert_file "$FW/pending_reset" none
+	assert_fails grep -i power <<< "$(nvmefwctl status "$CTRL")"
+}
+
 test_qemu_takes_no_firmware()
 {
 	use_qemu

@@ -69,6 +69,9 @@ test_drive_chooses_the_slot()
 test_boot_partitions()
 {
 	fresh boot=1
+	request boot_store "auto new.bin" EINVAL invalid-request
+	request boot_activate 2 EINVAL invalid-slot
+	assert_sent ""
 	request boot_store "1 new.bin" ok stored
 	assert_emu_image 0 boot1 "$IMAGE"
 	assert_fw boot_active=0
@@ -114,7 +117,7 @@ test_bad_input_reaches_no_drive()
 {
 	local file errno result line
 
-	fresh read_only=1 boot=1
+	fresh read_only=1
 	: > /lib/firmware/empty
 	echo -n 12345 > /lib/firmware/odd
 	mkfifo "$TMP/fifo"
@@ -130,12 +133,10 @@ test_bad_input_reaches_no_drive()
 		update EINVAL invalid-request 2 ../firmware/new.bin
 		activate EINVAL invalid-request 2 new.bin
 		activate EINVAL invalid-request auto
-		boot_store EINVAL invalid-request auto new.bin
 		update EINVAL invalid-slot 4 new.bin
 		update EINVAL invalid-slot 8 new.bin
 		update EINVAL invalid-slot 4294967298 new.bin
 		activate EINVAL invalid-slot 0
-		boot_activate EINVAL invalid-slot 2
 		store EROFS read-only-slot 1 new.bin
 		update_now EROFS read-only-slot 1 new.bin
 		activate ENODATA empty-slot 2
@@ -427,6 +428,7 @@ test_command_effects_are_honoured()
 test_reset_during_a_commit_with_effects()
 {
 	fresh commit_effects=0x1c
+	may_tear 0
 	hold_request store "2 new.bin" commit
 	emu_reset 0 controller
 	end_request ETIMEDOUT unknown
@@ -450,4 +452,5 @@ test_drive_that_will_not_tell_of_sanitize()
 	assert_sent ""
 }
 
+pcie_only boot_partitions queue_limit_is_below_mdts
 run_tests

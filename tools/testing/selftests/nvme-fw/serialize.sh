@@ -27,11 +27,11 @@ use_route()
 	esac
 }
 
-# send erase|erase-ns|download|commit|recover|unverify: by that route; the status is in REPLY.
+# send erase|erase-ns|format|download|commit|recover|unverify: by that route; the status is in REPLY.
 send()
 {
 	local -A raw=([erase]="0x84 10" [erase-ns]="0x8c 4" [download]="0x11 1023"
-		      [commit]="0x10 0x13" [recover]="0x84 1" [unverify]="0x84 5")
+		      [format]="0x80 0" [commit]="0x10 0x13" [recover]="0x84 1" [unverify]="0x84 5")
 
 	if [[ $URING ]]; then
 		emu_guard "$NODE"
@@ -79,6 +79,13 @@ assert_no_update()
 	assert_emu 0 count 0 download,commit
 }
 
+assert_no_erase()
+{
+	assert_send 0x00c erase
+	assert_send 0x00c format
+	assert_emu 0 count 0 sanitize,format
+}
+
 row_request_runs()
 {
 	local step command
@@ -86,7 +93,7 @@ row_request_runs()
 	for step in "download nth=2" commit; do
 		# shellcheck disable=SC2086 # a filter
 		hold_request store "2 new.bin" $step
-		for command in erase erase-ns download commit; do
+		for command in erase erase-ns format download commit; do
 			assert_send 0x00c "$command"
 		done
 		assert_busy activate 3
@@ -104,8 +111,17 @@ row_foreign_download()
 	assert_send 0x000 download
 	assert_busy update "2 new.bin"
 	assert_klog "update: busy: another tool is updating the drive; wait for its commit"
+	assert_no_erase
 	# Action 010b ends that tool's turn, and leaves its data in the drive.
-	assert_send 0x000 commit
+	emu fault 0 commit hold
+	emu fault 1 commit hold
+	assert_send 0x000 commit &
+	emu_wait emu_logged 0 commit
+	assert_no_erase
+	assert_klog "refused Format NVM: the drive is being updated; wait until the commit has ended"
+	emu unfault all
+	emu release all
+	wait $!
 	assert_busy activate_now 3
 	assert_klog "activate_now: busy: .* reset the controller that took it, or use activate"
 	assert_emu 1 count 0 commit
@@ -119,6 +135,21 @@ row_pending()
 	assert_emu 0 count 0 sanitize,sanitize-ns
 	assert_klog "refused Sanitize: .* controller reset; reset it, write the running slot"
 	request activate 1 ok activated
+}
+
+row_format()
+{
+	emu clear 0
+	emu fault 0 format hold
+	emu fault 1 format hold
+	assert_send 0x000 format &
+	emu_wait emu_logged 0 format
+	assert_busy update "2 new.bin"
+	assert_klog "update: busy: the drive is being formatted"
+	emu unfault all
+	emu release all
+	wait $!
+	assert_sent format
 }
 
 row_sanitize()
@@ -148,6 +179,7 @@ every_row()
 	row_request_runs
 	row_foreign_download
 	row_pending
+	row_format
 	row_sanitize
 }
 add_cases every_row << EOF
@@ -190,6 +222,66 @@ test_nothing_else_is_touched()
 	assert_emu 2 count 0 sanitize
 	emu release 0
 	end_request ok stored
+}
+
+test_erase_while_a_piece_is_in_flight()
+{
+	fresh_ports
+	use_route other-port
+	emu fault 0 download hold
+	assert_cli 0x000 fw-download "$DEV" -f "$IMAGE" -x "$PIECE" &
+	emu_wait emu_holding 0
+	assert_no_erase
+	assert_send 0x000 recover
+	emu release 0
+	wait $!
+	set_param "$PARAMS/guard" 0
+	assert_send 0x000 format
+	assert_send 0x000 erase
+}
+
+test_erase_during_a_pause()
+{
+	fresh sanitize_checks=0 pause_ms=manual mtfa=3000
+	use_route controller
+	cli_update "$DEV" 2 3
+	assert_no_erase
+	emu resume 0
+	wait_file "$FW/running_revision" 2.0
+	assert_send 0x000 erase
+}
+
+test_no_reading_under_a_format()
+{
+	fresh_ports
+	use_route controller
+	set_param "$PARAMS/max_age_ms" 0
+	emu fault 0 format hold
+	assert_send 0x000 format &
+	emu_wait emu_holding 0
+	emu clear 0
+	assert_eq "$(setpriv --reuid=65534 cat "$FW/slot1" "${FWS[1]}/slot3")" $'1.0\nTHREE'
+	assert_write_fails EBUSY "$FW/refresh" 1
+	assert_emu 0 count 0 identify,get-log
+	emu release 0
+	wait $!
+	assert grep -q "passthru format status=0x000" "$DEBUGFS/${EMU_CTRL[0]}/history"
+}
+
+test_a_reading_that_a_format_overtook_resets_nothing()
+{
+	fresh
+	set_param "$ADMIN_TIMEOUT" $((2 * TIME_SCALE))
+	emu fault 0 get-log hold
+	emu fault 0 format hold
+	try_write "$FW/refresh" 1 &
+	emu_wait emu_holding 0
+	assert_cli 0x000 admin-passthru "$DEV" --opcode=0x80 -n 1 --timeout=300000 &
+	emu_wait emu_logged 0 format
+	nap $((2 * TIME_SCALE + 2))
+	emu release 0
+	wait $!
+	assert_emu 0 count 0 reset
 }
 
 pending_on_an_old_drive()
@@ -293,7 +385,10 @@ test_an_abandoned_download_expires()
 	fresh slot3=THREE
 	assert_cli 0x000 fw-download "$DEV" -f "$IMAGE" -x "$PIECE"
 	assert_write_fails EBUSY "$FW/activate" 1
+	assert_erase 0x00c
 	WAIT=60 wait_for try_write "$FW/activate" 1
+	assert_erase 0x000
+	wait_file "$FW/sanitize_state" idle
 	assert_write_fails EBUSY "$FW/activate_now" 3
 	emu_reset 0 controller
 	request activate_now 3 ok activated
@@ -336,6 +431,23 @@ test_guard_off_refuses_nothing_and_sees_all()
 	assert_emu 1 count 0 commit
 }
 
+test_guard_off_commits_nothing_under_a_format()
+{
+	fresh -- subsystem=0
+	use_route other-port
+	set_param "$PARAMS/guard" 0
+	hold_request store "2 new.bin" download nth=2
+	emu fault 1 format hold
+	assert_send 0x000 format &
+	emu_wait emu_holding 1
+	emu release 0
+	end_request EAGAIN interrupted
+	assert_klog "another tool's Format came between"
+	emu release 1
+	wait $!
+	assert_emu 0 count 0 commit
+}
+
 test_guard_off_commits_no_mixed_image()
 {
 	fresh
@@ -347,4 +459,5 @@ test_guard_off_commits_no_mixed_image()
 	assert_emu 0 count 0 commit
 }
 
+pcie_only a_command_that_never_left_holds_nothing_up
 run_tests

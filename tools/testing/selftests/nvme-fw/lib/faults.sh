@@ -48,25 +48,47 @@ writer_or_files_gone()
 	[[ -s $TMP/writer || ! -e $FW/slot1 ]]
 }
 
+in_window()
+{
+	[[ $1 =~ commit|pause|refresh ]]
+}
+
+# orderly STEP WHAT COMMAND...: in the window it waits, until the drive goes on.
+orderly()
+{
+	"${@:3}" &
+	if in_window "$1"; then
+		assert_waits "$2"
+		carry_on
+	elif [[ $2 == unloading ]]; then
+		wait_for writer_or_files_gone
+		carry_on
+	fi
+	wait $!
+}
+
+unbind()
+{
+	echo "${EMU_PCI[0]}" > /sys/bus/pci/drivers/nvme/unbind
+}
+
+# strike STEP FAULT
 strike()
 {
-	case $1 in
+	case $2 in
 	reset) wait_for try_write "${EMU_SYS[0]}/reset_controller" 1 ;;
 	flr) _emu_reset_function 0 flr ;;
-	remove) emu_remove 0 ;;
+	remove) orderly "$1" removal emu_remove 0 ;;
 	surprise) emu_unplug 0 ;;
 	hang) ;;
 	error) carry_on fail=0x6 ;;
 	error-flags) carry_on fail=0x6 more dnr ;;
 	signal) disown "$WRITER" && kill -KILL "$WRITER" && carry_on ;;
 	suspend) emu_suspend ;;
-	unbind) echo "${EMU_PCI[0]}" > /sys/bus/pci/drivers/nvme/unbind ;;
+	unbind) orderly "$1" removal unbind ;;
 	unload)
 		defer modprobe nvme-fw
-		rmmod nvme-fw &
-		wait_for writer_or_files_gone
-		carry_on
-		wait $!
+		orderly "$1" unloading rmmod nvme-fw
 		;;
 	esac
 }
@@ -75,10 +97,11 @@ strike()
 expected()
 {
 	case $1:$2 in
-	pause:* | refresh:* | commit:signal | commit:suspend | commit:unload) REPLY="ok activated" ;;
+	commit:surprise | pause:surprise | refresh:surprise) REPLY="ENODEV unknown" ;;
+	pause:* | refresh:*) REPLY="ok activated" ;;
 	*:error*) REPLY="EIO device-error" ;;
 	commit:reset | commit:flr | commit:hang) REPLY="ETIMEDOUT unknown" ;;
-	commit:*) REPLY="ENODEV unknown" ;;
+	commit:*) REPLY="ok activated" ;;
 	*:signal) REPLY="- canceled" ;;
 	*:reset | *:flr | *:hang) REPLY="EAGAIN interrupted" ;;
 	# On a slow host the drive may go on before the guest begins to freeze.
@@ -123,25 +146,28 @@ recover()
 
 fault_at()
 {
-	local outcome
+	local outcome torn=0
 
-	# The core ends a pause that outlasts MTFA with a reset.
-	fresh slot2=OLD mtfa=15
+	[[ ! $1:$2 =~ ^(commit|pause):(reset|flr|surprise|hang)$ ]] || torn=1
+	# The core ends a pause that outlasts MTFA with a reset, and allows no other before.
+	fresh slot2=OLD "mtfa=$((torn ? 15 : 600))"
+	((!torn)) || may_tear 0
 	dd if="$IMAGE" of="/dev/${EMU_NS[0]}" bs=65536 count=1 oflag=direct status=none
 	reach "$1" "$2"
-	strike "$2"
+	strike "$1" "$2"
 	collect "$2"
 	outcome="$ERRNO $RESULT"
 	expected "$1" "$2"
 	assert_match "$outcome" "^$REPLY\$"
 	recover "$2"
 
-	if [[ $RESULT == activated ]]; then
+	assert_emu_state 0 "torn=$torn"
+	if [[ $RESULT == activated || $1 =~ pause|refresh ]]; then
 		assert_emu_image 0 slot2 "$IMAGE"
 	else
 		assert_emu_state 0 slot2=OLD running=1.0
 	fi
-	if [[ $RESULT == activated || $1 == commit ]]; then
+	if [[ $RESULT == activated ]] || in_window "$1"; then
 		assert_emu 1 count 0 commit
 	else
 		assert_emu 0 count 0 commit

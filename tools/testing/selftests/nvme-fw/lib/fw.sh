@@ -131,10 +131,16 @@ hold_reset()
 	emu_wait emu_holding "$1"
 }
 
-# assert_sent SUMMARY: the firmware and sanitize commands that drive 0's subsystem has seen.
+# assert_waits WHAT: "removal", "suspend" or "unloading" has begun to wait for a commit.
+assert_waits()
+{
+	wait_for klog_has "nvme-fw: the $1 waits for a firmware commit"
+}
+
+# assert_sent SUMMARY: the firmware, sanitize and format commands that drive 0's subsystem has seen.
 assert_sent()
 {
-	assert_emu "$1" summary 0 download,commit,sanitize,sanitize-ns
+	assert_emu "$1" summary 0 download,commit,sanitize,sanitize-ns,format
 }
 
 # cli SUBCOMMAND NODE ARGS...: run nvme-cli, and put the command's status in REPLY.

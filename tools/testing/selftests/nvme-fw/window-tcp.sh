@@ -1,0 +1,12 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# window.sh, over NVMe/TCP.
+#
+# kernels: stock
+# drives: 0
+# needs: nvme-emu
+# timeout: 400
+
+EMU_TRANSPORT=tcp
+. "$(dirname "$0")/window.sh"
