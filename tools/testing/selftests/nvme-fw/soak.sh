@@ -4,7 +4,9 @@
 # Everything at once over 8 drives, for SOAK_SECONDS. "make soak" runs it for longer.
 #
 # fio verifies drives 0 to 3. The others are also sanitized and unplugged, which
-# no data survives; 6 and 7 are the ports of one drive.
+# no data survives; 6 and 7 are the ports of one drive. Drives 2, 3, 5 and that one
+# answer nothing while they flash, for longer than polls and I/O may take. Only
+# a reset or an unplug that a worker asks for may tear a commit.
 #
 # needs: fio
 # timeout: 400
@@ -13,7 +15,8 @@
 
 SEED=${SEED:-1}
 SOAK_SECONDS=${SOAK_SECONDS:-30}
-WORKERS=(reading reading updating updating flashing sanitizing resetting plugging reloading)
+WORKERS=(reading reading updating updating flashing sanitizing polling resetting plugging reloading)
+DEAF=(2 3 5 6)
 
 # pick FIRST LAST: one of these drives that is live, as $drive, with $fw and $dev.
 pick()
@@ -57,8 +60,25 @@ flashing()
 {
 	pick 0 7 || return
 	nvme fw-download "$dev" -f "$TMP/image0" -x 32768 &&
-		nvme fw-commit "$dev" -s 3 -a $((RANDOM % 2))
+		flock "$TMP/loaded" nvme admin-passthru "$dev" --opcode=0x10 \
+			--cdw10=$((RANDOM % 2 << 3 | 3)) --timeout=300
 } &> /dev/null
+
+polling()
+{
+	pick 2 7 && nvme admin-passthru "$dev" --opcode=2 --cdw10=0x7f0002 -r -l 512 --timeout=300
+} &> /dev/null
+
+# tearing COMMAND...: it may cut into a commit on $drive.
+tearing()
+{
+	local status=0
+
+	emu allow "$drive"
+	"$@" || status=$?
+	emu disallow "$drive"
+	return "$status"
+}
 
 # Drives 0 to 3 never give up their names, so this cannot hit one of them.
 sanitizing()
@@ -71,7 +91,7 @@ resetting()
 {
 	nap 0.5
 	pick 0 7 && _emu_has_namespace "$drive" &&
-		try_write "${EMU_SYS[drive]}/reset_controller" 1
+		tearing try_write "${EMU_SYS[drive]}/reset_controller" 1
 }
 
 plugging()
@@ -81,16 +101,17 @@ plugging()
 	if ((RANDOM % 2)); then
 		emu_remove "$drive"
 	else
-		emu_unplug "$drive"
+		tearing emu_unplug "$drive"
 	fi
-	emu_plug "$drive" || fail "drive $drive did not come back"
+	# The driver resets a port before the kernel knows whose it is.
+	tearing emu_plug "$drive" || fail "drive $drive did not come back"
 }
 
+# Nothing guards a commit that nvme-cli sends while the module is away.
 reloading()
 {
 	nap $((RANDOM % 8 + 2))
-	assert rmmod nvme-fw
-	assert modprobe nvme-fw
+	assert flock "$TMP/loaded" sh -c 'rmmod nvme-fw && modprobe nvme-fw'
 }
 
 work()
@@ -113,10 +134,15 @@ test_soak()
 	emu_image "$TMP/image0" A 65536
 	emu_image "$TMP/image1" B 262144
 	fresh -n 3 -- notice=1 pause_ms=200 -- -n 3 sanitize_checks=0 -- subsystem=6
+	emu set all mtfa=20
 	for drive in 0 1 2 3 4 5 6; do
 		emu set "$drive" slot3=THREE piece_ms=2 commit_ms=20 sanitize_ms=300
 		assert_write "${FWS[drive]}/store" "2 $TMP/image0"
 		((drive > 3)) || jobs+=("--name=drive$drive" "--filename=/dev/${EMU_NS[drive]}")
+	done
+	for drive in "${DEAF[@]}"; do
+		emu set "$drive" deaf=1 commit_ms=1500
+		assert_write "${EMU_SYS[drive]}"/nvme*n1/queue/io_timeout 300
 	done
 
 	END=$((SECONDS + SOAK_SECONDS))
@@ -134,6 +160,11 @@ test_soak()
 	done
 	assert_match "$(< "$TMP/fio")" 'issued rwts: total=([1-9][0-9]*),([1-9][0-9]*)'
 	echo "fio: wrote ${BASH_REMATCH[2]} blocks and verified ${BASH_REMATCH[1]}"
+	emu_query get all torn
+	REPLY=${REPLY//torn=/}
+	echo "commits torn by resets and unplugs: $((${REPLY//$'\n'/+}))"
+	echo "commits that outlasted a timeout: $(klog | grep -c 'it gets more time')"
+	echo "removals and unloadings that waited: $(klog | grep -c 'waits for a firmware commit')"
 
 	for ((drive = 0; drive < 8; drive++)); do
 		emu_wait emu_is "$drive" sanitize idle

@@ -104,7 +104,8 @@ test_guest_debug_kernel_reports_faults()
 
 test_demo()
 {
-	assert_match "$("$VM/demo" 2>&1)" 'echo 2 vendor/ssd-2.0.bin > update.*The drive runs 2.0'
+	assert_match "$("$VM/demo" 2>&1)" \
+		'ssd-2.0.bin > update.*refused Sanitize.*gets more time.*The drive runs 2.0'
 }
 
 test_shell()
