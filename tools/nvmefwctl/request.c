@@ -63,7 +63,7 @@ static const struct meaning meanings[] = {
 	[RES_CANCELED] = { "canceled", { ECANCELED }, RC_CANCELED,
 		"canceled; the running firmware and its selection are unchanged" },
 	[RES_UNKNOWN] = { "unknown", { ETIMEDOUT }, RC_FAILED,
-		"the drive did not show how the commit ended; check its slots before you try again" },
+		"the commit's outcome is not known; check the slots before you try again" },
 	[RES_DEVICE_ERROR] = { "device-error", { EIO }, RC_FAILED,
 		"the drive reported an error; the kernel log has the details" },
 

@@ -196,28 +196,35 @@ static enum nvme_fw_change conclude(struct nvme_fw_activation *act, enum nvme_fw
 	return change;
 }
 
-/* With no switch to see, this is all that can show that the wanted image runs. */
-static bool runs_already(const struct nvme_fw_expected *exp, const struct nvme_fw_slots *old,
-			 const struct nvme_fw_slots *now)
+/* An image of the running revision looks just like one that the drive ignored. */
+static bool runs_already(const struct nvme_fw_expected *exp, const struct nvme_fw_slots *now)
 {
-	const struct nvme_fw_rev *rev = &now->slot[exp->slot];
-
-	/* The same revision again looks just like an image that the drive ignored. */
-	if (!exp->slot || (exp->image && nvme_fw_rev_equal(&old->slot[exp->slot], rev)))
+	if (!exp->slot || exp->image)
 		return false;
 	return now->active ? nvme_fw_slot_runs(now, exp->slot) :
-			     nvme_fw_rev_equal(rev, &now->running);
+			     nvme_fw_rev_equal(&now->slot[exp->slot], &now->running);
+}
+
+/* After a switch: whether it was to another slot than the expected one */
+static bool went_elsewhere(const struct nvme_fw_expected *exp, const struct nvme_fw_slots *now)
+{
+	/* A drive falls back to the image that ran, or to its read-only one. */
+	if (!exp->slot)
+		return exp->image && now->sealed;
+	if (now->active)
+		return now->active != exp->slot;
+	return !nvme_fw_rev_equal(&now->slot[exp->slot], &now->running) &&
+	       in_a_slot(now, &now->running);
 }
 
 static enum nvme_fw_change follow_immediate(struct nvme_fw_activation *act,
-					    const struct nvme_fw_slots *old,
 					    const struct nvme_fw_slots *now, bool overdue)
 {
 	bool replaced = overwritten(now) && !act->two_spellings;
 	u8 slot = act->expected.slot;
 	enum nvme_fw_change change;
 
-	if (runs_already(&act->expected, old, now))
+	if (runs_already(&act->expected, now))
 		return conclude(act, NVME_FW_TOOK_EFFECT);
 	/* The drive may answer the commit first and pause afterwards. */
 	if (!overdue)
@@ -253,17 +260,15 @@ static enum nvme_fw_change follow(struct nvme_fw_activation *act, const struct n
 		bool fell_back = overwritten(now) && !act->two_spellings;
 		/* Otherwise the switch may be older than the commit. */
 		bool since = exp->reset || exp->immediate || exp->seen;
+		bool elsewhere = went_elsewhere(exp, now);
 
-		if (exp->slot && now->active && now->active != exp->slot) {
-			/* The drive went to a third slot. */
-			if (since && !names_next(now))
-				return conclude(act, NVME_FW_DROPPED);
-		} else if (since || !fell_back) {
+		if (elsewhere && since && !names_next(now))
+			return conclude(act, NVME_FW_DROPPED);
+		if (!elsewhere && (since || !fell_back))
 			return conclude(act, fell_back ? NVME_FW_DROPPED : NVME_FW_TOOK_EFFECT);
-		}
 	}
 	if (exp->immediate)
-		return follow_immediate(act, old, now, overdue);
+		return follow_immediate(act, now, overdue);
 
 	if (nvme_fw_slot_runs(now, exp->slot)) {
 		if (exp->select)

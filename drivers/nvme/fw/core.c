@@ -96,6 +96,18 @@ static bool is_waitqueue(wait_queue_head_t *wq)
 	return false;
 }
 
+/* The struct begins with a name. A transport that is built in has no module. */
+static bool is_transport(void *ops)
+{
+	struct module *owner = peek(MEMBER(ops, nvme_ctrl_ops_module, struct module *));
+	char name[4];
+
+	if (!peek(ops))
+		return false;
+	return !owner || (!copy_from_kernel_nofault(name, owner->name, sizeof(name)) &&
+			  !memcmp(name, "nvme", sizeof(name)));
+}
+
 /**
  * nvme_fw_core_check() - verify the offsets that are used from the start
  * @dev: the controller
@@ -117,6 +129,8 @@ bool nvme_fw_core_check(struct device *dev)
 	if (get_kernel_nofault(state, CTRL(dev, state, u32)) || state > LAYOUT_NVME_CTRL_DEAD ||
 	    (subsys && state == LAYOUT_NVME_CTRL_NEW))
 		return mismatch(dev, "state");
+	if (!is_transport(peek(CTRL(dev, ops, void *))))
+		return mismatch(dev, "ops");
 	return true;
 }
 
@@ -196,6 +210,11 @@ struct request_queue *nvme_fw_core_admin_q(struct device *dev)
 const void *nvme_fw_core_subsys(struct device *dev)
 {
 	return *CTRL(dev, subsys, void *);
+}
+
+struct module *nvme_fw_core_transport(struct device *dev)
+{
+	return *MEMBER(*CTRL(dev, ops, void *), nvme_ctrl_ops_module, struct module *);
 }
 
 bool nvme_fw_core_is_discovery(struct device *dev)

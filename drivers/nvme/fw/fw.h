@@ -23,12 +23,14 @@
 /**
  * struct nvme_fw_window - the time in which nothing may reset or stop a drive
  * @until: in 64-bit jiffies: its limit while it is open, and then its end
+ * @not_before: likewise: until then a pause may yet begin
  * @immediate: a commit in it asked for an activation, so the drive may pause
  * @told: the log says that a command in it got more time
  * @timeouts: the driver is handling that many, each of which may end in a reset
  */
 struct nvme_fw_window {
 	u64 until;
+	u64 not_before;
 	bool immediate;
 	bool told;
 	unsigned int timeouts;
@@ -383,7 +385,7 @@ void nvme_fw_ctrl_free(struct nvme_fw_ctrl *fc);
 /* subsys.c */
 void nvme_fw_subsys_join(struct nvme_fw_ctrl *fc);
 void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc);
-void nvme_fw_for_each_ctrl(void (*fn)(struct nvme_fw_ctrl *fc, void *data), void *data);
+void nvme_fw_visit_ctrls(void (*fn)(struct nvme_fw_ctrl *fc, void *data), void *data);
 struct nvme_fw_domain *nvme_fw_domain_find(struct nvme_fw_subsys *subsys, u16 id);
 void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare);
 
@@ -406,6 +408,9 @@ struct request_queue *nvme_fw_gate_get_queue(struct nvme_fw_ctrl *fc);
 /* window.c */
 void nvme_fw_window_open(struct nvme_fw_ctrl *fc, u32 cdw10);
 bool nvme_fw_window_review(struct nvme_fw_subsys *subsys);
+void nvme_fw_window_linger(struct nvme_fw_subsys *subsys);
+u64 nvme_fw_window_end(struct nvme_fw_subsys *subsys);
+void nvme_fw_window_flush_timeouts(struct nvme_fw_subsys *subsys, struct request_queue *q);
 bool nvme_fw_window_paused(struct nvme_fw_ctrl *fc);
 enum blk_eh_timer_return nvme_fw_window_timeout(struct nvme_fw_ctrl *fc, struct request *rq,
 						enum nvme_fw_role role,

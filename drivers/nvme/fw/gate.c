@@ -277,16 +277,22 @@ void nvme_fw_gate_settle(struct nvme_fw_ctrl *fc)
 	blk_put_queue(q);
 }
 
+static bool has_older(struct request_queue *q, u64 since)
+{
+	bool found;
+
+	if (!pin_tags(q))
+		return false;
+	found = nvme_fw_timers_before(q->tag_set, since);
+	percpu_ref_put(&q->q_usage_counter);
+	return found;
+}
+
 /* While an older request ends, the block layer may be using the copy. */
 static bool gate_in_use(struct nvme_fw_ctrl *fc, u64 since)
 {
-	struct request_queue *q = fc->gate.q;
-	bool busy = false;
+	bool busy = has_older(fc->gate.q, since);
 
-	if (pin_tags(q)) {
-		busy = nvme_fw_timers_before(q->tag_set, since);
-		percpu_ref_put(&q->q_usage_counter);
-	}
 	spin_lock_irq(&fc->subsys->lock);
 	busy |= fc->gate.hooked > 0;
 	spin_unlock_irq(&fc->subsys->lock);
@@ -306,6 +312,10 @@ void nvme_fw_gate_disarm(struct nvme_fw_ctrl *fc)
 
 	if (!gate->q)
 		return;
+
+	/* What the drive sat on is still owed its full timeout. */
+	for (since = nvme_fw_window_end(fc->subsys); has_older(gate->q, since);)
+		msleep(DRAIN_POLL_MS);
 
 	WRITE_ONCE(gate->q->mq_ops, gate->real);
 	wait_for_dispatch(gate->q);

@@ -91,7 +91,8 @@ static bool is_reachable(struct nvme_fw_ctrl *fc)
 		return false;
 	if (nvme_fw_is_pci(fc))
 		return pci_device_is_present(to_pci_dev(fc->dev->parent));
-	return fc->link == NVME_FW_LIVE || nvme_fw_window_paused(fc);
+	/* A pause looks like a reset for its first moment, which must not end a wait. */
+	return fc->link == NVME_FW_LIVE || nvme_fw_window_paused(fc) || fc->leaving;
 }
 
 static void look(struct nvme_fw_ctrl *fc, void *data)
@@ -126,7 +127,7 @@ static void wait_for_windows(const char *what, const struct device *dev)
 
 	for (;; hold.begun = true) {
 		hold.open = false;
-		nvme_fw_for_each_ctrl(look, &hold);
+		nvme_fw_visit_ctrls(look, &hold);
 		/* With guard=0, other tools could keep a window open for ever. */
 		if (!hold.open || time_after_eq64(get_jiffies_64(), hold.until))
 			return;
@@ -200,7 +201,7 @@ static ssize_t delete_controller_store(struct device *dev, struct device_attribu
 	ret = core_delete_attr->store(dev, core_delete_attr, buf, count);
 	/* Only a failure leaves the controller in place. */
 	if (ret < 0)
-		nvme_fw_for_each_ctrl(stay, dev);
+		nvme_fw_visit_ctrls(stay, dev);
 	if (atomic_dec_and_test(&deleters))
 		wake_up_var(&deleters);
 	return ret;
@@ -215,6 +216,9 @@ void nvme_fw_hold_attach(struct nvme_fw_ctrl *fc)
 {
 	struct attribute *ours = &dev_attr_delete_controller.attr;
 
+	/* The unloading may be past the point at which it waits for callers. */
+	if (test_bit(UNLOAD, &causes))
+		return;
 	fc->delete_file = sysfs_get_dirent(fc->dev->kobj.sd, ours->name);
 	if (!fc->delete_file)
 		return;

@@ -81,7 +81,7 @@ const char *nvme_fw_advice(enum nvme_fw_result result, int status, enum nvme_fw_
 		return "access denied: the drive may be locked; unlock it and try again";
 	default:
 		if (step == NVME_FW_AT_PIECE)
-			return "see nvme error-log; a refused piece may need chunk_size or pad_image";
+			return "see nvme error-log; the piece may need chunk_size or pad_image";
 		return nvme_fw_outcomes[result].advice;
 	}
 }

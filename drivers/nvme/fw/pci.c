@@ -71,11 +71,16 @@ int nvme_fw_boot_active(struct nvme_fw_ctrl *fc)
  */
 bool nvme_fw_pci_lost(struct nvme_fw_ctrl *fc)
 {
+	struct pci_dev *pdev;
 	u32 csts;
 
 	if (!nvme_fw_is_pci(fc))
 		return false;
-	if (!pci_device_is_present(to_pci_dev(fc->dev->parent)))
+	pdev = to_pci_dev(fc->dev->parent);
+	/* Some platforms take offence at a configuration read during a bus reset. */
+	if (nvme_fw_core_link(fc->dev) == NVME_FW_DOWN)
+		return pci_channel_offline(pdev);
+	if (!pci_device_is_present(pdev))
 		return true;
 	csts = read_reg(fc, NVME_REG_CSTS);
 	if (csts == NO_ANSWER || (csts & NVME_CSTS_PP))

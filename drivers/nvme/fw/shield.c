@@ -40,7 +40,8 @@ static bool is_disk(struct device *dev)
 
 static int cover(struct device *child, void *data)
 {
-	struct nvme_fw_shield *shield = data;
+	struct nvme_fw_ctrl *fc = data;
+	struct nvme_fw_shield *shield = &fc->shield;
 	struct request_queue *q;
 	struct shielded *entry;
 
@@ -63,6 +64,8 @@ static int cover(struct device *child, void *data)
 	list_add(&entry->node, &shield->disks);
 	/* Whoever loads the pointer must find the copy complete. */
 	smp_store_release(&q->mq_ops, &shield->ops);
+	if (work_busy(&q->timeout_work))
+		nvme_fw_window_flush_timeouts(fc->subsys, q);
 	return 0;
 }
 
@@ -114,7 +117,7 @@ static void shield_work(struct work_struct *work)
 	spin_unlock_irq(&subsys->lock);
 
 	if (wanted) {
-		device_for_each_child(fc->dev, shield, cover);
+		device_for_each_child(fc->dev, fc, cover);
 	} else if (!owes_time(shield, until)) {
 		lower(shield);
 		return;
@@ -160,10 +163,7 @@ void nvme_fw_shield_exit(struct nvme_fw_ctrl *fc)
 	if (list_empty(&shield->disks))
 		return;
 
-	spin_lock_irq(&fc->subsys->lock);
-	until = min(fc->subsys->window.until, get_jiffies_64());
-	spin_unlock_irq(&fc->subsys->lock);
-	while (owes_time(shield, until))
+	for (until = nvme_fw_window_end(fc->subsys); owes_time(shield, until);)
 		msleep(TICK_MS);
 	lower(shield);
 }

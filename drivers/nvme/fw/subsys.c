@@ -84,11 +84,11 @@ void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc)
 }
 
 /**
- * nvme_fw_for_each_ctrl() - visit each controller that has been live
+ * nvme_fw_visit_ctrls() - visit each controller that has been live
  * @fn: called with its subsystem locked; it must keep no pointer
  * @data: for @fn
  */
-void nvme_fw_for_each_ctrl(void (*fn)(struct nvme_fw_ctrl *fc, void *data), void *data)
+void nvme_fw_visit_ctrls(void (*fn)(struct nvme_fw_ctrl *fc, void *data), void *data)
 {
 	struct nvme_fw_subsys *subsys;
 	struct nvme_fw_ctrl *fc;

@@ -205,6 +205,8 @@ void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, bool has_id,
 	struct nvme_fw_domain *domain = fc->domain;
 	struct nvme_fw_subsys *subsys = fc->subsys;
 	enum nvme_fw_pending was = domain->act.pending;
+	struct nvme_fw_rev ran = domain->act.running;
+	u8 active = domain->act.slots.active;
 	struct nvme_fw_slots slots;
 	bool news = false;
 
@@ -229,6 +231,9 @@ void nvme_fw_track_slots(struct nvme_fw_ctrl *fc, bool has_id,
 		announce(subsys, domain, NVME_FW_EV_ACTIVATION_FAILED);
 		nvme_fw_warn(fc, "the drive dropped the activation: see running_revision");
 	}
+	if (change == NVME_FW_TOOK_EFFECT && nvme_fw_rev_equal(&ran, &domain->act.running) &&
+	    active == domain->act.slots.active)
+		nvme_fw_window_linger(subsys);
 	nvme_fw_window_review(subsys);
 	if (news || change || was != domain->act.pending)
 		spread(subsys);

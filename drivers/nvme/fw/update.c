@@ -6,6 +6,7 @@
  */
 #include <linux/bitfield.h>
 #include <linux/freezer.h>
+#include <linux/module.h>
 #include <linux/sched/signal.h>
 #include <linux/vmalloc.h>
 
@@ -19,6 +20,7 @@
  * @args: the line
  * @view: the drive's values and the settings
  * @image: the image, until it has been sent
+ * @transport: the module that it holds, or NULL
  * @has_slots: the reading before it got the slot log
  * @step: what it is doing
  * @result: how it ended
@@ -32,6 +34,7 @@ struct update {
 	struct nvme_fw_args args;
 	struct nvme_fw_view view;
 	struct nvme_fw_image image;
+	struct module *transport;
 	bool has_slots;
 	enum nvme_fw_step step;
 	enum nvme_fw_result result;
@@ -136,6 +139,19 @@ static bool check_live(struct update *u)
 	if (link == NVME_FW_GONE)
 		return fail(u, NVME_FW_INTERRUPTED, "the controller is being removed");
 	return link == NVME_FW_LIVE || fail(u, NVME_FW_NOT_READY, "the controller is not live");
+}
+
+/* Unloading a fabric's driver deletes its controllers, past every hook. */
+static bool hold_transport(struct update *u)
+{
+	struct module *transport = nvme_fw_core_transport(u->fc->dev);
+
+	if (nvme_fw_is_pci(u->fc))
+		return true;
+	if (!try_module_get(transport))
+		return fail(u, NVME_FW_INTERRUPTED, "the transport's driver is being unloaded");
+	u->transport = transport;
+	return true;
 }
 
 static bool check_target(struct update *u)
@@ -291,7 +307,8 @@ static void confirm_immediate(struct update *u, const struct nvme_fw_activation 
 	else if (act->pending >= NVME_FW_PENDING_CONTROLLER)
 		u->result = NVME_FW_RESET_REQUIRED;
 	else
-		fail(u, NVME_FW_UNKNOWN, "the drive reported success, and has not shown what it runs");
+		fail(u, NVME_FW_UNKNOWN,
+		     "the drive reported success, and has not shown what it runs");
 }
 
 /*
@@ -435,12 +452,13 @@ int nvme_fw_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, cha
 	if (err)
 		return err;
 
-	ready = parse(&u, line, len) && check_live(&u) && check_target(&u) && load_image(&u) &&
-		ask_drive(&u) && download(&u);
+	ready = parse(&u, line, len) && check_live(&u) && hold_transport(&u) && check_target(&u) &&
+		load_image(&u) && ask_drive(&u) && download(&u);
 	nvme_fw_image_free(&u.image);
 	if (ready && keep_going(&u))
 		send_commit(&u);
 
+	module_put(u.transport);
 	*committed = end(&u);
 	return u.err;
 }

@@ -12,8 +12,8 @@
 #include "fw.h"
 #include "timers.h"
 
-/* How long a drive gets to show an activation once its pause is over */
-#define AFTER_PAUSE	(2 * HZ)
+/* How long a drive gets to begin a pause, and to show an activation once that is over */
+#define GRACE	(2 * HZ)
 
 static bool is_open(const struct nvme_fw_window *window)
 {
@@ -58,11 +58,13 @@ static bool is_activating(struct nvme_fw_ctrl *fc)
 	struct nvme_fw_domain *domain = fc->domain;
 
 	if (nvme_fw_window_paused(fc) || nvme_fw_pci_paused(fc)) {
-		if (domain && time_before(domain->activate_by, jiffies + AFTER_PAUSE))
-			domain->activate_by = jiffies + AFTER_PAUSE;
+		if (domain && time_before(domain->activate_by, jiffies + GRACE))
+			domain->activate_by = jiffies + GRACE;
 		return true;
 	}
 	/* The pause may be yet to come, and not every drive shows it. */
+	if (time_before64(get_jiffies_64(), fc->subsys->window.not_before))
+		return true;
 	return domain && domain->act.expected.immediate && !domain->act.expected.reset &&
 	       time_before(jiffies, domain->activate_by);
 }
@@ -96,6 +98,52 @@ bool nvme_fw_window_review(struct nvme_fw_subsys *subsys)
 			return true;
 	subsys->window.until = get_jiffies_64();
 	return false;
+}
+
+/**
+ * nvme_fw_window_linger() - keep the window open for a pause that may yet come
+ * @subsys: the subsystem, locked
+ *
+ * A drive that restarts the image which it runs shows nothing when it is done.
+ */
+void nvme_fw_window_linger(struct nvme_fw_subsys *subsys)
+{
+	subsys->window.not_before = get_jiffies_64() + GRACE;
+}
+
+/**
+ * nvme_fw_window_end() - when the last window closed, or now if it is open
+ * @subsys: the subsystem
+ *
+ * Return: the time, in 64-bit jiffies
+ */
+u64 nvme_fw_window_end(struct nvme_fw_subsys *subsys)
+{
+	u64 end;
+
+	spin_lock_irq(&subsys->lock);
+	end = min(subsys->window.until, get_jiffies_64());
+	spin_unlock_irq(&subsys->lock);
+	return end;
+}
+
+static void count_timeouts(struct nvme_fw_subsys *subsys, int change)
+{
+	spin_lock_irq(&subsys->lock);
+	subsys->window.timeouts += change;
+	spin_unlock_irq(&subsys->lock);
+}
+
+/**
+ * nvme_fw_window_flush_timeouts() - wait out a timeout that got in before the hook did
+ * @subsys: the subsystem, on which no commit starts meanwhile
+ * @q: the queue
+ */
+void nvme_fw_window_flush_timeouts(struct nvme_fw_subsys *subsys, struct request_queue *q)
+{
+	count_timeouts(subsys, 1);
+	flush_work(&q->timeout_work);
+	count_timeouts(subsys, -1);
 }
 
 /* Resets and removals rely on timeouts to get past a drive that has hung. */
@@ -155,9 +203,6 @@ enum blk_eh_timer_return nvme_fw_window_timeout(struct nvme_fw_ctrl *fc, struct 
 		return BLK_EH_RESET_TIMER;
 
 	ret = real->timeout(rq);
-
-	spin_lock_irq(&subsys->lock);
-	window->timeouts--;
-	spin_unlock_irq(&subsys->lock);
+	count_timeouts(subsys, -1);
 	return ret;
 }

@@ -64,7 +64,7 @@ int main(int argc, char **argv)
 			return help(stderr, 2);
 		}
 	}
-	if ((optind == argc) == !port)
+	if (port ? optind < argc : optind == argc)
 		return help(stderr, 2);
 
 	traits_defaults(&defaults);

@@ -8,7 +8,7 @@
 # shellcheck source=tools/testing/selftests/nvme-fw/lib/fw.sh
 . /selftests/lib/fw.sh
 set -e
-TMP=/tmp CASE_NAME=shutdown
+TMP=/tmp
 
 # lib/test.sh would keep the message for a verdict that never comes.
 fail()

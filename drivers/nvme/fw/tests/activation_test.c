@@ -299,6 +299,36 @@ static void identify_is_evidence(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, identify(&w), NVME_FW_UNSHOWN);
 }
 
+static void fallback_with_no_slot_to_go_by(struct kunit *test)
+{
+	struct world w = new_world(false), blind = w;
+
+	run(&w, 2);
+	look(&w);
+	commit_now(&w, 0, true);
+	run(&w, 1);
+	w.slots.sealed = true;
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_DROPPED);
+
+	blind.slots.active = 0;
+	look(&blind);
+	commit_now(&blind, 3, true);
+	blind.slots.slot[3].bytes[0] = '3';
+	blind.slots.running = blind.slots.slot[2];
+	KUNIT_EXPECT_EQ(test, look(&blind), NVME_FW_DROPPED);
+}
+
+static void running_image_is_put_back_at_once(struct kunit *test)
+{
+	struct world w = new_world(false);
+
+	play(&w, &(struct move) { false, 0, 1, true });
+	look(&w);
+	commit_now(&w, 1, true);
+	w.slots.slot[1] = w.slots.running;
+	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_UNSHOWN);
+}
+
 static void unseen_activation_before_a_commit(struct kunit *test)
 {
 	struct world w = new_world(true), copy;
@@ -339,6 +369,8 @@ static struct kunit_case activation_cases[] = {
 	KUNIT_CASE(a_drive_that_enforces_has_the_last_word),
 	KUNIT_CASE(drive_accepts_and_changes_nothing),
 	KUNIT_CASE(identify_is_evidence),
+	KUNIT_CASE(fallback_with_no_slot_to_go_by),
+	KUNIT_CASE(running_image_is_put_back_at_once),
 	KUNIT_CASE(unseen_activation_before_a_commit),
 	KUNIT_CASE(unseen_activation_after_a_commit),
 	{ }

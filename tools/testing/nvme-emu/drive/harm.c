@@ -13,7 +13,8 @@ static void tear(struct drive *drive, bool *torn, const char *cause)
 	drive->torn++;
 	cmdlog_note(drive, ENTRY_NOTE, "torn");
 	if (!drive->may_tear)
-		text_add(&harm_unasked, "drive %u: a commit was torn by: %s\n", drive->index, cause);
+		text_add(&harm_unasked, "drive %u: a commit was torn by: %s\n", drive->index,
+			 cause);
 }
 
 /* @drive suffers @cause, which reaches the commits that came through @port. */

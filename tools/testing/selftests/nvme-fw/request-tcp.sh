@@ -8,5 +8,5 @@
 # needs: nvme-emu
 # timeout: 400
 
-EMU_TRANSPORT=tcp
+export EMU_TRANSPORT=tcp
 . "$(dirname "$0")/request.sh"

@@ -20,7 +20,7 @@ deaf()
 
 deaf_ports()
 {
-	deaf "$@" -- subsystem=0
+	deaf -- subsystem=0
 }
 
 # begin KIND: returns while drive 0 is at work on a commit, until finish.
@@ -222,7 +222,19 @@ other_path_flaps()
 	assert_emu_image 0 slot2 "$IMAGE"
 }
 
+transport_stays()
+{
+	deaf
+	begin request
+	assert_fails rmmod nvme-tcp 2> /dev/null
+	finish
+	assert_unharmed
+	assert rmmod nvme-tcp
+	modprobe nvme-tcp
+}
+
 if [[ $EMU_TRANSPORT == tcp ]]; then
+	add_case transport_stays transport_stays
 	add_case keep_alive keep_alive
 	add_case reset_behind_a_keep_alive reset_behind_a_keep_alive
 	add_case other_path_flaps other_path_flaps
@@ -243,6 +255,15 @@ test_a_full_timeout_after_the_window()
 	wait $!
 	end_request ok stored
 	assert_unharmed
+}
+
+# Such a drive shows nothing when it is done, and its pause may be yet to come.
+test_restart_of_the_running_image()
+{
+	fresh
+	request activate_now 1 ok activated
+	emu_remove 0
+	assert_waits removal
 }
 
 test_timeouts_work_again_afterwards()
@@ -286,13 +307,20 @@ unbind()
 	echo "${EMU_PCI[$1]}" > /sys/bus/pci/drivers/nvme/unbind
 }
 
+# A case that fails may leave the module on its way out.
+reload()
+{
+	wait_for test ! -e /sys/module/nvme_fw
+	modprobe nvme-fw
+}
+
 # waits KIND WHAT COMMAND...
 waits()
 {
 	local waiter
 
 	deaf_ports
-	[[ $2 != unloading ]] || defer modprobe nvme-fw
+	[[ $2 != unloading ]] || defer reload
 	begin "$1"
 	"${@:3}" &
 	waiter=$!
@@ -316,7 +344,7 @@ test_unloading_keeps_the_protection()
 	local pids=() pid
 
 	deaf
-	defer modprobe nvme-fw
+	defer reload
 	shorten_io_timeouts "$SHORT_MS"
 	begin nvme-cli
 	rmmod nvme-fw &
@@ -340,7 +368,7 @@ test_unloading_keeps_the_protection()
 
 test_a_commit_from_before_the_loading()
 {
-	deaf -- subsystem=0
+	deaf_ports
 	unload
 	begin nvme-cli
 	modprobe nvme-fw
