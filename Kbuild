@@ -2,17 +2,15 @@
 
 ccflags-y := -I$(src)/include -I$(obj)
 
-fw-objs := activation admin cache core ctrl debugfs decode gate guard history \
-	   hold image interlock leftover main notify outcome parse pci plan \
-	   reading repeat shield subsys sysfs timers track update view window
-fw-objs := $(fw-objs:%=drivers/nvme/fw/%.o)
+fw-objs := $(wildcard $(addprefix $(src)/drivers/nvme/fw/,*.c */*.c))
+fw-objs := $(patsubst $(src)/%.c,%.o,$(sort $(fw-objs)))
 
 obj-m := nvme-fw.o
 nvme-fw-y := $(fw-objs)
 
 ifeq ($(KUNIT),1)
 obj-m += nvme-fw-kunit.o
-nvme-fw-kunit-y := $(patsubst $(src)/%.c,%.o,$(wildcard $(src)/drivers/nvme/fw/tests/*.c))
+nvme-fw-kunit-y := $(patsubst $(src)/%.c,%.o,$(wildcard $(src)/drivers/nvme/fw/rules/tests/*.c))
 endif
 
 ifeq ($(GCOV),1)

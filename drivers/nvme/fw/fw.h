@@ -14,11 +14,11 @@
 #include <linux/ratelimit.h>
 #include <linux/workqueue.h>
 
-#include "core.h"
-#include "history.h"
-#include "parse.h"
-#include "plan.h"
-#include "view.h"
+#include "host/layout.h"
+#include "rules/history.h"
+#include "rules/parse.h"
+#include "rules/plan.h"
+#include "user/values.h"
 
 /**
  * struct nvme_fw_window - the time in which nothing may reset or stop a drive

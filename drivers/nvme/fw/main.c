@@ -7,7 +7,7 @@
 #include <linux/module.h>
 #include <linux/xarray.h>
 
-#include "compat.h"
+#include "host/compat.h"
 #include "fw.h"
 
 unsigned int nvme_fw_max_age_ms = 60000;

@@ -9,8 +9,8 @@
  */
 #include <linux/bitfield.h>
 
-#include "fw.h"
-#include "timers.h"
+#include "../fw.h"
+#include "../host/timers.h"
 
 /* How long a drive gets to begin a pause, and to show an activation once that is over */
 #define GRACE	(2 * HZ)

@@ -5,7 +5,7 @@
 #include <linux/debugfs.h>
 #include <linux/slab.h>
 
-#include "fw.h"
+#include "../fw.h"
 
 /* Progress is passed on at this pace, not for each piece. */
 #define SOON		(HZ / 10)

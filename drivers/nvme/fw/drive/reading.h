@@ -2,7 +2,7 @@
 #ifndef _NVME_FW_READING_H
 #define _NVME_FW_READING_H
 
-#include "fw.h"
+#include "../fw.h"
 
 /**
  * struct nvme_fw_reading - one round of questions to a drive

@@ -5,7 +5,7 @@
 #include <linux/debugfs.h>
 #include <linux/slab.h>
 
-#include "fw.h"
+#include "../fw.h"
 
 static struct dentry *root;
 

@@ -7,7 +7,7 @@
  */
 #include <linux/bitfield.h>
 
-#include "fw.h"
+#include "../fw.h"
 
 /**
  * nvme_fw_max_transfer() - the largest page-aligned buffer that a queue takes

@@ -5,7 +5,7 @@
 #include <linux/capability.h>
 #include <linux/sysfs.h>
 
-#include "fw.h"
+#include "../fw.h"
 #include "repeat.h"
 
 #define FW_DIR		"fw"

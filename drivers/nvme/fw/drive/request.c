@@ -10,7 +10,7 @@
 #include <linux/sched/signal.h>
 #include <linux/vmalloc.h>
 
-#include "fw.h"
+#include "../fw.h"
 #include "image.h"
 
 /**

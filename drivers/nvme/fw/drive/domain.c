@@ -6,7 +6,7 @@
 #include <linux/bitfield.h>
 #include <linux/ktime.h>
 
-#include "fw.h"
+#include "../fw.h"
 
 /* For a drive whose MTFA is short or missing */
 #define ACTIVATE_MIN_MS		2000

@@ -10,8 +10,8 @@
 #include <linux/workqueue.h>
 
 #include "compat.h"
-#include "core.h"
-#include "outcome.h"
+#include "layout.h"
+#include "../rules/outcome.h"
 
 MODULE_IMPORT_NS(NVME_TARGET_PASSTHRU);
 

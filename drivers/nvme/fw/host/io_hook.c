@@ -8,7 +8,7 @@
 #include <linux/delay.h>
 #include <linux/slab.h>
 
-#include "fw.h"
+#include "../fw.h"
 #include "timers.h"
 
 /* At this pace a raised shield looks for new namespaces, and for the window's end. */

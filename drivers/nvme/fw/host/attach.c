@@ -5,7 +5,7 @@
 #include <linux/pci.h>
 #include <linux/slab.h>
 
-#include "fw.h"
+#include "../fw.h"
 
 #define LOG_INTERVAL	(5 * HZ)
 #define LOG_BURST	30

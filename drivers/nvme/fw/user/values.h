@@ -2,7 +2,7 @@
 #ifndef _NVME_FW_VIEW_H
 #define _NVME_FW_VIEW_H
 
-#include "interlock.h"
+#include "../rules/interlock.h"
 
 struct nvme_fw_ctrl;
 

@@ -4,7 +4,7 @@
  */
 #include <linux/slab.h>
 
-#include "fw.h"
+#include "../fw.h"
 
 static LIST_HEAD(subsystems);
 /* Nests outside a subsystem's lock. Its list of controllers changes under both. */

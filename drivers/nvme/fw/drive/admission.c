@@ -4,7 +4,7 @@
  */
 #include <linux/bitfield.h>
 
-#include "fw.h"
+#include "../fw.h"
 
 static const u16 pending_status[NVME_FW_NR_PENDING] = {
 	[NVME_FW_PENDING_CONTROLLER]	= NVME_SC_FW_NEEDS_RESET,

@@ -9,7 +9,7 @@
  */
 #include <linux/delay.h>
 
-#include "fw.h"
+#include "../fw.h"
 #include "timers.h"
 
 #define DRAIN_POLL_MS	20

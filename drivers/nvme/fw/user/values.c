@@ -2,7 +2,7 @@
 /*
  * The values in fw/, and their words.
  */
-#include "fw.h"
+#include "../fw.h"
 
 #define COMMIT_TIMEOUT_MS	300000
 /* MTFA leaves out the time to write the image. */

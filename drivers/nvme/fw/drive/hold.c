@@ -11,7 +11,7 @@
 #include <linux/suspend.h>
 #include <linux/wait_bit.h>
 
-#include "fw.h"
+#include "../fw.h"
 
 #define POLL	(HZ / 20)
 

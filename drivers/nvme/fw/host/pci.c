@@ -7,7 +7,7 @@
 #include <linux/bitfield.h>
 #include <linux/pci.h>
 
-#include "fw.h"
+#include "../fw.h"
 
 #define NO_ANSWER	U32_MAX
 

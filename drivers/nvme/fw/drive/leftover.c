@@ -8,7 +8,7 @@
  */
 #include <linux/bitfield.h>
 
-#include "fw.h"
+#include "../fw.h"
 
 static bool shares_slots(const struct nvme_fw_ctrl *a, const struct nvme_fw_ctrl *b)
 {
