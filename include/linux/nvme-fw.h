@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Firmware and sanitize definitions of NVMe Base 2.1 that <linux/nvme.h> lacks.
+ * Firmware and sanitize definitions of NVMe Base 2.1 that <linux/nvme.h> lacks,
+ * and the few words that all layers of nvme-fw share.
  */
 #ifndef _LINUX_NVME_FW_H
 #define _LINUX_NVME_FW_H
 
 #include <linux/bits.h>
+#include <linux/errno.h>
 #include <linux/nvme.h>
 
 #define NVME_FW_MAX_SLOTS		7
@@ -68,5 +70,31 @@ enum nvme_fw_action {
 /* Status */
 #define NVME_FW_STATUS_CODE		GENMASK(10, 0)
 #define NVME_FW_SC_BOOT_PROHIBITED	0x11e
+
+/*
+ * A "status" in this module is the drive's status type and code, or a negative
+ * errno where the drive gave none.
+ */
+#define NVME_FW_UNSENT		(-EAGAIN)
+#define NVME_FW_UNANSWERED	(-ETIMEDOUT)
+
+static inline bool nvme_fw_action_is_boot(unsigned int action)
+{
+	return action >= NVME_FW_CA_BOOT_STORE;
+}
+
+/**
+ * struct nvme_fw_command - the fields of an admin command that matter here
+ * @opcode: as sent
+ * @nsid: likewise
+ * @cdw10: likewise
+ * @cdw11: likewise
+ */
+struct nvme_fw_command {
+	u8 opcode;
+	u32 nsid;
+	u32 cdw10;
+	u32 cdw11;
+};
 
 #endif /* _LINUX_NVME_FW_H */

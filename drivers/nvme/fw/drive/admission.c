@@ -2,9 +2,23 @@
 /*
  * Decide whether a command goes to the drive, and say why when it does not.
  */
-#include <linux/bitfield.h>
+#include <linux/moduleparam.h>
 
-#include "../fw.h"
+#include "../rules/history.h"
+#include "admission.h"
+#include "cache.h"
+#include "domain.h"
+#include "hold.h"
+#include "job.h"
+#include "leftover.h"
+#include "settings.h"
+#include "subsystem.h"
+#include "timeouts.h"
+#include "window.h"
+
+static bool guard = true;
+module_param(guard, bool, 0644);
+MODULE_PARM_DESC(guard, "Refuse other tools' commands that would clash (default 1)");
 
 static const u16 pending_status[NVME_FW_NR_PENDING] = {
 	[NVME_FW_PENDING_CONTROLLER]	= NVME_SC_FW_NEEDS_RESET,
@@ -20,55 +34,16 @@ static const char *const op_names[NVME_FW_NR_OPS] = {
 	[NVME_FW_OP_FORMAT]	= "Format NVM",
 };
 
-/**
- * nvme_fw_classify() - whether the rules are about an admin command
- * @raw: the command
- * @cmd: filled in if so
- *
- * Return: true if so
- */
-bool nvme_fw_classify(const struct nvme_command *raw, struct nvme_fw_command *cmd)
-{
-	u32 action;
-
-	cmd->opcode = raw->common.opcode;
-	cmd->nsid = le32_to_cpu(raw->common.nsid);
-	cmd->cdw10 = le32_to_cpu(raw->common.cdw10);
-	cmd->cdw11 = le32_to_cpu(raw->common.cdw11);
-
-	switch (cmd->opcode) {
-	case nvme_admin_download_fw:
-		cmd->op = NVME_FW_OP_DOWNLOAD;
-		return true;
-	case nvme_admin_activate_fw:
-		cmd->op = NVME_FW_OP_COMMIT;
-		return true;
-	case nvme_admin_format_nvm:
-		cmd->op = NVME_FW_OP_FORMAT;
-		return true;
-	case nvme_admin_sanitize_nvm:
-	case NVME_FW_OPC_SANITIZE_NS:
-		action = FIELD_GET(NVME_FW_SANACT, cmd->cdw10);
-		if (action == NVME_FW_SANACT_EXIT_FAILURE || action == NVME_FW_SANACT_EXIT_VERIFY)
-			cmd->op = NVME_FW_OP_RECOVER;
-		else
-			cmd->op = NVME_FW_OP_ERASE;
-		return true;
-	default:
-		return false;
-	}
-}
-
 /* A Sanitize covers every domain, so it waits for the widest reset of them all. */
-static enum nvme_fw_pending widest_pending(struct nvme_fw_subsys *subsys, struct device **where)
+static enum nvme_fw_pending widest_pending(struct nvme_fw_ctrl *fc, struct nvme_fw_ctrl **where)
 {
 	enum nvme_fw_pending widest = NVME_FW_PENDING_NONE;
-	struct nvme_fw_ctrl *fc;
+	struct nvme_fw_ctrl *other;
 
-	list_for_each_entry(fc, &subsys->ctrls, node) {
-		if (fc->domain && nvme_fw_activation_blocking(&fc->domain->act) > widest) {
-			widest = nvme_fw_activation_blocking(&fc->domain->act);
-			*where = fc->dev;
+	nvme_fw_for_each_sibling(other, fc) {
+		if (nvme_fw_domain_blocking(other) > widest) {
+			widest = nvme_fw_domain_blocking(other);
+			*where = other;
 		}
 	}
 	return widest;
@@ -80,30 +55,32 @@ static enum nvme_fw_pending widest_pending(struct nvme_fw_subsys *subsys, struct
  */
 static bool admit_own(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in, const char *hold)
 {
-	if (fc->job.stop)
+	enum nvme_fw_verdict verdict;
+
+	if (nvme_fw_job_stop(fc))
 		return false;
-	fc->job.hold = hold;
-	fc->job.verdict = nvme_fw_track(fc, in);
-	return fc->job.verdict == NVME_FW_ALLOW;
+	verdict = nvme_fw_subsys_step(fc, in);
+	nvme_fw_job_judged(fc, in->op, verdict, hold);
+	return verdict == NVME_FW_ALLOW;
 }
 
 /* Returns the status with which to refuse the command, or 0. */
 static u16 judge_foreign(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in, const char *hold)
 {
-	struct device *where = fc->dev;
+	struct nvme_fw_ctrl *where = fc;
 
-	in->guard = READ_ONCE(nvme_fw_guard);
-	in->pending = widest_pending(fc->subsys, &where);
-	in->activating = nvme_fw_window_review(fc->subsys);
+	in->guard = READ_ONCE(guard);
+	in->pending = widest_pending(fc, &where);
+	in->activating = nvme_fw_window_review(fc);
 
-	switch (nvme_fw_track(fc, in)) {
+	switch (nvme_fw_subsys_step(fc, in)) {
 	case NVME_FW_ALLOW:
 		return 0;
 	case NVME_FW_DENY_PENDING:
 		nvme_fw_warn(fc, "refused Sanitize: an activation on %s waits for a %s reset; reset it, write the running slot to fw/activate, or set nvme_fw.guard=0",
-			     dev_name(where), nvme_fw_pending_words[in->pending]);
+			     dev_name(nvme_fw_ctrl_dev(where)), nvme_fw_pending_words[in->pending]);
 		/* If the belief is stale, the next try gets through. */
-		nvme_fw_cache_invalidate(fc->subsys);
+		nvme_fw_cache_invalidate(fc);
 		return pending_status[in->pending];
 	case NVME_FW_DENY_FOREIGN:
 		nvme_fw_warn(fc, "refused %s: the drive is being updated; wait until the commit has ended, or 30 s after the last download, or set nvme_fw.guard=0",
@@ -121,55 +98,99 @@ static u16 judge_foreign(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in, cons
 }
 
 /* A timeout resets the drive, and other tools' commits come with the admin timeout. */
-static void set_commit_timeout(struct nvme_fw_ctrl *fc, struct request *rq,
+static void set_commit_timeout(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage,
 			       const struct nvme_fw_input *in)
 {
-	unsigned long timeout = msecs_to_jiffies(nvme_fw_commit_timeout_ms(fc));
+	unsigned int timeout = msecs_to_jiffies(nvme_fw_setting_get(fc, NVME_FW_COMMIT_TIMEOUT_MS));
 
-	if (in->own || (in->guard && timeout > (rq->timeout ?: rq->q->rq_timeout)))
-		rq->timeout = timeout;
+	if (in->own || (in->guard && timeout > passage->timeout))
+		passage->timeout = timeout;
 }
 
-/**
- * nvme_fw_guard_admit() - put a command before the rules
- * @fc: the controller
- * @rq: its request, in ->queue_rq(), with the command in its tag
- *
- * Context: the subsystem's lock is held.
- * Return: true if it is now in flight, and owes a nvme_fw_track_done()
- */
-bool nvme_fw_guard_admit(struct nvme_fw_ctrl *fc, struct request *rq)
+/* Returns true if the command goes out. */
+static bool judge(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage, enum nvme_fw_op op)
 {
-	struct nvme_fw_tag *tag = &fc->gate.tags[rq->tag];
-	enum nvme_fw_op op = tag->cmd.op;
-	bool own = tag->own;
 	const char *hold = op == NVME_FW_OP_COMMIT ? nvme_fw_hold_reason(fc) : NULL;
-	struct nvme_fw_input in = { .type = NVME_FW_IN_SEND, .op = op, .own = own, .held = hold };
-	u16 refusal = 0;
+	struct nvme_fw_tally *tally = nvme_fw_ctrl_tally(fc);
+	struct nvme_fw_input in = {
+		.type = NVME_FW_IN_SEND,
+		.op = op,
+		.own = passage->own,
+		.held = hold,
+	};
 
-	if (!own)
-		refusal = judge_foreign(fc, &in, hold);
+	/* With the guard off, as it is in @in, the rules let anything through. */
+	if (passage->late)
+		return nvme_fw_subsys_step(fc, &in) == NVME_FW_ALLOW;
+	if (!passage->own)
+		passage->refusal = judge_foreign(fc, &in, hold);
 	else if (!admit_own(fc, &in, hold))
 		return false;
 
-	tag->record = nvme_fw_history_add(&fc->subsys->history, MINOR(fc->dev->devt),
-					  nvme_fw_rq_cmd(rq), own, refusal);
-	if (refusal) {
-		nvme_fw_rq_refuse(rq, refusal);
-		fc->stats.refused++;
+	passage->note = nvme_fw_history_add(nvme_fw_subsys_history(fc),
+					    MINOR(nvme_fw_ctrl_dev(fc)->devt), &passage->cmd,
+					    passage->own, passage->refusal);
+	if (passage->refusal) {
+		tally->refused++;
 		return false;
 	}
 
-	fc->stats.sent[op]++;
-	nvme_fw_leftover_sending(fc, &tag->cmd);
-	fc->job.data_sent |= own && op == NVME_FW_OP_DOWNLOAD;
-	if (op == NVME_FW_OP_COMMIT) {
-		fc->job.commit_sent |= own;
-		set_commit_timeout(fc, rq, &in);
-		nvme_fw_window_open(fc, tag->cmd.cdw10);
-	}
+	tally->sent[op]++;
+	nvme_fw_leftover_sending(fc, &passage->cmd, op);
+	if (op == NVME_FW_OP_COMMIT)
+		set_commit_timeout(fc, passage, &in);
+	return true;
+}
+
+static enum nvme_fw_fate follow(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage,
+				enum nvme_fw_op op)
+{
+	bool was_updating = nvme_fw_subsys_updating(fc);
+
+	if (!judge(fc, passage, op))
+		return NVME_FW_REFUSE;
+
+	if (op == NVME_FW_OP_COMMIT)
+		nvme_fw_window_open(fc, passage->cmd.cdw10);
+	if (!was_updating && nvme_fw_subsys_updating(fc))
+		nvme_fw_io_watch_start(fc);
 	/* No reader waits behind it. */
 	if (op != NVME_FW_OP_DOWNLOAD)
-		wake_up_all(&fc->subsys->wait);
-	return true;
+		wake_up_all(nvme_fw_waiters(fc));
+	return NVME_FW_FOLLOW;
+}
+
+/**
+ * nvme_fw_admit() - put an admin command, from any tool, before the rules
+ * @fc: the controller
+ * @passage: the command
+ *
+ * Return: its fate. One that is followed owes a nvme_fw_complete().
+ */
+enum nvme_fw_fate nvme_fw_admit(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage)
+{
+	enum nvme_fw_fate fate;
+	enum nvme_fw_op op;
+	bool matters = nvme_fw_classify(&passage->cmd, &op);
+
+	if (!matters && !passage->own)
+		return NVME_FW_PASS;
+
+	nvme_fw_lock(fc);
+	if (matters)
+		fate = follow(fc, passage, op);
+	else
+		fate = nvme_fw_cache_can_read(fc) ? NVME_FW_PASS : NVME_FW_REFUSE;
+	nvme_fw_unlock(fc);
+	return fate;
+}
+
+struct nvme_fw_tally nvme_fw_admission_tally(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_tally tally;
+
+	nvme_fw_lock(fc);
+	tally = *nvme_fw_ctrl_tally(fc);
+	nvme_fw_unlock(fc);
+	return tally;
 }

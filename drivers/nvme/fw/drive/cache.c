@@ -2,9 +2,13 @@
 /*
  * Decide when a drive is read, and let readers and requests wait for that.
  */
-#include <linux/slab.h>
+#include <linux/moduleparam.h>
 
-#include "reading.h"
+#include "cache.h"
+#include "domain.h"
+#include "job.h"
+#include "sanitize.h"
+#include "subsystem.h"
 
 /* After this, a reader takes the last known value. */
 #define READER_WAIT		(5 * HZ)
@@ -20,14 +24,18 @@
  */
 #define MAX_TIMEOUTS		2
 
-static bool is_stale(struct nvme_fw_ctrl *fc)
+static unsigned int max_age_ms = 60000;
+module_param(max_age_ms, uint, 0644);
+MODULE_PARM_DESC(max_age_ms, "A read refetches data older than this (default 60000)");
+
+static bool is_stale(const struct nvme_fw_cache *c)
 {
-	return fc->cache.epoch != fc->subsys->epoch || fc->cache.asked != fc->cache.answered;
+	return c->epoch != nvme_fw_subsys_epoch(c->fc) || c->asked != c->answered;
 }
 
-static bool is_mute(struct nvme_fw_ctrl *fc)
+static bool is_mute(const struct nvme_fw_cache *c)
 {
-	return fc->cache.timeouts >= MAX_TIMEOUTS;
+	return c->timeouts >= MAX_TIMEOUTS;
 }
 
 /*
@@ -35,261 +43,240 @@ static bool is_mute(struct nvme_fw_ctrl *fc)
  * timeout would reset it. What it says in the middle of a Commit or a Sanitize
  * would also reach the rules before that command's status does.
  */
-static bool is_occupied(struct nvme_fw_subsys *subsys)
+static bool is_occupied(struct nvme_fw_ctrl *fc)
 {
-	const unsigned int *in_flight = subsys->interlock.in_flight;
-
-	return in_flight[NVME_FW_OP_COMMIT] || in_flight[NVME_FW_OP_ERASE] ||
-	       in_flight[NVME_FW_OP_FORMAT];
+	return nvme_fw_subsys_in_flight(fc, NVME_FW_OP_COMMIT) ||
+	       nvme_fw_subsys_in_flight(fc, NVME_FW_OP_ERASE) ||
+	       nvme_fw_subsys_in_flight(fc, NVME_FW_OP_FORMAT);
 }
 
-/**
- * nvme_fw_cache_can_read() - whether a drive may be read now
- * @fc: the controller
- *
- * Context: the subsystem's lock is held.
- * Return: true if so
- */
 bool nvme_fw_cache_can_read(struct nvme_fw_ctrl *fc)
 {
-	return fc->link == NVME_FW_LIVE && !is_mute(fc) && !is_occupied(fc->subsys);
+	return nvme_fw_ctrl_link(fc) == NVME_FW_LIVE && !is_mute(nvme_fw_ctrl_cache(fc)) &&
+	       !is_occupied(fc);
 }
 
-/**
- * nvme_fw_cache_kick() - schedule the next reading, if one is called for
- * @fc: the controller
- *
- * Context: the subsystem's lock is held.
- */
-void nvme_fw_cache_kick(struct nvme_fw_ctrl *fc)
+/* Schedule the next reading, if one is called for. */
+static void kick(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_subsys *subsys = fc->subsys;
-	struct nvme_fw_cache *c = &fc->cache;
+	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
 	unsigned long at;
 
 	if (!nvme_fw_cache_can_read(fc))
 		return;
 
-	if (is_stale(fc))
+	if (is_stale(c))
 		at = jiffies;
 	else if (c->again)
 		at = c->read_at + msecs_to_jiffies(min(RETRY_FIRST_MS << min(c->retries, 5U),
 						       RETRY_LONGEST_MS));
-	else if (subsys->interlock.sanitize == NVME_FW_SAN_RUNNING)
-		at = subsys->sanitize_poll_at;
+	else if (nvme_fw_sanitize_state(fc) == NVME_FW_SAN_RUNNING)
+		at = nvme_fw_sanitize_poll_at(fc);
 	else
 		return;
 	mod_delayed_work(nvme_fw_wq, &c->work, max_t(long, at - jiffies, 0));
 }
 
-/**
- * nvme_fw_cache_invalidate() - have every controller of a subsystem read again
- * @subsys: the subsystem, locked
+/*
+ * A path that is new changes nothing for the others. One that comes back may
+ * have, but must not set them all reading: there can be hundreds. They follow
+ * if it finds a change, or when they are read.
  */
-void nvme_fw_cache_invalidate(struct nvme_fw_subsys *subsys)
+void nvme_fw_cache_went_live(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_ctrl *fc;
+	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
 
-	subsys->epoch++;
-	list_for_each_entry(fc, &subsys->ctrls, node) {
-		fc->cache.retries = 0;
-		nvme_fw_cache_kick(fc);
-		nvme_fw_notify_soon(fc);
+	if (c->asked)
+		nvme_fw_subsys_next_epoch(fc);
+	c->asked++;
+	c->retries = 0;
+	kick(fc);
+}
+
+/* Have every controller of the subsystem read again. */
+void nvme_fw_cache_invalidate(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_ctrl *other;
+
+	nvme_fw_subsys_next_epoch(fc);
+	nvme_fw_for_each_sibling(other, fc) {
+		nvme_fw_ctrl_cache(other)->retries = 0;
+		kick(other);
+		nvme_fw_news_changing(other);
+	}
+}
+
+/* Let every controller catch up with what one of them has learned. */
+void nvme_fw_cache_spread(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_ctrl *other;
+
+	nvme_fw_for_each_sibling(other, fc) {
+		kick(other);
+		nvme_fw_news_changed(other);
 	}
 }
 
 /**
- * struct round - a reading, and the state of things when it began
- * @reading: the reading
- * @epoch: of the subsystem
- * @asked: of the cache
- * @overdue: an immediate activation has had its time
- * @domain: a spare, for the first reading
+ * nvme_fw_cache_begin() - start a reading, if one is due
+ * @fc: the controller
+ * @r: zeroed; gets what to ask
+ *
+ * Return: true if so
  */
-struct round {
-	struct nvme_fw_reading reading;
-	unsigned int epoch;
-	unsigned int asked;
-	bool overdue;
-	struct nvme_fw_domain *domain;
-};
-
-static bool begin_round(struct nvme_fw_ctrl *fc, struct round *round)
+bool nvme_fw_cache_begin(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
 {
-	struct nvme_fw_subsys *subsys = fc->subsys;
-	enum nvme_fw_sanitize sanitize = subsys->interlock.sanitize;
-	struct nvme_fw_reading *r = &round->reading;
+	enum nvme_fw_sanitize sanitize = nvme_fw_sanitize_state(fc);
+	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
 
-	if (!nvme_fw_cache_can_read(fc) || !fc->gate.settled)
+	if (!nvme_fw_cache_can_read(fc))
 		return false;
-	r->poll = !is_stale(fc) && !fc->cache.again;
+	r->poll = !is_stale(c) && !c->again;
 	/* Another controller may have polled meanwhile. */
 	if (r->poll && (sanitize != NVME_FW_SAN_RUNNING ||
-			time_before(jiffies, subsys->sanitize_poll_at)))
+			time_before(jiffies, nvme_fw_sanitize_poll_at(fc))))
 		return false;
 
-	r->id = fc->id;
+	r->id = *nvme_fw_ctrl_id(fc);
 	/* A namespace that cannot be asked about must not block updates for ever. */
-	if (fc->cache.retries < MAX_RETRIES)
-		r->sanitize_nsid = subsys->sanitize_nsid;
-	r->skip_sanitize = fc->job.running && fc->job.commit_sent && sanitize == NVME_FW_SAN_IDLE;
-	round->epoch = subsys->epoch;
-	round->asked = fc->cache.asked;
-	/* A drive that is still paused is not overdue. */
-	nvme_fw_window_review(subsys);
-	round->overdue = fc->domain && time_after_eq(jiffies, fc->domain->activate_by);
+	if (c->retries < MAX_RETRIES)
+		r->sanitize_nsid = nvme_fw_sanitize_nsid(fc);
+	r->skip_sanitize = nvme_fw_job_is_past_commit(fc) && sanitize == NVME_FW_SAN_IDLE;
+	c->begun_epoch = nvme_fw_subsys_epoch(fc);
+	c->begun_asked = c->asked;
 	return true;
 }
 
-static void take_answers(struct nvme_fw_ctrl *fc, struct round *round)
+/**
+ * nvme_fw_cache_accept() - whether the answers of that reading count
+ * @fc: the controller
+ * @r: the reading
+ *
+ * Return: true, which owes a nvme_fw_cache_end(), if so
+ */
+bool nvme_fw_cache_accept(struct nvme_fw_ctrl *fc, const struct nvme_fw_reading *r)
 {
-	struct nvme_fw_reading *r = &round->reading;
-	struct nvme_fw_subsys *subsys = fc->subsys;
-	bool first = r->has_id && !fc->domain;
-
-	if (r->has_id) {
-		fc->id = r->id;
-		fc->boot_active = r->boot_active < 0 ? -1 : r->boot_active;
-	}
-	if (first)
-		nvme_fw_domain_join(fc, &round->domain);
-	if (fc->domain)
-		nvme_fw_track_slots(fc, r->has_id, r->slot_log, round->overdue);
-
-	subsys->sanitize_nsid = r->sanitize_nsid;
-	if (r->sanitize != NVME_FW_SAN_UNREAD)
-		nvme_fw_track_sanitize(fc, r->sanitize, r->progress);
-	else if (subsys->interlock.sanitize == NVME_FW_SAN_RUNNING)
-		nvme_fw_track_sanitize(fc, NVME_FW_SAN_RUNNING, subsys->sanitize_progress);
-
-	if (first) {
-		/* What the other ports were just told is no news to this one. */
-		kfifo_reset(&fc->notify.events);
-		nvme_fw_notify_event(fc, NVME_FW_EV_READY);
-	}
-}
-
-static void plan_retry(struct nvme_fw_ctrl *fc, const struct round *round)
-{
-	bool activating = fc->domain && fc->domain->act.expected.immediate && !round->overdue;
-	struct nvme_fw_cache *c = &fc->cache;
-
-	c->again = activating || (c->status && c->retries < MAX_RETRIES);
-	if (c->again) {
-		c->retries++;
-	} else if (!c->status) {
-		c->retries = 0;
-	} else {
-		nvme_fw_warn(fc, "cannot read the drive (%s%#x): %s",
-			     c->status < 0 ? "error -" : "status ", abs(c->status),
-			     fc->domain ? "fw/ shows the last known values; write 1 to fw/refresh" :
-					  "reset the controller to get fw/");
-	}
-}
-
-static void end_round(struct nvme_fw_ctrl *fc, struct round *round)
-{
-	struct nvme_fw_reading *r = &round->reading;
-	struct nvme_fw_cache *c = &fc->cache;
+	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
 	/* Answers that a commit or reset overlapped may mix two states. */
-	bool valid = round->epoch == fc->subsys->epoch && nvme_fw_cache_can_read(fc);
+	bool valid = c->begun_epoch == nvme_fw_subsys_epoch(fc) && nvme_fw_cache_can_read(fc);
 
 	if (r->timed_out && ++c->timeouts == MAX_TIMEOUTS)
 		nvme_fw_warn(fc, "the drive hangs when it is read: leaving it alone until a request or fw/refresh");
 	else if (!r->status)
 		c->timeouts = 0;
 	/* A drive that hangs on its logs still needs its fw/refresh. */
-	if (!valid && !(is_mute(fc) && r->has_id && !r->slot_log))
-		return;
+	return valid || (is_mute(c) && r->has_id && !r->slot_log);
+}
 
-	take_answers(fc, round);
-	c->epoch = fc->subsys->epoch;
-	c->answered = round->asked;
+/**
+ * nvme_fw_cache_end() - note that the answers have been taken in
+ * @fc: the controller
+ * @r: the reading
+ * @again: another is wanted shortly, even if this one went well
+ */
+void nvme_fw_cache_end(struct nvme_fw_ctrl *fc, const struct nvme_fw_reading *r, bool again)
+{
+	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
+
+	c->epoch = nvme_fw_subsys_epoch(fc);
+	c->answered = c->begun_asked;
 	c->read_at = jiffies;
-	c->readings++;
-	c->status = r->status;
-	c->vouched = r->has_id && (!r->id.sanitize || r->sanitize != NVME_FW_SAN_UNREAD);
-	c->has_slots = r->slot_log;
 	c->awaited = false;
-	fc->stats.failed_readings += r->status != 0;
-	plan_retry(fc, round);
-	nvme_fw_notify(fc);
+	c->last.status = r->status;
+	c->last.vouched = r->has_id && (!r->id.sanitize || r->sanitize != NVME_FW_SAN_UNREAD);
+	c->last.has_slots = r->slot_log;
+	c->last.count++;
+	c->last.failed += r->status != 0;
+	nvme_fw_news_changed(fc);
+
+	c->again = again || (r->status && c->retries < MAX_RETRIES);
+	if (c->again)
+		c->retries++;
+	else if (!r->status)
+		c->retries = 0;
+	else
+		nvme_fw_warn(fc, "cannot read the drive (%s%#x): %s",
+			     r->status < 0 ? "error -" : "status ", abs(r->status),
+			     nvme_fw_domain_joined(fc) ?
+			     "fw/ shows the last known values; write 1 to fw/refresh" :
+			     "reset the controller to get fw/");
 }
 
 static void cache_work(struct work_struct *work)
 {
-	struct nvme_fw_ctrl *fc = container_of(work, struct nvme_fw_ctrl, cache.work.work);
-	struct nvme_fw_subsys *subsys = fc->subsys;
-	struct round round = { };
+	struct nvme_fw_cache *c = container_of(work, struct nvme_fw_cache, work.work);
 
-	nvme_fw_gate_settle(fc);
+	c->read(c->fc);
 
-	spin_lock_irq(&subsys->lock);
-	if (begin_round(fc, &round)) {
-		spin_unlock_irq(&subsys->lock);
-
-		/* Only this work sets the domain. */
-		if (!fc->domain)
-			round.domain = kzalloc(sizeof(*round.domain), GFP_KERNEL);
-		if (fc->domain || round.domain)
-			nvme_fw_read_drive(fc, &round.reading);
-		else
-			round.reading.status = -ENOMEM;
-
-		spin_lock_irq(&subsys->lock);
-		end_round(fc, &round);
-		wake_up_all(&subsys->wait);
-	}
-	nvme_fw_cache_kick(fc);
-	spin_unlock_irq(&subsys->lock);
-
-	kfree(round.reading.buf);
-	kfree(round.domain);
+	nvme_fw_lock(c->fc);
+	kick(c->fc);
+	nvme_fw_unlock(c->fc);
+	wake_up_all(nvme_fw_waiters(c->fc));
 }
 
-void nvme_fw_cache_init(struct nvme_fw_ctrl *fc)
+void nvme_fw_cache_init(struct nvme_fw_ctrl *fc, void (*read)(struct nvme_fw_ctrl *fc))
 {
-	INIT_DELAYED_WORK(&fc->cache.work, cache_work);
+	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
+
+	c->fc = fc;
+	c->read = read;
+	INIT_DELAYED_WORK(&c->work, cache_work);
+}
+
+/* For a controller that is gone, for which nothing queues work */
+void nvme_fw_cache_exit(struct nvme_fw_ctrl *fc)
+{
+	cancel_delayed_work_sync(&nvme_fw_ctrl_cache(fc)->work);
+}
+
+struct nvme_fw_last_reading nvme_fw_cache_last(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_last_reading last;
+
+	nvme_fw_lock(fc);
+	last = nvme_fw_ctrl_cache(fc)->last;
+	nvme_fw_unlock(fc);
+	return last;
 }
 
 /**
  * struct ticket - a place in the queue for a reading
  * @readings: of the cache, when the wait began
  * @asked: likewise
- * @stop: ends the wait when it is set; may be NULL
+ * @for_request: the wait ends if the controller's request must stop
  */
 struct ticket {
 	unsigned int readings;
 	unsigned int asked;
-	const enum nvme_fw_result *stop;
+	bool for_request;
 };
 
-static struct ticket take_ticket(struct nvme_fw_ctrl *fc, const enum nvme_fw_result *stop)
+static struct ticket take_ticket(struct nvme_fw_cache *c, bool for_request)
 {
-	nvme_fw_cache_kick(fc);
-	return (struct ticket) { fc->cache.readings, fc->cache.asked, stop };
+	kick(c->fc);
+	return (struct ticket) { c->last.count, c->asked, for_request };
 }
 
-static bool is_served(struct nvme_fw_ctrl *fc, const struct ticket *t)
+static bool is_served(const struct nvme_fw_cache *c, const struct ticket *t)
 {
-	return fc->cache.readings != t->readings && (int)(fc->cache.answered - t->asked) >= 0;
+	return c->last.count != t->readings && (int)(c->answered - t->asked) >= 0;
 }
 
-static bool wait_over(struct nvme_fw_ctrl *fc, const struct ticket *t)
+static bool wait_over(const struct nvme_fw_cache *c, const struct ticket *t)
 {
 	bool over;
 
-	spin_lock_irq(&fc->subsys->lock);
-	over = is_served(fc, t) || !nvme_fw_cache_can_read(fc) || (t->stop && *t->stop);
-	spin_unlock_irq(&fc->subsys->lock);
+	nvme_fw_lock(c->fc);
+	over = is_served(c, t) || !nvme_fw_cache_can_read(c->fc) ||
+	       (t->for_request && nvme_fw_job_stop(c->fc));
+	nvme_fw_unlock(c->fc);
 	return over;
 }
 
-static bool is_too_old(struct nvme_fw_ctrl *fc)
+static bool is_too_old(const struct nvme_fw_cache *c)
 {
-	unsigned long max_age = msecs_to_jiffies(READ_ONCE(nvme_fw_max_age_ms));
-
-	return jiffies - fc->cache.read_at >= max_age && !nvme_fw_track_updating(fc->subsys);
+	return jiffies - c->read_at >= msecs_to_jiffies(READ_ONCE(max_age_ms)) &&
+	       !nvme_fw_subsys_updating(c->fc);
 }
 
 /**
@@ -300,105 +287,96 @@ static bool is_too_old(struct nvme_fw_ctrl *fc)
  */
 void nvme_fw_cache_get(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_subsys *subsys = fc->subsys;
-	struct nvme_fw_cache *c = &fc->cache;
+	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
 	struct ticket ticket;
+	unsigned int epoch;
 	long left = 0;
-	bool old;
 
-	spin_lock_irq(&subsys->lock);
-	old = is_too_old(fc);
-	if ((old || c->epoch != subsys->epoch) && nvme_fw_cache_can_read(fc) &&
-	    !subsys->interlock.in_flight[NVME_FW_OP_DOWNLOAD]) {
-		if (!is_stale(fc))
+	nvme_fw_lock(fc);
+	epoch = nvme_fw_subsys_epoch(fc);
+	if ((is_too_old(c) || c->epoch != epoch) && nvme_fw_cache_can_read(fc) &&
+	    !nvme_fw_subsys_in_flight(fc, NVME_FW_OP_DOWNLOAD)) {
+		if (!is_stale(c))
 			c->asked++;
 		/* A slow drive costs one wait, not one for each file. */
-		if (!c->awaited || c->wait_epoch != subsys->epoch)
+		if (!c->awaited || c->wait_epoch != epoch)
 			c->wait_until = jiffies + READER_WAIT;
 		c->awaited = true;
-		c->wait_epoch = subsys->epoch;
+		c->wait_epoch = epoch;
 		left = c->wait_until - jiffies;
-		ticket = take_ticket(fc, NULL);
+		ticket = take_ticket(c, false);
 	}
-	spin_unlock_irq(&subsys->lock);
+	nvme_fw_unlock(fc);
 
 	if (left > 0)
-		wait_event_killable_timeout(subsys->wait, wait_over(fc, &ticket), left);
+		wait_event_killable_timeout(*nvme_fw_waiters(fc), wait_over(c, &ticket), left);
 }
 
 /**
  * nvme_fw_cache_refresh() - read the drive now, and wait for that
  * @fc: the controller
- * @stop: ends the wait when it is set; may be NULL
+ * @for_request: stop waiting if its request must stop
  *
  * Return: 0 if a reading took place, failed or not; -EBUSY behind a Commit,
  * Sanitize or Format; -EAGAIN if something else came between
  */
-int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, const enum nvme_fw_result *stop)
+int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, bool for_request)
 {
-	struct nvme_fw_subsys *subsys = fc->subsys;
+	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
 	struct ticket ticket;
 	int err = 0;
 
-	spin_lock_irq(&subsys->lock);
-	fc->cache.timeouts = min(fc->cache.timeouts, MAX_TIMEOUTS - 1U);
-	fc->cache.asked++;
-	ticket = take_ticket(fc, stop);
-	spin_unlock_irq(&subsys->lock);
+	nvme_fw_lock(fc);
+	c->timeouts = min(c->timeouts, MAX_TIMEOUTS - 1U);
+	c->asked++;
+	ticket = take_ticket(c, for_request);
+	nvme_fw_unlock(fc);
 
-	wait_event_killable_timeout(subsys->wait, wait_over(fc, &ticket),
-				    READER_WAIT + 3UL * admin_timeout * HZ);
+	wait_event_killable_timeout(*nvme_fw_waiters(fc), wait_over(c, &ticket),
+				    READER_WAIT + 3 * nvme_fw_admin_timeout());
 
-	spin_lock_irq(&subsys->lock);
-	if (!is_served(fc, &ticket))
-		err = is_occupied(subsys) ? -EBUSY : -EAGAIN;
-	spin_unlock_irq(&subsys->lock);
+	nvme_fw_lock(fc);
+	if (!is_served(c, &ticket))
+		err = is_occupied(fc) ? -EBUSY : -EAGAIN;
+	nvme_fw_unlock(fc);
 	return err;
 }
 
-static bool has_caught_up(struct nvme_fw_ctrl *fc, bool through_pause)
+static bool has_caught_up(const struct nvme_fw_cache *c, bool through_pause)
 {
+	enum nvme_fw_link link;
 	bool done;
 
-	spin_lock_irq(&fc->subsys->lock);
+	nvme_fw_lock(c->fc);
 	/* Another port that comes back makes this one stale, and leaves it so. */
-	if (is_stale(fc))
-		nvme_fw_cache_kick(fc);
-	if (fc->link == NVME_FW_LIVE)
-		done = is_mute(fc) || (!is_stale(fc) && !fc->cache.again);
+	if (is_stale(c))
+		kick(c->fc);
+	link = nvme_fw_ctrl_link(c->fc);
+	if (link == NVME_FW_LIVE)
+		done = is_mute(c) || (!is_stale(c) && !c->again);
 	else
-		done = fc->link == NVME_FW_GONE || !through_pause;
-	spin_unlock_irq(&fc->subsys->lock);
+		done = link == NVME_FW_GONE || !through_pause;
+	nvme_fw_unlock(c->fc);
 	return done;
 }
 
 /**
  * nvme_fw_cache_after_commit() - wait, within bounds, until a commit shows
  * @fc: the controller
- * @immediate: it began an activation, for which the controller may pause
+ * @pause: for how many jiffies the controller may pause, or 0
  *
  * Return: true if the drive has been read since, with no failure
  */
-bool nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, bool immediate)
+bool nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, unsigned long pause)
 {
-	u32 mtfa_ms = min_t(u32, READ_ONCE(fc->id.max_activation_ms), NVME_FW_ACTIVATE_MAX_MS);
-	unsigned long timeout = READER_WAIT;
+	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
 	bool fresh;
 
-	if (immediate) {
-		s64 window;
-
-		spin_lock_irq(&fc->subsys->lock);
-		window = fc->subsys->window.until - get_jiffies_64();
-		spin_unlock_irq(&fc->subsys->lock);
-		/* The core gives a pause MTFA or the admin timeout, if it hears of it. */
-		timeout += max_t(s64, window, msecs_to_jiffies(mtfa_ms) + (s64)admin_timeout * HZ);
-	}
 	/* No signal cuts this short: the result depends on it. */
-	wait_event_idle_timeout(fc->subsys->wait, has_caught_up(fc, immediate), timeout);
+	wait_event_idle_timeout(*nvme_fw_waiters(fc), has_caught_up(c, pause), READER_WAIT + pause);
 
-	spin_lock_irq(&fc->subsys->lock);
-	fresh = !is_stale(fc) && !fc->cache.status;
-	spin_unlock_irq(&fc->subsys->lock);
+	nvme_fw_lock(fc);
+	fresh = !is_stale(c) && !c->last.status;
+	nvme_fw_unlock(fc);
 	return fresh;
 }

@@ -4,58 +4,60 @@
  *
  * Only a reset or a commit is sure to discard pieces. Some drives start anew at
  * offset 0, but others lay the new pieces over the old ones, and keep the tail.
- * All of this runs under the subsystem's lock.
  */
 #include <linux/bitfield.h>
 
-#include "../fw.h"
-
-static bool shares_slots(const struct nvme_fw_ctrl *a, const struct nvme_fw_ctrl *b)
-{
-	return !a->domain || !b->domain || a->domain == b->domain;
-}
+#include "domain.h"
+#include "leftover.h"
+#include "subsystem.h"
 
 static void note_piece(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
 {
+	struct nvme_fw_leftover *own = nvme_fw_ctrl_leftover(fc);
 	u64 end = ((u64)cmd->cdw11 + cmd->cdw10 + 1) * sizeof(u32);
 	struct nvme_fw_ctrl *port;
 
 	if (!cmd->cdw11) {
-		list_for_each_entry(port, &fc->subsys->ctrls, node) {
-			struct nvme_fw_leftover *left = &port->leftover;
+		nvme_fw_for_each_sibling(port, fc) {
+			struct nvme_fw_leftover *left = nvme_fw_ctrl_leftover(port);
 
-			if (!shares_slots(fc, port))
+			if (!nvme_fw_domain_shared(fc, port))
 				continue;
 			left->abandoned = max(left->abandoned, left->latest);
 			left->latest = 0;
 		}
 	}
-	fc->leftover.latest = max(fc->leftover.latest, end);
+	own->latest = max(own->latest, end);
 }
 
 static void check_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
 {
-	u64 size = fc->leftover.latest;
+	u64 size = nvme_fw_ctrl_leftover(fc)->latest;
 	struct nvme_fw_ctrl *port;
 
 	if (!size || !nvme_fw_action_stores(FIELD_GET(NVME_FW_COMMIT_ACTION, cmd->cdw10)))
 		return;
-	list_for_each_entry(port, &fc->subsys->ctrls, node)
-		if (shares_slots(fc, port) && port->leftover.abandoned > size)
+	nvme_fw_for_each_sibling(port, fc) {
+		u64 abandoned = nvme_fw_ctrl_leftover(port)->abandoned;
+
+		if (nvme_fw_domain_shared(fc, port) && abandoned > size)
 			nvme_fw_warn(fc, "this image of %llu bytes follows an abandoned download of %llu, whose tail the drive may store with it: send it again before you activate it; a controller reset of %s clears an abandoned download",
-				     size, port->leftover.abandoned, dev_name(port->dev));
+				     size, abandoned, dev_name(nvme_fw_ctrl_dev(port)));
+	}
 }
 
 /**
  * nvme_fw_leftover_sending() - note a command of any tool that is going to the drive
  * @fc: the controller
  * @cmd: the command
+ * @op: its kind
  */
-void nvme_fw_leftover_sending(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
+void nvme_fw_leftover_sending(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd,
+			      enum nvme_fw_op op)
 {
-	if (cmd->op == NVME_FW_OP_DOWNLOAD)
+	if (op == NVME_FW_OP_DOWNLOAD)
 		note_piece(fc, cmd);
-	else if (cmd->op == NVME_FW_OP_COMMIT)
+	else if (op == NVME_FW_OP_COMMIT)
 		check_commit(fc, cmd);
 }
 
@@ -67,7 +69,12 @@ void nvme_fw_leftover_committed(struct nvme_fw_ctrl *fc)
 {
 	struct nvme_fw_ctrl *port;
 
-	list_for_each_entry(port, &fc->subsys->ctrls, node)
-		if (shares_slots(fc, port))
-			port->leftover = (struct nvme_fw_leftover) { };
+	nvme_fw_for_each_sibling(port, fc)
+		if (nvme_fw_domain_shared(fc, port))
+			nvme_fw_leftover_reset(port);
+}
+
+void nvme_fw_leftover_reset(struct nvme_fw_ctrl *fc)
+{
+	*nvme_fw_ctrl_leftover(fc) = (struct nvme_fw_leftover) { };
 }

@@ -9,43 +9,29 @@
 
 static bool succeeded(struct nvme_fw_reading *r, int status, unsigned long sent)
 {
-	if (status == NVME_FW_UNANSWERED && time_after_eq(jiffies, sent + admin_timeout * HZ))
+	if (status == NVME_FW_UNANSWERED && time_after_eq(jiffies, sent + nvme_fw_admin_timeout()))
 		r->timed_out = true;
 	r->status = r->status ?: status;
 	return !status;
 }
 
-/* After an activation the core keeps the old revision, or takes a wrong one. */
-static int tell_core(struct nvme_fw_ctrl *fc, const struct nvme_fw_rev *running, const char *fr)
-{
-	int err;
-
-	/* Domains share the field, so each writes only its own changes. */
-	if (nvme_fw_rev_equal(&fc->cache.told_core, running))
-		return 0;
-	err = nvme_fw_core_set_revision(fc->dev, fr);
-	if (!err)
-		fc->cache.told_core = *running;
-	return err;
-}
-
-static bool read_id(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
+static bool read_id(struct nvme_fw_port *port, struct nvme_fw_reading *r)
 {
 	struct nvme_id_ctrl *raw = r->buf;
 	unsigned long sent = jiffies;
 
-	if (!succeeded(r, nvme_fw_identify(fc, raw), sent))
+	if (!succeeded(r, nvme_fw_identify(port, raw), sent))
 		return false;
-	r->boot_active = nvme_fw_boot_active(fc);
+	r->boot_active = nvme_fw_port_boot_active(port);
 	if (r->boot_active < 0 && r->boot_active != -EOPNOTSUPP)
 		return succeeded(r, r->boot_active, sent);
 
 	nvme_fw_decode_id(&r->id, raw);
-	r->has_id = succeeded(r, tell_core(fc, &r->id.running, raw->fr), sent);
+	r->has_id = succeeded(r, nvme_fw_port_set_revision(port, raw->fr), sent);
 	return r->has_id;
 }
 
-static void read_sanitize_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
+static void read_sanitize_log(struct nvme_fw_port *port, struct nvme_fw_reading *r)
 {
 	struct nvme_fw_sanitize_log *log = r->buf;
 	unsigned long sent = jiffies;
@@ -55,7 +41,7 @@ static void read_sanitize_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r
 	if (!r->id.sanitize || r->skip_sanitize)
 		return;
 
-	status = nvme_fw_get_log(fc, NVME_FW_LOG_SANITIZE, nsid, r->id.rae, log, sizeof(*log));
+	status = nvme_fw_get_log(port, NVME_FW_LOG_SANITIZE, nsid, r->id.rae, log, sizeof(*log));
 	if (!succeeded(r, status, sent))
 		return;
 
@@ -75,12 +61,12 @@ static void read_sanitize_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r
 }
 
 /* Its fate outranks the sanitize log, which may still show a failure long past. */
-static void read_slot_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
+static void read_slot_log(struct nvme_fw_port *port, struct nvme_fw_reading *r)
 {
 	unsigned long sent = jiffies;
 	int status;
 
-	status = nvme_fw_get_log(fc, NVME_LOG_FW_SLOT, NVME_NSID_ALL, r->id.rae, r->buf,
+	status = nvme_fw_get_log(port, NVME_LOG_FW_SLOT, NVME_NSID_ALL, r->id.rae, r->buf,
 				 sizeof(*r->slot_log));
 	if (status == NVME_SC_SANITIZE_IN_PROGRESS) {
 		r->sanitize = NVME_FW_SAN_RUNNING;
@@ -98,10 +84,10 @@ static void read_slot_log(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
 
 /**
  * nvme_fw_read_drive() - read a drive, in three commands at most
- * @fc: the controller
+ * @port: the controller
  * @r: what to ask, and the answers. The caller frees @r->buf.
  */
-void nvme_fw_read_drive(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
+void nvme_fw_read_drive(struct nvme_fw_port *port, struct nvme_fw_reading *r)
 {
 	r->buf = kzalloc(NVME_IDENTIFY_DATA_SIZE, GFP_KERNEL);
 	if (!r->buf) {
@@ -110,14 +96,14 @@ void nvme_fw_read_drive(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
 	}
 
 	if (r->poll) {
-		read_sanitize_log(fc, r);
+		read_sanitize_log(port, r);
 		if (r->sanitize == NVME_FW_SAN_RUNNING || r->timed_out)
 			return;
 	}
-	if (!read_id(fc, r))
+	if (!read_id(port, r))
 		return;
 	if (!r->poll)
-		read_sanitize_log(fc, r);
+		read_sanitize_log(port, r);
 	if (r->sanitize != NVME_FW_SAN_RUNNING && !r->timed_out)
-		read_slot_log(fc, r);
+		read_slot_log(port, r);
 }

@@ -2,7 +2,8 @@
 #ifndef _NVME_FW_READING_H
 #define _NVME_FW_READING_H
 
-#include "../fw.h"
+#include "../rules/interlock.h"
+#include "controller.h"
 
 /**
  * struct nvme_fw_reading - one round of questions to a drive
@@ -11,7 +12,7 @@
  * @sanitize_nsid: in and out: the namespace being sanitized, or 0
  * @id: in: from the last reading; out: from this one, if @has_id
  * @has_id: Identify worked
- * @boot_active: as nvme_fw_boot_active(), if @has_id
+ * @boot_active: as nvme_fw_port_boot_active(), if @has_id
  * @sanitize: NVME_FW_SAN_UNREAD if the drive did not tell
  * @progress: of the sanitize, in percent
  * @slot_log: NULL if the drive did not give it
@@ -34,6 +35,6 @@ struct nvme_fw_reading {
 	void *buf;
 };
 
-void nvme_fw_read_drive(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r);
+void nvme_fw_read_drive(struct nvme_fw_port *port, struct nvme_fw_reading *r);
 
 #endif /* _NVME_FW_READING_H */

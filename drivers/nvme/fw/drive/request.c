@@ -6,12 +6,37 @@
  */
 #include <linux/bitfield.h>
 #include <linux/freezer.h>
-#include <linux/module.h>
+#include <linux/mm.h>
+#include <linux/moduleparam.h>
 #include <linux/sched/signal.h>
+#include <linux/sizes.h>
 #include <linux/vmalloc.h>
 
-#include "../fw.h"
+#include "../rules/plan.h"
+#include "cache.h"
+#include "domain.h"
+#include "hold.h"
 #include "image.h"
+#include "request.h"
+#include "subsystem.h"
+#include "timeouts.h"
+#include "view.h"
+#include "window.h"
+
+static unsigned int max_image_mb = 256;
+
+/* The firmware loader counts bytes in an int. */
+static int set_max_image_mb(const char *val, const struct kernel_param *kp)
+{
+	return param_set_uint_minmax(val, kp, 1, INT_MAX / SZ_1M);
+}
+
+static const struct kernel_param_ops max_image_mb_ops = {
+	.set = set_max_image_mb,
+	.get = param_get_uint,
+};
+module_param_cb(max_image_mb, &max_image_mb_ops, &max_image_mb, 0644);
+MODULE_PARM_DESC(max_image_mb, "The largest image in MiB, 1 to 2047 (default 256)");
 
 /**
  * struct update - a running request
@@ -20,7 +45,7 @@
  * @args: the line
  * @view: the drive's values and the settings
  * @image: the image, until it has been sent
- * @transport: the module that it holds, or NULL
+ * @pinned: it keeps the transport loaded
  * @has_slots: the reading before it got the slot log
  * @step: what it is doing
  * @result: how it ended
@@ -34,7 +59,7 @@ struct update {
 	struct nvme_fw_args args;
 	struct nvme_fw_view view;
 	struct nvme_fw_image image;
-	struct module *transport;
+	bool pinned;
 	bool has_slots;
 	enum nvme_fw_step step;
 	enum nvme_fw_result result;
@@ -63,7 +88,7 @@ static __printf(3, 4) bool fail(struct update *u, enum nvme_fw_result result, co
 	return false;
 }
 
-static bool obey(struct update *u, enum nvme_fw_verdict verdict)
+static bool obey(struct update *u, enum nvme_fw_verdict verdict, const char *hold)
 {
 	switch (verdict) {
 	case NVME_FW_ALLOW:
@@ -75,7 +100,7 @@ static bool obey(struct update *u, enum nvme_fw_verdict verdict)
 	case NVME_FW_DENY_FORMATTING:
 		return fail(u, NVME_FW_INTERRUPTED, "another tool's Format came between");
 	case NVME_FW_DENY_HELD:
-		return fail(u, NVME_FW_INTERRUPTED, "%s", u->fc->job.hold);
+		return fail(u, NVME_FW_INTERRUPTED, "%s", hold);
 	default:
 		return fail(u, NVME_FW_SEQUENCE_ERROR, "another tool's update came between");
 	}
@@ -83,7 +108,7 @@ static bool obey(struct update *u, enum nvme_fw_verdict verdict)
 
 static bool keep_going(struct update *u)
 {
-	enum nvme_fw_result stop = READ_ONCE(u->fc->job.stop);
+	enum nvme_fw_result stop = nvme_fw_job_stop(u->fc);
 
 	if (stop == NVME_FW_CANCELED || fatal_signal_pending(current))
 		return fail(u, NVME_FW_CANCELED, "stopped on request");
@@ -97,9 +122,12 @@ static bool keep_going(struct update *u)
 /* A command came to nothing on the host's side. */
 static bool fail_on_host(struct update *u, int status)
 {
+	const char *hold;
+	enum nvme_fw_verdict verdict = nvme_fw_job_verdict(u->fc, &hold);
+
 	if (status == -ENOMEM)
 		return fail(u, NVME_FW_INTERRUPTED, "out of memory");
-	return keep_going(u) && obey(u, READ_ONCE(u->fc->job.verdict)) &&
+	return keep_going(u) && obey(u, verdict, hold) &&
 	       fail(u, NVME_FW_INTERRUPTED, "the drive did not answer");
 }
 
@@ -111,47 +139,29 @@ static void note_status(struct update *u, int status)
 		u->status = NVME_SC_HOST_ABORTED_CMD;
 }
 
-static void set_progress(struct update *u, enum nvme_fw_phase phase, size_t remaining)
-{
-	struct nvme_fw_ctrl *fc = u->fc;
-
-	spin_lock_irq(&fc->subsys->lock);
-	fc->progress.phase = phase;
-	fc->progress.remaining = remaining;
-	nvme_fw_notify_soon(fc);
-	spin_unlock_irq(&fc->subsys->lock);
-}
-
 static bool parse(struct update *u, char *line, size_t len)
 {
 	enum nvme_fw_result refusal = nvme_fw_parse(u->verb, line, len, &u->args);
 
 	if (refusal)
 		return fail(u, refusal, "%s", u->args.why);
-	set_progress(u, u->verb->image ? NVME_FW_DOWNLOADING : NVME_FW_COMMITTING, 0);
+	nvme_fw_job_advance(u->fc, u->verb->image ? NVME_FW_DOWNLOADING : NVME_FW_COMMITTING, 0);
 	return true;
 }
 
 static bool check_live(struct update *u)
 {
-	enum nvme_fw_link link = READ_ONCE(u->fc->link);
+	enum nvme_fw_link link = nvme_fw_ctrl_link(u->fc);
 
 	if (link == NVME_FW_GONE)
 		return fail(u, NVME_FW_INTERRUPTED, "the controller is being removed");
 	return link == NVME_FW_LIVE || fail(u, NVME_FW_NOT_READY, "the controller is not live");
 }
 
-/* Unloading a fabric's driver deletes its controllers, past every hook. */
-static bool hold_transport(struct update *u)
+static bool pin_transport(struct update *u)
 {
-	struct module *transport = nvme_fw_core_transport(u->fc->dev);
-
-	if (nvme_fw_is_pci(u->fc))
-		return true;
-	if (!try_module_get(transport))
-		return fail(u, NVME_FW_INTERRUPTED, "the transport's driver is being unloaded");
-	u->transport = transport;
-	return true;
+	u->pinned = nvme_fw_port_pin(nvme_fw_ctrl_port(u->fc));
+	return u->pinned || fail(u, NVME_FW_INTERRUPTED, "the transport's driver is being unloaded");
 }
 
 static bool check_target(struct update *u)
@@ -171,7 +181,7 @@ static bool check_target(struct update *u)
 
 static bool load_image(struct update *u)
 {
-	unsigned int limit_mb = READ_ONCE(nvme_fw_max_image_mb);
+	unsigned int limit_mb = READ_ONCE(max_image_mb);
 	const char *name = u->args.image;
 	int len, err;
 
@@ -180,7 +190,8 @@ static bool load_image(struct update *u)
 
 	/* Leave room in the log's line for the cause. */
 	len = strnlen(name, 128);
-	err = nvme_fw_image_load(&u->image, u->fc->dev, name, (size_t)limit_mb * SZ_1M);
+	err = nvme_fw_image_load(&u->image, nvme_fw_ctrl_dev(u->fc), name,
+				 (size_t)limit_mb * SZ_1M);
 	if (err && fatal_signal_pending(current))
 		return keep_going(u);
 	u->err = err;
@@ -195,7 +206,7 @@ static bool load_image(struct update *u)
 			    "\"%*pE\" has %zu bytes, not a positive multiple of 4", len, name,
 			    u->image.size);
 
-	set_progress(u, NVME_FW_DOWNLOADING, u->image.size);
+	nvme_fw_job_advance(u->fc, NVME_FW_DOWNLOADING, u->image.size);
 	return true;
 }
 
@@ -204,28 +215,27 @@ static bool ask_drive(struct update *u)
 {
 	struct nvme_fw_input check = { .type = NVME_FW_IN_CHECK };
 	struct nvme_fw_ctrl *fc = u->fc;
+	struct nvme_fw_last_reading last;
 	enum nvme_fw_verdict verdict;
-	int status, err;
-	bool vouched;
+	int err;
 
-	err = nvme_fw_cache_refresh(fc, &fc->job.stop);
+	err = nvme_fw_cache_refresh(fc, true);
+	last = nvme_fw_cache_last(fc);
+	u->has_slots = last.has_slots;
 
-	spin_lock_irq(&fc->subsys->lock);
-	verdict = nvme_fw_track(fc, &check);
-	vouched = fc->cache.vouched;
-	u->has_slots = fc->cache.has_slots;
-	status = fc->cache.status;
-	spin_unlock_irq(&fc->subsys->lock);
+	nvme_fw_lock(fc);
+	verdict = nvme_fw_subsys_step(fc, &check);
+	nvme_fw_unlock(fc);
 
-	if (!keep_going(u) || !obey(u, verdict))
+	if (!keep_going(u) || !obey(u, verdict, NULL))
 		return false;
 	if (err)
 		return fail_on_host(u, NVME_FW_UNSENT);
-	if (!vouched) {
-		note_status(u, status);
-		if (status < 0)
-			return fail_on_host(u, status);
-		return fail(u, NVME_FW_DEVICE_ERROR, "status 0x%03x when reading it", status);
+	if (!last.vouched) {
+		note_status(u, last.status);
+		if (last.status < 0)
+			return fail_on_host(u, last.status);
+		return fail(u, NVME_FW_DEVICE_ERROR, "status 0x%03x when reading it", last.status);
 	}
 	if (!check_target(u))
 		return false;
@@ -248,7 +258,7 @@ static bool send_piece(struct update *u, const struct nvme_fw_piece *piece, void
 	}
 
 	u->step = NVME_FW_AT_PIECE;
-	status = nvme_fw_download(u->fc, data, piece->offset, piece->len);
+	status = nvme_fw_download(nvme_fw_ctrl_port(u->fc), data, piece->offset, piece->len);
 	note_status(u, status);
 	if (status < 0)
 		return fail_on_host(u, status);
@@ -261,7 +271,7 @@ static bool send_piece(struct update *u, const struct nvme_fw_piece *piece, void
 
 static bool download(struct update *u)
 {
-	const struct nvme_fw_settings *settings = &u->view.settings;
+	u32 chunk_size = u->view.setting[NVME_FW_CHUNK_SIZE];
 	size_t remaining = u->image.size;
 	struct nvme_fw_piece piece = { };
 	struct nvme_fw_plan plan;
@@ -270,13 +280,13 @@ static bool download(struct update *u)
 
 	if (!u->verb->image)
 		return true;
-	if (!settings->chunk_size)
+	if (!chunk_size)
 		return fail(u, NVME_FW_INVALID_SIZE,
 			    "the admin queue takes no more than %u bytes at a time",
-			    READ_ONCE(u->fc->max_transfer));
+			    nvme_fw_ctrl_max_transfer(u->fc));
 
-	plan = nvme_fw_plan(u->image.size, settings->chunk_size, u->view.id.granularity,
-			    settings->pad_image);
+	plan = nvme_fw_plan(u->image.size, chunk_size, u->view.id.granularity,
+			    u->view.setting[NVME_FW_PAD_IMAGE]);
 	/* Other pieces go to the drive straight from the image's pages. */
 	if (plan.total > plan.size || !PAGE_ALIGNED(plan.chunk) || !PAGE_ALIGNED(u->image.data)) {
 		bounce = __vmalloc(plan.chunk, GFP_KERNEL | __GFP_NOWARN);
@@ -288,23 +298,23 @@ static bool download(struct update *u)
 		ok = keep_going(u) && send_piece(u, &piece, bounce);
 		if (ok) {
 			remaining -= piece.data;
-			set_progress(u, NVME_FW_DOWNLOADING, remaining);
+			nvme_fw_job_advance(u->fc, NVME_FW_DOWNLOADING, remaining);
 		}
 	}
 	vfree(bounce);
 	return ok;
 }
 
-static void confirm_immediate(struct update *u, const struct nvme_fw_activation *act)
+static void confirm_immediate(struct update *u)
 {
-	if (act->last == NVME_FW_TOOK_EFFECT)
+	if (u->view.last == NVME_FW_TOOK_EFFECT)
 		return;
-	if (act->last == NVME_FW_DROPPED)
+	if (u->view.last == NVME_FW_DROPPED)
 		fail(u, NVME_FW_DEVICE_ERROR, "the drive reported success, but runs another image");
-	else if (act->last == NVME_FW_UNSHOWN)
+	else if (u->view.last == NVME_FW_UNSHOWN)
 		fail(u, NVME_FW_UNKNOWN,
 		     "the drive reported success, but nothing shows that this image runs");
-	else if (act->pending >= NVME_FW_PENDING_CONTROLLER)
+	else if (u->view.pending >= NVME_FW_PENDING_CONTROLLER)
 		u->result = NVME_FW_RESET_REQUIRED;
 	else
 		fail(u, NVME_FW_UNKNOWN,
@@ -317,31 +327,38 @@ static void confirm_immediate(struct update *u, const struct nvme_fw_activation 
  */
 static void confirm(struct update *u, bool fresh)
 {
-	struct nvme_fw_ctrl *fc = u->fc;
-	struct nvme_fw_activation act;
-	int boot_active;
-
-	spin_lock_irq(&fc->subsys->lock);
-	act = fc->domain->act;
-	boot_active = fc->boot_active;
-	spin_unlock_irq(&fc->subsys->lock);
-
+	nvme_fw_view_get(u->fc, &u->view);
 	switch (u->verb->action) {
 	case NVME_FW_CA_SELECT:
-		if ((fresh || u->has_slots) && nvme_fw_slot_runs(&act.slots, u->args.target))
+		if ((fresh || u->has_slots) && nvme_fw_slot_runs(&u->view.slots, u->args.target))
 			u->result = NVME_FW_ACTIVATED;
 		break;
 	case NVME_FW_CA_NOW:
-		confirm_immediate(u, &act);
+		confirm_immediate(u);
 		break;
 	case NVME_FW_CA_BOOT_SELECT:
-		if (boot_active != u->args.target)
+		if (u->view.boot_active != u->args.target)
 			fail(u, fresh ? NVME_FW_DEVICE_ERROR : NVME_FW_UNKNOWN,
 			     "the drive reported success, but does not show that partition as active");
 		break;
 	default:
 		break;
 	}
+}
+
+/* In jiffies, after a commit that succeeded */
+static unsigned long longest_pause(struct update *u)
+{
+	u32 mtfa_ms = min_t(u32, u->view.id.max_activation_ms, NVME_FW_ACTIVATE_MAX_MS);
+	s64 window;
+
+	if (u->verb->action != NVME_FW_CA_NOW)
+		return 0;
+	nvme_fw_lock(u->fc);
+	window = nvme_fw_window_until(u->fc) - get_jiffies_64();
+	nvme_fw_unlock(u->fc);
+	/* The core gives a pause MTFA or the admin timeout, if it hears of it. */
+	return max_t(s64, window, msecs_to_jiffies(mtfa_ms) + nvme_fw_admin_timeout() + 1);
 }
 
 static void send_commit(struct update *u)
@@ -351,9 +368,9 @@ static void send_commit(struct update *u)
 	u32 result = 0;
 	int status;
 
-	set_progress(u, NVME_FW_COMMITTING, 0);
+	nvme_fw_job_advance(u->fc, NVME_FW_COMMITTING, 0);
 	u->step = u->verb->image ? NVME_FW_AT_STORE : NVME_FW_AT_SELECT;
-	status = nvme_fw_commit(u->fc, action, u->args.target, &result);
+	status = nvme_fw_commit(nvme_fw_ctrl_port(u->fc), action, u->args.target, &result);
 	note_status(u, status);
 	if (u->view.id.mud)
 		u->mud = FIELD_GET(NVME_FW_COMMIT_MUD, result);
@@ -367,7 +384,7 @@ static void send_commit(struct update *u)
 		fail(u, u->result, "status 0x%03x for the commit", status);
 
 	if (nvme_fw_commit_accepted(status))
-		fresh = nvme_fw_cache_after_commit(u->fc, !status && action == NVME_FW_CA_NOW);
+		fresh = nvme_fw_cache_after_commit(u->fc, status ? 0 : longest_pause(u));
 	if (!status)
 		confirm(u, fresh);
 }
@@ -392,16 +409,13 @@ static int begin(struct update *u)
 	struct nvme_fw_ctrl *fc = u->fc;
 	enum nvme_fw_verdict verdict;
 
-	spin_lock_irq(&fc->subsys->lock);
-	verdict = nvme_fw_track(fc, &in);
+	nvme_fw_lock(fc);
+	verdict = nvme_fw_subsys_step(fc, &in);
 	if (verdict == NVME_FW_ALLOW) {
-		fc->job = (struct nvme_fw_job) {
-			.running = true,
-			.stop = fc->link == NVME_FW_LIVE ? NVME_FW_NONE : NVME_FW_INTERRUPTED,
-		};
-		fc->progress.remaining = 0;
+		nvme_fw_job_begin(fc);
+		nvme_fw_io_watch_start(fc);
 	}
-	spin_unlock_irq(&fc->subsys->lock);
+	nvme_fw_unlock(fc);
 
 	if (verdict == NVME_FW_ALLOW)
 		return 0;
@@ -416,22 +430,17 @@ static bool end(struct update *u)
 	struct nvme_fw_ctrl *fc = u->fc;
 	bool committed;
 
-	spin_lock_irq(&fc->subsys->lock);
-	nvme_fw_track(fc, &in);
-	committed = fc->job.commit_sent;
-	fc->job.running = false;
-	fc->progress.phase = NVME_FW_IDLE;
-	fc->progress.requests++;
-	fc->progress.result = u->result;
-	fc->progress.status = u->status;
-	fc->progress.mud = u->mud;
-	nvme_fw_notify(fc);
-	spin_unlock_irq(&fc->subsys->lock);
+	if (u->pinned)
+		nvme_fw_port_unpin(nvme_fw_ctrl_port(fc));
+	nvme_fw_lock(fc);
+	nvme_fw_subsys_step(fc, &in);
+	committed = nvme_fw_job_end(fc, u->result, u->status, u->mud);
+	nvme_fw_unlock(fc);
 	return committed;
 }
 
 /**
- * nvme_fw_update() - carry out a request
+ * nvme_fw_request() - carry out a request
  * @fc: the controller
  * @verb: the file that was written
  * @line: what was written, and a NUL; it is changed
@@ -440,8 +449,8 @@ static bool end(struct update *u)
  *
  * Return: 0 or the errno for write()
  */
-int nvme_fw_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, char *line,
-		   size_t len, bool *committed)
+int nvme_fw_request(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, char *line,
+		    size_t len, bool *committed)
 {
 	struct update u = { .fc = fc, .verb = verb };
 	bool ready;
@@ -452,35 +461,12 @@ int nvme_fw_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, cha
 	if (err)
 		return err;
 
-	ready = parse(&u, line, len) && check_live(&u) && hold_transport(&u) && check_target(&u) &&
+	ready = parse(&u, line, len) && check_live(&u) && pin_transport(&u) && check_target(&u) &&
 		load_image(&u) && ask_drive(&u) && download(&u);
 	nvme_fw_image_free(&u.image);
 	if (ready && keep_going(&u))
 		send_commit(&u);
 
-	module_put(u.transport);
 	*committed = end(&u);
 	return u.err;
-}
-
-/**
- * nvme_fw_cancel() - stop the request on a controller before its next command
- * @fc: the controller
- *
- * Return: 0, which promises that no commit follows; -EBUSY; or -EINVAL when idle
- */
-int nvme_fw_cancel(struct nvme_fw_ctrl *fc)
-{
-	int err = 0;
-
-	spin_lock_irq(&fc->subsys->lock);
-	if (!fc->job.running)
-		err = -EINVAL;
-	else if (fc->job.commit_sent)
-		err = -EBUSY;
-	else if (!fc->job.stop)
-		fc->job.stop = NVME_FW_CANCELED;
-	wake_up_all(&fc->subsys->wait);
-	spin_unlock_irq(&fc->subsys->lock);
-	return err;
 }

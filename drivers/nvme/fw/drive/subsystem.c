@@ -1,14 +1,70 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Group controllers into subsystems and domains.
+ * An NVM subsystem: the controllers of one drive, their lock and their interlock.
  */
+#include <linux/ktime.h>
 #include <linux/slab.h>
 
-#include "../fw.h"
+#include "../rules/history.h"
+#include "sanitize.h"
+#include "subsystem.h"
+#include "timeouts.h"
+#include "window.h"
+
+/**
+ * struct nvme_fw_subsys - an NVM subsystem
+ * @node: in the list of subsystems, under that list's lock
+ * @key: what its controllers have in common
+ * @lock: see nvme_fw_lock()
+ * @irq_flags: of its holder
+ * @waiters: for all who wait on what @lock guards
+ * @members: its controllers
+ * @interlock: the rules' state
+ * @epoch: moves on whenever the drive may have changed
+ * @window: see window.h
+ * @timeouts: see timeouts.h
+ * @erasure: see sanitize.h
+ * @history: the latest commands
+ */
+struct nvme_fw_subsys {
+	struct list_head node;
+	const void *key;
+	spinlock_t lock;	/* see above */
+	unsigned long irq_flags;
+	wait_queue_head_t waiters;
+	struct list_head members;
+	struct nvme_fw_interlock interlock;
+	unsigned int epoch;
+
+	struct nvme_fw_window window;
+	struct nvme_fw_timeouts timeouts;
+	struct nvme_fw_erasure erasure;
+	struct nvme_fw_history history;
+};
 
 static LIST_HEAD(subsystems);
-/* Nests outside a subsystem's lock. Its list of controllers changes under both. */
+/* Nests outside a subsystem's lock. Its list of members changes under both. */
 static DEFINE_SPINLOCK(subsystems_lock);
+
+static struct nvme_fw_subsys *subsys_of(struct nvme_fw_ctrl *fc)
+{
+	return nvme_fw_ctrl_member(fc)->subsys;
+}
+
+/**
+ * nvme_fw_subsys_prepare() - allocate what joining needs, as that cannot sleep
+ * @fc: a new controller
+ *
+ * Return: 0, which owes a nvme_fw_subsys_leave(); or -ENOMEM
+ */
+int nvme_fw_subsys_prepare(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_member *member = nvme_fw_ctrl_member(fc);
+
+	member->fc = fc;
+	member->spare = kzalloc(sizeof(*member->spare), GFP_KERNEL);
+	return member->spare ? 0 : -ENOMEM;
+}
 
 static struct nvme_fw_subsys *find_or_add(const void *key, struct nvme_fw_subsys **spare)
 {
@@ -22,19 +78,10 @@ static struct nvme_fw_subsys *find_or_add(const void *key, struct nvme_fw_subsys
 	*spare = NULL;
 	subsys->key = key;
 	spin_lock_init(&subsys->lock);
-	init_waitqueue_head(&subsys->wait);
-	INIT_LIST_HEAD(&subsys->ctrls);
+	init_waitqueue_head(&subsys->waiters);
+	INIT_LIST_HEAD(&subsys->members);
 	list_add(&subsys->node, &subsystems);
 	return subsys;
-}
-
-/* The file affected_controllers may have changed on each of them. */
-static void notify_members(struct nvme_fw_subsys *subsys)
-{
-	struct nvme_fw_ctrl *fc;
-
-	list_for_each_entry(fc, &subsys->ctrls, node)
-		nvme_fw_notify(fc);
 }
 
 /**
@@ -45,35 +92,46 @@ static void notify_members(struct nvme_fw_subsys *subsys)
  */
 void nvme_fw_subsys_join(struct nvme_fw_ctrl *fc)
 {
+	struct nvme_fw_member *member = nvme_fw_ctrl_member(fc);
+
 	spin_lock(&subsystems_lock);
-	fc->subsys = find_or_add(nvme_fw_core_subsys(fc->dev), &fc->spare);
-	spin_lock(&fc->subsys->lock);
-	list_add_tail(&fc->node, &fc->subsys->ctrls);
-	spin_unlock(&fc->subsys->lock);
+	member->subsys = find_or_add(nvme_fw_port_subsystem(nvme_fw_ctrl_port(fc)), &member->spare);
+	spin_lock(&member->subsys->lock);
+	list_add_tail(&member->node, &member->subsys->members);
+	spin_unlock(&member->subsys->lock);
 	spin_unlock(&subsystems_lock);
 
-	kfree(fc->spare);
-	fc->spare = NULL;
+	kfree(member->spare);
+	member->spare = NULL;
+}
+
+bool nvme_fw_subsys_joined(struct nvme_fw_ctrl *fc)
+{
+	return subsys_of(fc);
 }
 
 /**
  * nvme_fw_subsys_leave() - take a controller out; the last frees what they shared
- * @fc: a controller that is stopped and disarmed
+ * @fc: a controller that nothing uses any more
+ * @last_words: if it had joined, called under the lock, when it is no longer a sibling
  */
-void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc)
+void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc, void (*last_words)(struct nvme_fw_ctrl *fc))
 {
 	struct nvme_fw_input removal = { .type = NVME_FW_IN_RESET };
-	struct nvme_fw_subsys *subsys = fc->subsys;
+	struct nvme_fw_member *member = nvme_fw_ctrl_member(fc);
+	struct nvme_fw_subsys *subsys = member->subsys;
 	bool last;
+
+	kfree(member->spare);
+	if (!subsys)
+		return;
 
 	spin_lock_irq(&subsystems_lock);
 	spin_lock(&subsys->lock);
-	nvme_fw_track(fc, &removal);
-	list_del(&fc->node);
-	if (fc->domain && !--fc->domain->users)
-		kfree(fc->domain);
-	notify_members(subsys);
-	last = list_empty(&subsys->ctrls);
+	list_del(&member->node);
+	last_words(fc);
+	nvme_fw_subsys_step(fc, &removal);
+	last = list_empty(&subsys->members);
 	spin_unlock(&subsys->lock);
 	if (last)
 		list_del(&subsys->node);
@@ -90,50 +148,122 @@ void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc)
  */
 void nvme_fw_visit_ctrls(void (*fn)(struct nvme_fw_ctrl *fc, void *data), void *data)
 {
+	struct nvme_fw_member *member;
 	struct nvme_fw_subsys *subsys;
-	struct nvme_fw_ctrl *fc;
 
 	spin_lock_irq(&subsystems_lock);
 	list_for_each_entry(subsys, &subsystems, node) {
 		spin_lock(&subsys->lock);
-		list_for_each_entry(fc, &subsys->ctrls, node)
-			fn(fc, data);
+		list_for_each_entry(member, &subsys->members, node)
+			fn(member->fc, data);
 		spin_unlock(&subsys->lock);
 	}
 	spin_unlock_irq(&subsystems_lock);
 }
 
 /**
- * nvme_fw_domain_find() - look a domain up
- * @subsys: the subsystem, locked
- * @id: its identifier
+ * nvme_fw_lock() - lock a subsystem, in any context
+ * @fc: any of its controllers
  *
- * Return: the domain, or NULL
+ * Unless a field says otherwise, this guards it, in all of the subsystem's
+ * domains and controllers. Nothing is waited for under it.
  */
-struct nvme_fw_domain *nvme_fw_domain_find(struct nvme_fw_subsys *subsys, u16 id)
+void nvme_fw_lock(struct nvme_fw_ctrl *fc) __acquires(fc)
 {
-	struct nvme_fw_ctrl *fc;
+	struct nvme_fw_subsys *subsys = subsys_of(fc);
+	unsigned long flags;
 
-	list_for_each_entry(fc, &subsys->ctrls, node)
-		if (fc->domain && fc->domain->id == id)
-			return fc->domain;
-	return NULL;
+	spin_lock_irqsave(&subsys->lock, flags);
+	subsys->irq_flags = flags;
+}
+
+void nvme_fw_unlock(struct nvme_fw_ctrl *fc) __releases(fc)
+{
+	struct nvme_fw_subsys *subsys = subsys_of(fc);
+	unsigned long flags = subsys->irq_flags;
+
+	spin_unlock_irqrestore(&subsys->lock, flags);
+}
+
+wait_queue_head_t *nvme_fw_waiters(struct nvme_fw_ctrl *fc)
+{
+	return &subsys_of(fc)->waiters;
+}
+
+/* From @prev = NULL until it returns NULL */
+struct nvme_fw_ctrl *nvme_fw_next_sibling(struct nvme_fw_ctrl *fc, struct nvme_fw_ctrl *prev)
+{
+	struct list_head *head = &subsys_of(fc)->members;
+	struct list_head *next = prev ? nvme_fw_ctrl_member(prev)->node.next : head->next;
+
+	lockdep_assert_held(&subsys_of(fc)->lock);
+	return next == head ? NULL : list_entry(next, struct nvme_fw_member, node)->fc;
 }
 
 /**
- * nvme_fw_domain_join() - put a controller in the domain that it reports
- * @fc: a controller that has been identified for the first time
- * @spare: a zeroed domain, which is taken if needed
+ * nvme_fw_subsys_step() - feed an event to the interlock
+ * @fc: where it happened
+ * @in: the event; its time is filled in
  *
- * Context: the subsystem's lock is held.
+ * Return: the verdict
  */
-void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare)
+enum nvme_fw_verdict nvme_fw_subsys_step(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in)
 {
-	fc->domain = nvme_fw_domain_find(fc->subsys, fc->id.domain);
-	if (!fc->domain) {
-		swap(fc->domain, *spare);
-		fc->domain->id = fc->id.domain;
-	}
-	fc->domain->users++;
-	notify_members(fc->subsys);
+	struct nvme_fw_member *member = nvme_fw_ctrl_member(fc);
+
+	lockdep_assert_held(&member->subsys->lock);
+	in->now_ms = ktime_to_ms(ktime_get());
+	return nvme_fw_interlock_step(&member->subsys->interlock, &member->holds_data, in);
+}
+
+const struct nvme_fw_interlock *nvme_fw_subsys_interlock(struct nvme_fw_ctrl *fc)
+{
+	return &subsys_of(fc)->interlock;
+}
+
+unsigned int nvme_fw_subsys_in_flight(struct nvme_fw_ctrl *fc, enum nvme_fw_op op)
+{
+	return nvme_fw_interlock_in_flight(nvme_fw_subsys_interlock(fc), op);
+}
+
+/* Whether any tool is in the middle of an update */
+bool nvme_fw_subsys_updating(struct nvme_fw_ctrl *fc)
+{
+	return nvme_fw_interlock_updating(nvme_fw_subsys_interlock(fc), ktime_to_ms(ktime_get()));
+}
+
+/* Whether this very controller may hold downloaded data */
+bool nvme_fw_subsys_holds_data(struct nvme_fw_ctrl *fc)
+{
+	return nvme_fw_ctrl_member(fc)->holds_data;
+}
+
+unsigned int nvme_fw_subsys_epoch(struct nvme_fw_ctrl *fc)
+{
+	return subsys_of(fc)->epoch;
+}
+
+void nvme_fw_subsys_next_epoch(struct nvme_fw_ctrl *fc)
+{
+	subsys_of(fc)->epoch++;
+}
+
+struct nvme_fw_window *nvme_fw_subsys_window(struct nvme_fw_ctrl *fc)
+{
+	return &subsys_of(fc)->window;
+}
+
+struct nvme_fw_timeouts *nvme_fw_subsys_timeouts(struct nvme_fw_ctrl *fc)
+{
+	return &subsys_of(fc)->timeouts;
+}
+
+struct nvme_fw_erasure *nvme_fw_subsys_erasure(struct nvme_fw_ctrl *fc)
+{
+	return &subsys_of(fc)->erasure;
+}
+
+struct nvme_fw_history *nvme_fw_subsys_history(struct nvme_fw_ctrl *fc)
+{
+	return &subsys_of(fc)->history;
 }

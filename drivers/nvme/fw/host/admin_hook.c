@@ -9,38 +9,56 @@
  */
 #include <linux/delay.h>
 
-#include "../fw.h"
+#include "admin_hook.h"
+#include "layout.h"
 #include "timers.h"
 
 #define DRAIN_POLL_MS	20
 
-static void finish(struct nvme_fw_ctrl *fc, struct request *rq, int status)
+static struct nvme_fw_port *port_of(struct request *rq)
 {
-	struct nvme_fw_tag *tag = &fc->gate.tags[rq->tag];
-	struct nvme_fw_subsys *subsys = fc->subsys;
-	unsigned long flags;
+	return nvme_fw_port_find(nvme_fw_rq_dev(rq));
+}
 
+static struct nvme_fw_tag *tag_of(struct nvme_fw_port *port, struct request *rq)
+{
+	return &nvme_fw_port_admin_hook(port)->tags[rq->tag];
+}
+
+static struct nvme_fw_passage passage_of(struct request *rq)
+{
+	const struct nvme_common_command *cmd = &nvme_fw_rq_cmd(rq)->common;
+
+	return (struct nvme_fw_passage) {
+		.cmd.opcode = cmd->opcode,
+		.cmd.nsid = le32_to_cpu(cmd->nsid),
+		.cmd.cdw10 = le32_to_cpu(cmd->cdw10),
+		.cmd.cdw11 = le32_to_cpu(cmd->cdw11),
+		.timeout = rq->timeout ?: rq->q->rq_timeout,
+	};
+}
+
+static void finish(struct nvme_fw_port *port, struct nvme_fw_tag *tag, int status)
+{
 	tag->status = status;
-	spin_lock_irqsave(&subsys->lock, flags);
-	nvme_fw_history_end(&subsys->history, tag->record, status);
-	nvme_fw_track_done(fc, &tag->cmd, tag->own, status);
-	if (tag->own && status == NVME_FW_UNSENT)
-		fc->job.commit_sent = false;
-	fc->gate.hooked--;
-	spin_unlock_irqrestore(&subsys->lock, flags);
+	nvme_fw_above->done(nvme_fw_port_ctrl(port), &tag->passage, status);
+	/* The port may be freed from here on. */
+	smp_mb__before_atomic();
+	atomic_dec(&nvme_fw_port_admin_hook(port)->followed);
 }
 
 /* The submitter wakes only after the module has learned what it did. */
-static enum rq_end_io_ret gate_end_io(struct request *rq, blk_status_t err)
+static enum rq_end_io_ret hooked_end_io(struct request *rq, blk_status_t err)
 {
-	struct nvme_fw_ctrl *fc = nvme_fw_find(nvme_fw_rq_dev(rq));
-	rq_end_io_fn *end_io = fc->gate.tags[rq->tag].end_io;
+	struct nvme_fw_port *port = port_of(rq);
+	struct nvme_fw_tag *tag = tag_of(port, rq);
+	rq_end_io_fn *end_io = tag->end_io;
 
-	finish(fc, rq, nvme_fw_rq_status(rq, err));
+	finish(port, tag, nvme_fw_rq_status(rq, err));
 	return end_io ? end_io(rq, err) : RQ_END_IO_FREE;
 }
 
-static blk_status_t pass(struct nvme_fw_ctrl *fc, struct blk_mq_hw_ctx *hctx, struct request *rq)
+static blk_status_t pass(struct nvme_fw_port *port, struct blk_mq_hw_ctx *hctx, struct request *rq)
 {
 	/*
 	 * The next request may be refused, and not every driver has a
@@ -48,135 +66,182 @@ static blk_status_t pass(struct nvme_fw_ctrl *fc, struct blk_mq_hw_ctx *hctx, st
 	 */
 	const struct blk_mq_queue_data bd = { .rq = rq, .last = true };
 
-	return fc->gate.real->queue_rq(hctx, &bd);
+	return nvme_fw_port_admin_hook(port)->real->queue_rq(hctx, &bd);
 }
 
-static blk_status_t pass_hooked(struct nvme_fw_ctrl *fc, struct blk_mq_hw_ctx *hctx,
-				struct request *rq)
+static blk_status_t follow(struct nvme_fw_port *port, struct blk_mq_hw_ctx *hctx,
+			   struct request *rq)
 {
-	unsigned long flags;
+	struct nvme_fw_tag *tag = tag_of(port, rq);
 	blk_status_t ret;
-	bool admitted;
 
-	spin_lock_irqsave(&fc->subsys->lock, flags);
-	admitted = nvme_fw_guard_admit(fc, rq);
-	fc->gate.hooked += admitted;
-	spin_unlock_irqrestore(&fc->subsys->lock, flags);
-	if (!admitted)
-		return BLK_STS_IOERR;
-
-	fc->gate.tags[rq->tag].end_io = rq->end_io;
-	rq->end_io = gate_end_io;
-	ret = pass(fc, hctx, rq);
+	atomic_inc(&nvme_fw_port_admin_hook(port)->followed);
+	rq->timeout = tag->passage.timeout;
+	tag->end_io = rq->end_io;
+	rq->end_io = hooked_end_io;
+	ret = pass(port, hctx, rq);
 	if (ret != BLK_STS_OK) {
 		/* It may come back here, and is then judged anew. */
-		rq->end_io = fc->gate.tags[rq->tag].end_io;
-		finish(fc, rq, NVME_FW_UNSENT);
+		rq->end_io = tag->end_io;
+		finish(port, tag, NVME_FW_UNSENT);
 	}
 	return ret;
 }
 
-static bool may_read(struct nvme_fw_ctrl *fc)
+/* An activation pause goes through the same states as a reset, but sends no Identify. */
+static void look_for_reset(struct nvme_fw_port *port, const struct nvme_fw_tag *tag)
 {
-	unsigned long flags;
-	bool ret;
+	const struct nvme_fw_command *cmd = &tag->passage.cmd;
 
-	spin_lock_irqsave(&fc->subsys->lock, flags);
-	ret = nvme_fw_cache_can_read(fc);
-	spin_unlock_irqrestore(&fc->subsys->lock, flags);
-	return ret;
+	if (!tag->own && nvme_fw_port_link(port) == NVME_FW_CONNECTING &&
+	    cmd->opcode == nvme_admin_identify && (u8)cmd->cdw10 == NVME_ID_CNS_CTRL)
+		WRITE_ONCE(nvme_fw_port_admin_hook(port)->saw_reset, true);
 }
 
-static blk_status_t gate_queue_rq(struct blk_mq_hw_ctx *hctx, const struct blk_mq_queue_data *bd)
+static blk_status_t hooked_queue_rq(struct blk_mq_hw_ctx *hctx, const struct blk_mq_queue_data *bd)
 {
 	struct request *rq = bd->rq;
-	struct nvme_fw_ctrl *fc = nvme_fw_find(nvme_fw_rq_dev(rq));
-	const struct nvme_command *cmd = nvme_fw_rq_cmd(rq);
-	struct nvme_fw_tag *tag = &fc->gate.tags[rq->tag];
+	struct nvme_fw_port *port = port_of(rq);
+	struct nvme_fw_tag *tag = tag_of(port, rq);
 
-	/* A request that the core retries is still hooked from its first pass. */
-	if (rq->end_io == gate_end_io)
-		return pass(fc, hctx, rq);
-	if (nvme_fw_classify(cmd, &tag->cmd))
-		return pass_hooked(fc, hctx, rq);
+	/* A request that the core retries is still followed from its first pass. */
+	if (rq->end_io == hooked_end_io)
+		return pass(port, hctx, rq);
 
-	if (tag->own) {
-		if (!may_read(fc))
-			return BLK_STS_IOERR;
-	} else if (READ_ONCE(fc->link) == NVME_FW_CONNECTING &&
-		   cmd->common.opcode == nvme_admin_identify &&
-		   cmd->identify.cns == NVME_ID_CNS_CTRL) {
-		/* An activation pause goes through the same states, but not this. */
-		WRITE_ONCE(fc->was_reset, true);
+	tag->passage = passage_of(rq);
+	tag->passage.own = tag->own;
+	switch (nvme_fw_above->admit(nvme_fw_port_ctrl(port), &tag->passage)) {
+	case NVME_FW_FOLLOW:
+		return follow(port, hctx, rq);
+	case NVME_FW_REFUSE:
+		if (tag->passage.refusal)
+			nvme_fw_rq_refuse(rq, tag->passage.refusal);
+		return BLK_STS_IOERR;
+	default:
+		look_for_reset(port, tag);
+		return pass(port, hctx, rq);
 	}
-	return pass(fc, hctx, rq);
 }
 
-static enum blk_eh_timer_return gate_timeout(struct request *rq)
+static enum blk_eh_timer_return hooked_timeout(struct request *rq)
 {
-	struct nvme_fw_ctrl *fc = nvme_fw_find(nvme_fw_rq_dev(rq));
-	const struct nvme_fw_tag *tag = &fc->gate.tags[rq->tag];
-	enum nvme_fw_role role = NVME_FW_BYSTANDER;
+	struct nvme_fw_port *port = port_of(rq);
+	const struct nvme_fw_tag *tag = tag_of(port, rq);
+	struct nvme_fw_expiry expiry = {
+		.followed = rq->end_io == hooked_end_io ? &tag->passage.cmd : NULL,
+		.own = tag->own,
+	};
 
-	if (rq->end_io != gate_end_io && tag->own)
-		role = NVME_FW_OWN_READING;
-	else if (rq->end_io == gate_end_io && tag->cmd.op == NVME_FW_OP_COMMIT)
-		role = NVME_FW_THE_COMMIT;
-	return nvme_fw_window_timeout(fc, rq, role, fc->gate.real);
+	return nvme_fw_timer_expired(port, rq, &expiry, nvme_fw_port_admin_hook(port)->real);
 }
 
 /**
- * nvme_fw_gate_arm() - make sure that the gate is on the admin queue
- * @fc: a controller that is held live
+ * nvme_fw_admin_hook_arm() - make sure that the hook is on the admin queue
+ * @port: a port whose controller is held live
  *
- * Context: the locks of the core's state_wq and of the subsystem are held.
- * Return: false if @fc->gate.retired must be put first
+ * Return: false if a retired queue must be taken first
  */
-bool nvme_fw_gate_arm(struct nvme_fw_ctrl *fc)
+bool nvme_fw_admin_hook_arm(struct nvme_fw_port *port)
 {
-	struct request_queue *q = nvme_fw_core_admin_q(fc->dev);
-	struct nvme_fw_gate *gate = &fc->gate;
+	struct request_queue *q = nvme_fw_core_admin_q(nvme_fw_port_dev(port));
+	struct nvme_fw_admin_hook *hook = nvme_fw_port_admin_hook(port);
 
-	if (q == gate->q)
+	if (q == hook->q)
 		return true;
-	if (gate->retired || !blk_get_queue(q))
+	if (hook->retired || !blk_get_queue(q))
 		return false;
 
-	if (gate->q) {
+	if (hook->q) {
 		/* Some transports destroy the queue and make a new one at each reset. */
-		WRITE_ONCE(gate->q->mq_ops, gate->real);
-		gate->retired = gate->q;
-		WRITE_ONCE(fc->was_reset, true);
+		WRITE_ONCE(hook->q->mq_ops, hook->real);
+		hook->retired = hook->q;
+		WRITE_ONCE(hook->saw_reset, true);
 	} else {
-		gate->real = q->mq_ops;
-		gate->ops = *q->mq_ops;
-		gate->ops.queue_rq = gate_queue_rq;
-		gate->ops.queue_rqs = NULL;
-		if (gate->real->timeout)
-			gate->ops.timeout = gate_timeout;
+		hook->real = q->mq_ops;
+		hook->ops = *q->mq_ops;
+		hook->ops.queue_rq = hooked_queue_rq;
+		hook->ops.queue_rqs = NULL;
+		if (hook->real->timeout)
+			hook->ops.timeout = hooked_timeout;
 	}
-	gate->q = q;
-	gate->settled = false;
-	/* Whoever loads the pointer must find the copy, and @fc, complete. */
-	smp_store_release(&q->mq_ops, &gate->ops);
+	nvme_fw_port_lock(port);
+	hook->q = q;
+	WRITE_ONCE(hook->settled, false);
+	nvme_fw_port_unlock(port);
+	/* Whoever loads the pointer must find the copy, and the port, complete. */
+	smp_store_release(&q->mq_ops, &hook->ops);
 	return true;
 }
 
-/**
- * nvme_fw_gate_get_queue() - get the admin queue of a live controller
- * @fc: the controller
- *
- * Return: the gated queue, for blk_put_queue(), or NULL
- */
-struct request_queue *nvme_fw_gate_get_queue(struct nvme_fw_ctrl *fc)
+/* Since the last call */
+bool nvme_fw_admin_hook_saw_reset(struct nvme_fw_port *port)
 {
+	struct nvme_fw_admin_hook *hook = nvme_fw_port_admin_hook(port);
+	bool saw = READ_ONCE(hook->saw_reset);
+
+	WRITE_ONCE(hook->saw_reset, false);
+	return saw;
+}
+
+bool nvme_fw_admin_hook_has_retired(struct nvme_fw_port *port)
+{
+	return nvme_fw_port_admin_hook(port)->retired;
+}
+
+/* The caller puts it, which may sleep. */
+struct request_queue *nvme_fw_admin_hook_take_retired(struct nvme_fw_port *port)
+{
+	struct request_queue *retired = NULL;
+
+	swap(retired, nvme_fw_port_admin_hook(port)->retired);
+	return retired;
+}
+
+/**
+ * nvme_fw_admin_hook_get_queue() - get the admin queue of a live controller
+ * @port: the port
+ *
+ * Return: the hooked queue, for blk_put_queue(), or NULL
+ */
+struct request_queue *nvme_fw_admin_hook_get_queue(struct nvme_fw_port *port)
+{
+	struct nvme_fw_admin_hook *hook = nvme_fw_port_admin_hook(port);
 	struct request_queue *q = NULL;
 
-	spin_lock_irq(&fc->subsys->lock);
-	if (fc->link == NVME_FW_LIVE && blk_get_queue(fc->gate.q))
-		q = fc->gate.q;
-	spin_unlock_irq(&fc->subsys->lock);
+	nvme_fw_port_lock(port);
+	if (nvme_fw_port_link(port) == NVME_FW_LIVE && blk_get_queue(hook->q))
+		q = hook->q;
+	nvme_fw_port_unlock(port);
 	return q;
+}
+
+/**
+ * nvme_fw_port_max_transfer() - the largest page-aligned buffer that the admin queue takes
+ * @port: a port whose link is being told as live
+ *
+ * Return: the size in bytes
+ */
+u32 nvme_fw_port_max_transfer(struct nvme_fw_port *port)
+{
+	struct request_queue *q = nvme_fw_port_admin_hook(port)->q;
+	/* No two pages of an image need be adjacent. */
+	u32 pages = min_t(u32, queue_max_segments(q), BIO_MAX_VECS);
+
+	return min_t(u64, (u64)queue_max_hw_sectors(q) << SECTOR_SHIFT, pages * PAGE_SIZE);
+}
+
+/* Mark a request as the module's own, before it is executed. */
+void nvme_fw_admin_hook_claim(struct nvme_fw_port *port, struct request *rq)
+{
+	tag_of(port, rq)->own = true;
+	tag_of(port, rq)->status = NVME_FW_UNSENT;
+}
+
+/* Undo that. Returns how it ended if it was followed, and otherwise NVME_FW_UNSENT. */
+int nvme_fw_admin_hook_release(struct nvme_fw_port *port, struct request *rq)
+{
+	tag_of(port, rq)->own = false;
+	return tag_of(port, rq)->status;
 }
 
 /*
@@ -204,126 +269,119 @@ static void wait_for_dispatch(struct request_queue *q)
 }
 
 struct straggler {
+	struct nvme_fw_port *port;
+	struct nvme_fw_passage passage;
 	bool found;
-	struct nvme_fw_command cmd;
 };
 
 /*
  * The transport may have written over a command that carries data. That can hide
  * a piece or make up a command to wait for, but a commit carries none.
  */
+static bool admit_straggler(struct request *rq, void *data)
+{
+	struct straggler *s = data;
+
+	if (!s->found && READ_ONCE(rq->end_io) != hooked_end_io) {
+		s->passage = passage_of(rq);
+		s->passage.late = true;
+		s->found = nvme_fw_above->admit(nvme_fw_port_ctrl(s->port), &s->passage) ==
+			   NVME_FW_FOLLOW;
+	}
+	return !s->found;
+}
+
 static bool match_straggler(struct request *rq, void *data)
 {
 	struct straggler *s = data;
 
-	s->found = READ_ONCE(rq->end_io) != gate_end_io &&
-		   nvme_fw_classify(nvme_fw_rq_cmd(rq), &s->cmd);
+	s->found |= READ_ONCE(rq->end_io) != hooked_end_io &&
+		    nvme_fw_rq_cmd(rq)->common.opcode == s->passage.cmd.opcode;
 	return !s->found;
 }
 
-static bool find_straggler(struct request_queue *q, struct straggler *s)
+static bool find_straggler(struct request_queue *q, busy_tag_iter_fn *fn, struct straggler *s)
 {
 	s->found = false;
-	if (pin_tags(q)) {
-		blk_mq_tagset_busy_iter(q->tag_set, match_straggler, s);
+	if (nvme_fw_port_link(s->port) != NVME_FW_GONE && pin_tags(q)) {
+		blk_mq_tagset_busy_iter(q->tag_set, fn, s);
 		percpu_ref_put(&q->q_usage_counter);
 	}
 	return s->found;
 }
 
-/* It cannot be hooked any more, so it counts as sent and never answered. */
-static void outwait(struct nvme_fw_ctrl *fc, struct request_queue *q, const struct straggler *s)
-{
-	struct nvme_fw_input in = { .type = NVME_FW_IN_SEND, .op = s->cmd.op };
-	struct straggler still;
-
-	spin_lock_irq(&fc->subsys->lock);
-	nvme_fw_track(fc, &in);
-	if (s->cmd.op == NVME_FW_OP_COMMIT)
-		nvme_fw_window_open(fc, s->cmd.cdw10);
-	spin_unlock_irq(&fc->subsys->lock);
-
-	while (READ_ONCE(fc->link) != NVME_FW_GONE && find_straggler(q, &still) &&
-	       still.cmd.op == s->cmd.op)
-		msleep(DRAIN_POLL_MS);
-
-	spin_lock_irq(&fc->subsys->lock);
-	nvme_fw_track_done(fc, &s->cmd, false, NVME_FW_UNANSWERED);
-	spin_unlock_irq(&fc->subsys->lock);
-}
-
 /**
- * nvme_fw_gate_settle() - wait out the commands that got in before the gate did
- * @fc: the controller
+ * nvme_fw_port_settle() - wait out the commands that got in before the hook did
+ * @port: the port
+ *
+ * Their ends cannot be hooked any more, so they count as never answered.
+ *
+ * Return: true if none is left
  */
-void nvme_fw_gate_settle(struct nvme_fw_ctrl *fc)
+bool nvme_fw_port_settle(struct nvme_fw_port *port)
 {
+	struct nvme_fw_admin_hook *hook = nvme_fw_port_admin_hook(port);
+	struct straggler s = { .port = port };
 	struct request_queue *q;
-	struct straggler s;
+	bool settled;
 
-	if (READ_ONCE(fc->gate.settled))
-		return;
-	q = nvme_fw_gate_get_queue(fc);
+	if (READ_ONCE(hook->settled))
+		return true;
+	q = nvme_fw_admin_hook_get_queue(port);
 	if (!q)
-		return;
+		return false;
 
 	wait_for_dispatch(q);
-	while (READ_ONCE(fc->link) != NVME_FW_GONE && find_straggler(q, &s))
-		outwait(fc, q, &s);
+	while (find_straggler(q, admit_straggler, &s)) {
+		while (find_straggler(q, match_straggler, &s))
+			msleep(DRAIN_POLL_MS);
+		nvme_fw_above->done(nvme_fw_port_ctrl(port), &s.passage, NVME_FW_UNANSWERED);
+	}
 
-	spin_lock_irq(&fc->subsys->lock);
-	WRITE_ONCE(fc->gate.settled, q == fc->gate.q);
-	spin_unlock_irq(&fc->subsys->lock);
+	nvme_fw_port_lock(port);
+	settled = q == hook->q;
+	WRITE_ONCE(hook->settled, settled);
+	nvme_fw_port_unlock(port);
 	blk_put_queue(q);
+	return settled;
 }
 
-static bool has_older(struct request_queue *q, u64 since)
+/* Whether any admin command of a stopped port has a timer from before a moment */
+bool nvme_fw_admin_hook_has_older(struct nvme_fw_port *port, u64 before)
 {
+	struct request_queue *q = nvme_fw_port_admin_hook(port)->q;
 	bool found;
 
-	if (!pin_tags(q))
+	if (!q || !pin_tags(q))
 		return false;
-	found = nvme_fw_timers_before(q->tag_set, since);
+	found = nvme_fw_timers_before(q->tag_set, before);
 	percpu_ref_put(&q->q_usage_counter);
 	return found;
 }
 
-/* While an older request ends, the block layer may be using the copy. */
-static bool gate_in_use(struct nvme_fw_ctrl *fc, u64 since)
-{
-	bool busy = has_older(fc->gate.q, since);
-
-	spin_lock_irq(&fc->subsys->lock);
-	busy |= fc->gate.hooked > 0;
-	spin_unlock_irq(&fc->subsys->lock);
-	return busy;
-}
-
 /**
- * nvme_fw_gate_disarm() - take the gate off, and wait until nothing uses it
- * @fc: a controller that is stopped
+ * nvme_fw_admin_hook_disarm() - take the hook off, and wait until nothing uses it
+ * @port: a port that is stopped
  *
  * At removal the queue is dead, and there is nothing to wait for.
  */
-void nvme_fw_gate_disarm(struct nvme_fw_ctrl *fc)
+void nvme_fw_admin_hook_disarm(struct nvme_fw_port *port)
 {
-	struct nvme_fw_gate *gate = &fc->gate;
-	u64 since;
+	struct nvme_fw_admin_hook *hook = nvme_fw_port_admin_hook(port);
+	u64 now;
 
-	if (!gate->q)
+	if (!hook->q)
 		return;
 
-	/* What the drive sat on is still owed its full timeout. */
-	for (since = nvme_fw_window_end(fc->subsys); has_older(gate->q, since);)
+	WRITE_ONCE(hook->q->mq_ops, hook->real);
+	wait_for_dispatch(hook->q);
+	flush_work(&hook->q->timeout_work);
+	/* While an older request ends, the block layer may be using the copy. */
+	now = get_jiffies_64();
+	while (nvme_fw_admin_hook_has_older(port, now + 1) || atomic_read_acquire(&hook->followed))
 		msleep(DRAIN_POLL_MS);
 
-	WRITE_ONCE(gate->q->mq_ops, gate->real);
-	wait_for_dispatch(gate->q);
-	flush_work(&gate->q->timeout_work);
-	for (since = get_jiffies_64() + 1; gate_in_use(fc, since);)
-		msleep(DRAIN_POLL_MS);
-
-	blk_put_queue(gate->q);
-	if (gate->retired)
-		blk_put_queue(gate->retired);
+	blk_put_queue(hook->q);
+	if (hook->retired)
+		blk_put_queue(hook->retired);
 }

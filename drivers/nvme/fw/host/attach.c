@@ -1,26 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The life of a controller, from before it goes live until it is removed.
+ * Find controllers, follow their state, and put the hooks on and take them off.
  */
-#include <linux/pci.h>
-#include <linux/slab.h>
+#define pr_fmt(fmt) "nvme-fw: " fmt
 
-#include "../fw.h"
+#include <linux/delay.h>
+#include <linux/rcupdate.h>
 
-#define LOG_INTERVAL	(5 * HZ)
-#define LOG_BURST	30
+#include "admin_hook.h"
+#include "attach.h"
+#include "compat.h"
+#include "delete_hook.h"
+#include "io_hook.h"
+#include "layout.h"
+#include "notifiers.h"
+#include "port.h"
+#include "registers.h"
 
-void nvme_fw_warn(struct nvme_fw_ctrl *fc, const char *fmt, ...)
+#define DRAIN_POLL_MS	20
+
+/* Keeps hot-plug away from the ports while the unloading stops them */
+static DEFINE_MUTEX(ports_lock);
+static bool unloading;
+
+static wait_queue_head_t *state_wq(struct nvme_fw_port *port)
 {
-	struct va_format vaf = { .fmt = fmt };
-	va_list args;
+	return nvme_fw_core_state_wq(nvme_fw_port_dev(port));
+}
 
-	if (!___ratelimit(&fc->log_limit, "nvme-fw"))
-		return;
-	va_start(args, fmt);
-	vaf.va = &args;
-	dev_warn(fc->dev, "nvme-fw: %pV\n", &vaf);
-	va_end(args);
+static void tell_link(struct nvme_fw_port *port, enum nvme_fw_link link, bool was_reset)
+{
+	nvme_fw_port_set_link(port, link);
+	nvme_fw_above->link(nvme_fw_port_ctrl(port), link, was_reset);
 }
 
 /*
@@ -28,144 +39,227 @@ void nvme_fw_warn(struct nvme_fw_ctrl *fc, const char *fmt, ...)
  * every change of state, so it cannot act on the next state until this returns:
  * a controller that is seen live here keeps its admin queue meanwhile.
  */
-static void follow_state(struct nvme_fw_ctrl *fc)
+static void follow_state(struct nvme_fw_watch *watch)
 {
-	enum nvme_fw_link link = nvme_fw_core_link(fc->dev);
+	struct nvme_fw_port *port = watch->port;
+	struct device *dev = nvme_fw_port_dev(port);
+	enum nvme_fw_link link = nvme_fw_core_link(dev);
+	bool was_reset = false;
 
-	if (!fc->subsys) {
-		if (link != NVME_FW_LIVE || fc->ignored) {
-			/* A new controller is reset on its way up. */
-			WRITE_ONCE(fc->was_reset, true);
+	if (!watch->known) {
+		if (link != NVME_FW_LIVE || watch->ignored) {
+			watch->is_new = true;
 			return;
 		}
-		fc->ignored = !nvme_fw_core_check_live(fc->dev) ||
-			      nvme_fw_core_is_discovery(fc->dev);
-		if (fc->ignored)
+		watch->ignored = !nvme_fw_core_check_live(dev) || nvme_fw_core_is_discovery(dev);
+		if (watch->ignored)
 			return;
-		nvme_fw_subsys_join(fc);
+		watch->known = true;
+		tell_link(port, NVME_FW_DOWN, false);
 	}
 
-	spin_lock(&fc->subsys->lock);
-	if (link == NVME_FW_LIVE && !nvme_fw_gate_arm(fc))
+	if (link == NVME_FW_LIVE && !nvme_fw_admin_hook_arm(port))
 		link = NVME_FW_DOWN;
-	if (fc->gate.retired)
-		queue_work(nvme_fw_wq, &fc->rearm);
-	nvme_fw_track_link(fc, link);
-	spin_unlock(&fc->subsys->lock);
+	if (nvme_fw_admin_hook_has_retired(port))
+		queue_work(system_unbound_wq, &watch->rearm);
+	if (link == NVME_FW_LIVE) {
+		was_reset = nvme_fw_admin_hook_saw_reset(port) || watch->is_new;
+		watch->is_new = false;
+	}
+	tell_link(port, link, was_reset);
 }
 
-static int state_changed(struct wait_queue_entry *watch, unsigned int mode, int flags, void *key)
+static int state_changed(struct wait_queue_entry *entry, unsigned int mode, int flags, void *key)
 {
-	follow_state(container_of(watch, struct nvme_fw_ctrl, watch));
+	follow_state(container_of(entry, struct nvme_fw_watch, entry));
 	return 0;
 }
 
 static void rearm_work(struct work_struct *work)
 {
-	struct nvme_fw_ctrl *fc = container_of(work, struct nvme_fw_ctrl, rearm);
-	wait_queue_head_t *wq = nvme_fw_core_state_wq(fc->dev);
-	struct request_queue *retired = NULL;
+	struct nvme_fw_watch *watch = container_of(work, struct nvme_fw_watch, rearm);
+	wait_queue_head_t *wq = state_wq(watch->port);
+	struct request_queue *retired;
 
 	spin_lock_irq(&wq->lock);
-	swap(retired, fc->gate.retired);
-	if (!list_empty(&fc->watch.entry))
-		follow_state(fc);
+	retired = nvme_fw_admin_hook_take_retired(watch->port);
+	if (!list_empty(&watch->entry.entry))
+		follow_state(watch);
 	spin_unlock_irq(&wq->lock);
 
 	if (retired)
 		blk_put_queue(retired);
 }
 
+/* Waits for no drive. */
+static void start(struct nvme_fw_port *port)
+{
+	struct nvme_fw_watch *watch = nvme_fw_port_watch(port);
+	wait_queue_head_t *wq = state_wq(port);
+
+	watch->port = port;
+	init_waitqueue_func_entry(&watch->entry, state_changed);
+	INIT_WORK(&watch->rearm, rearm_work);
+	nvme_fw_io_hook_init(port);
+
+	spin_lock_irq(&wq->lock);
+	__add_wait_queue(wq, &watch->entry);
+	follow_state(watch);
+	spin_unlock_irq(&wq->lock);
+
+	/* The unloading may be past the point at which it waits for callers. */
+	if (!unloading)
+		nvme_fw_delete_hook_add(port);
+}
+
+/* Tell all that use the port to let go of it. This may be done twice. */
+static void abandon(struct nvme_fw_port *port)
+{
+	struct nvme_fw_watch *watch = nvme_fw_port_watch(port);
+	wait_queue_head_t *wq = state_wq(port);
+
+	spin_lock_irq(&wq->lock);
+	list_del_init(&watch->entry.entry);
+	if (watch->known)
+		tell_link(port, NVME_FW_GONE, false);
+	spin_unlock_irq(&wq->lock);
+}
+
+/* Wait until only the hook on the admin queue is left. This may be done twice. */
+static void stop(struct nvme_fw_port *port)
+{
+	abandon(port);
+	cancel_work_sync(&nvme_fw_port_watch(port)->rearm);
+	nvme_fw_above->stop(nvme_fw_port_ctrl(port));
+	nvme_fw_delete_hook_remove(port);
+}
+
 /**
- * nvme_fw_ctrl_alloc() - set up all that going live needs, as that cannot sleep
- * @dev: the controller's class device
+ * nvme_fw_port_drain() - wait out the commands from before a moment, and unhook the I/O
+ * @port: a port that is being stopped
+ * @before: in 64-bit jiffies
  *
- * Return: the controller, or NULL
+ * At removal the queues are drained. At unloading this takes one timeout at most.
  */
-struct nvme_fw_ctrl *nvme_fw_ctrl_alloc(struct device *dev)
+void nvme_fw_port_drain(struct nvme_fw_port *port, u64 before)
 {
-	struct nvme_fw_ctrl *fc = kzalloc(sizeof(*fc), GFP_KERNEL);
+	while (nvme_fw_admin_hook_has_older(port, before) || !nvme_fw_port_unhook_io(port, before))
+		msleep(DRAIN_POLL_MS);
+}
 
+static int add_port(struct device *dev)
+{
+	struct nvme_fw_port *port;
+	struct nvme_fw_ctrl *fc;
+	int err;
+
+	if (!nvme_fw_core_check(dev))
+		return -EINVAL;
+
+	port = nvme_fw_port_alloc(dev);
+	if (!port)
+		goto no_memory;
+	fc = nvme_fw_above->attach(port, dev);
 	if (!fc)
-		return NULL;
-	fc->spare = kzalloc(sizeof(*fc->spare), GFP_KERNEL);
-	if (!fc->spare) {
-		kfree(fc);
-		return NULL;
+		goto free_port;
+
+	mutex_lock(&ports_lock);
+	err = nvme_fw_port_publish(port, fc);
+	if (!err)
+		start(port);
+	mutex_unlock(&ports_lock);
+	if (!err)
+		return 0;
+
+	nvme_fw_above->detach(fc);
+free_port:
+	nvme_fw_port_free(port);
+no_memory:
+	dev_err(dev, "nvme-fw: out of memory: reload the module to attach\n");
+	return -ENOMEM;
+}
+
+static void remove_port(struct device *dev)
+{
+	struct nvme_fw_port *port = nvme_fw_port_find(dev);
+
+	if (!port)
+		return;
+
+	mutex_lock(&ports_lock);
+	stop(port);
+	nvme_fw_admin_hook_disarm(port);
+	nvme_fw_port_withdraw(port);
+	mutex_unlock(&ports_lock);
+
+	nvme_fw_above->detach(nvme_fw_port_ctrl(port));
+	nvme_fw_registers_unmap(port);
+	nvme_fw_port_free(port);
+}
+
+static int __maybe_unused add_port_intf(struct device *dev, struct class_interface *intf)
+{
+	return add_port(dev);
+}
+
+static void __maybe_unused remove_port_intf(struct device *dev, struct class_interface *intf)
+{
+	remove_port(dev);
+}
+
+static struct class_interface interface = {
+	.add_dev = COMPAT_CLASS_CALLBACK(add_port_intf, add_port),
+	.remove_dev = COMPAT_CLASS_CALLBACK(remove_port_intf, remove_port),
+};
+
+/**
+ * nvme_fw_host_init() - attach to every nvme controller, present and to come
+ * @ops: whom to tell
+ *
+ * Return: 0 or an errno
+ */
+int __init nvme_fw_host_init(const struct nvme_fw_host_ops *ops)
+{
+	int err;
+
+	nvme_fw_above = ops;
+	interface.class = nvme_fw_core_class();
+	if (!interface.class) {
+		pr_err("wrong layout for this kernel (class): rebuild the module\n");
+		return -ENODEV;
 	}
 
-	fc->dev = get_device(dev);
-	init_waitqueue_func_entry(&fc->watch, state_changed);
-	INIT_WORK(&fc->rearm, rearm_work);
-	ratelimit_state_init(&fc->log_limit, LOG_INTERVAL, LOG_BURST);
-	nvme_fw_shield_init(fc);
-	nvme_fw_cache_init(fc);
-	nvme_fw_notify_init(fc);
-	return fc;
+	err = nvme_fw_notifiers_register();
+	if (err)
+		return err;
+	err = class_interface_register(&interface);
+	if (err)
+		nvme_fw_notifiers_unregister();
+	return err;
 }
 
 /**
- * nvme_fw_ctrl_start() - begin to follow a controller; waits for no drive
- * @fc: the controller, which nvme_fw_find() must know
+ * nvme_fw_host_exit() - detach, and wait until no task is in any hook
  */
-void nvme_fw_ctrl_start(struct nvme_fw_ctrl *fc)
+void nvme_fw_host_exit(void)
 {
-	wait_queue_head_t *wq = nvme_fw_core_state_wq(fc->dev);
+	/* With no lock held and every hook in place */
+	nvme_fw_above->depart(NVME_FW_UNLOAD, NULL);
 
-	spin_lock_irq(&wq->lock);
-	__add_wait_queue(wq, &fc->watch);
-	follow_state(fc);
-	spin_unlock_irq(&wq->lock);
-	nvme_fw_hold_attach(fc);
-}
+	/* End every request before any admin hook goes, and without the class's lock. */
+	mutex_lock(&ports_lock);
+	unloading = true;
+	nvme_fw_ports_visit(abandon);
+	nvme_fw_ports_visit(stop);
+	mutex_unlock(&ports_lock);
 
-/**
- * nvme_fw_ctrl_abandon() - tell all that use a controller to let go of it
- * @fc: the controller; this may have been done to it before
- */
-void nvme_fw_ctrl_abandon(struct nvme_fw_ctrl *fc)
-{
-	wait_queue_head_t *wq = nvme_fw_core_state_wq(fc->dev);
+	/* A task may have been preempted with a pointer to an I/O hook or to our attribute. */
+	synchronize_rcu_tasks();
 
-	spin_lock_irq(&wq->lock);
-	list_del_init(&fc->watch.entry);
-	if (fc->subsys) {
-		spin_lock(&fc->subsys->lock);
-		nvme_fw_track_link(fc, NVME_FW_GONE);
-		spin_unlock(&fc->subsys->lock);
-	}
-	spin_unlock_irq(&wq->lock);
-}
+	class_interface_unregister(&interface);
+	nvme_fw_notifiers_unregister();
+	nvme_fw_delete_hook_flush();
 
-/**
- * nvme_fw_ctrl_stop() - wait until only the gate uses a controller
- * @fc: the controller; this may have been done to it before
- */
-void nvme_fw_ctrl_stop(struct nvme_fw_ctrl *fc)
-{
-	/* Nothing queues work for a controller that is gone. */
-	nvme_fw_ctrl_abandon(fc);
-	cancel_work_sync(&fc->rearm);
-	cancel_delayed_work_sync(&fc->cache.work);
-	nvme_fw_notify_exit(fc);
-	nvme_fw_shield_exit(fc);
-	nvme_fw_hold_detach(fc);
-}
-
-/**
- * nvme_fw_ctrl_free() - undo nvme_fw_ctrl_alloc()
- * @fc: a controller that is stopped and disarmed, or was never started
- */
-void nvme_fw_ctrl_free(struct nvme_fw_ctrl *fc)
-{
-	/* The next load will not know, and cannot ask the drive. */
-	if (fc->holds_data && nvme_fw_core_link(fc->dev) != NVME_FW_GONE)
-		nvme_fw_warn(fc, "the drive may hold downloaded data: reset the controller before any activate_now");
-	if (fc->subsys)
-		nvme_fw_subsys_leave(fc);
-	if (fc->regs)
-		pci_iounmap(to_pci_dev(fc->dev->parent), fc->regs);
-	put_device(fc->dev);
-	kfree(fc->spare);
-	kfree_rcu(fc, rcu);
+	/* Or on its way out of the last ->end_io() or delete_controller */
+	synchronize_rcu_tasks();
 }

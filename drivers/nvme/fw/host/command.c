@@ -7,28 +7,26 @@
  */
 #include <linux/bitfield.h>
 
-#include "../fw.h"
+#include "admin_hook.h"
+#include "layout.h"
 
-/**
- * nvme_fw_max_transfer() - the largest page-aligned buffer that a queue takes
- * @q: the admin queue
- *
- * Return: the size in bytes
- */
-u32 nvme_fw_max_transfer(struct request_queue *q)
+/* In jiffies */
+unsigned long nvme_fw_admin_timeout(void)
 {
-	/* No two pages of an image need be adjacent. */
-	u32 pages = min_t(u32, queue_max_segments(q), BIO_MAX_VECS);
-
-	return min_t(u64, (u64)queue_max_hw_sectors(q) << SECTOR_SHIFT, pages * PAGE_SIZE);
+	return (unsigned long)admin_timeout * HZ;
 }
 
-static int submit(struct nvme_fw_ctrl *fc, struct nvme_command *cmd, void *buf, u32 len,
+static bool has_effects(const struct nvme_command *cmd)
+{
+	return cmd->common.opcode == nvme_admin_download_fw ||
+	       cmd->common.opcode == nvme_admin_activate_fw;
+}
+
+static int submit(struct nvme_fw_port *port, struct nvme_command *cmd, void *buf, u32 len,
 		  u32 *result)
 {
-	struct request_queue *q = nvme_fw_gate_get_queue(fc);
+	struct request_queue *q = nvme_fw_admin_hook_get_queue(port);
 	int status = NVME_FW_UNSENT;
-	struct nvme_fw_tag *tag;
 	struct request *rq;
 	u32 effects = 0;
 
@@ -49,18 +47,16 @@ static int submit(struct nvme_fw_ctrl *fc, struct nvme_command *cmd, void *buf, 
 		}
 	}
 
-	tag = &fc->gate.tags[rq->tag];
-	tag->own = true;
-	if (nvme_fw_classify(cmd, &tag->cmd)) {
-		/* Only the gate knows whether it went out, and what the drive said. */
-		tag->status = NVME_FW_UNSENT;
+	nvme_fw_admin_hook_claim(port, rq);
+	if (has_effects(cmd)) {
 		effects = nvme_fw_rq_execute(rq);
-		status = tag->status;
+		/* Only the hook knows whether it went out, and what the drive said. */
+		status = nvme_fw_admin_hook_release(port, rq);
 	} else {
 		/* A reading must not take the locks that honouring effects needs. */
 		status = nvme_fw_rq_status(rq, blk_execute_rq(rq, false));
+		nvme_fw_admin_hook_release(port, rq);
 	}
-	tag->own = false;
 
 	if (result && status >= 0)
 		*result = nvme_fw_rq_result(rq);
@@ -68,7 +64,7 @@ free_request:
 	/* The effects may read registers, which stay mapped while the queue is in use. */
 	percpu_ref_get(&q->q_usage_counter);
 	blk_mq_free_request(rq);
-	nvme_fw_core_end_effects(fc->dev, effects, cmd, status);
+	nvme_fw_core_end_effects(nvme_fw_port_dev(port), effects, cmd, status);
 	percpu_ref_put(&q->q_usage_counter);
 put_queue:
 	blk_put_queue(q);
@@ -77,23 +73,23 @@ put_queue:
 
 /**
  * nvme_fw_identify() - Identify, for the controller
- * @fc: the controller
+ * @port: the port
  * @id: a buffer fit for DMA
  *
  * Return: the status
  */
-int nvme_fw_identify(struct nvme_fw_ctrl *fc, struct nvme_id_ctrl *id)
+int nvme_fw_identify(struct nvme_fw_port *port, struct nvme_id_ctrl *id)
 {
 	struct nvme_command cmd = { };
 
 	cmd.identify.opcode = nvme_admin_identify;
 	cmd.identify.cns = NVME_ID_CNS_CTRL;
-	return submit(fc, &cmd, id, sizeof(*id), NULL);
+	return submit(port, &cmd, id, sizeof(*id), NULL);
 }
 
 /**
  * nvme_fw_get_log() - Get Log Page
- * @fc: the controller
+ * @port: the port
  * @lid: the page
  * @nsid: its namespace
  * @rae: leave the page's asynchronous event for whoever handles it
@@ -102,7 +98,7 @@ int nvme_fw_identify(struct nvme_fw_ctrl *fc, struct nvme_id_ctrl *id)
  *
  * Return: the status
  */
-int nvme_fw_get_log(struct nvme_fw_ctrl *fc, u8 lid, u32 nsid, bool rae, void *log, size_t size)
+int nvme_fw_get_log(struct nvme_fw_port *port, u8 lid, u32 nsid, bool rae, void *log, size_t size)
 {
 	struct nvme_command cmd = { };
 
@@ -111,38 +107,38 @@ int nvme_fw_get_log(struct nvme_fw_ctrl *fc, u8 lid, u32 nsid, bool rae, void *l
 	cmd.get_log_page.lid = lid;
 	cmd.get_log_page.lsp = rae ? NVME_FW_LOG_RAE : 0;
 	cmd.get_log_page.numdl = cpu_to_le16(size / sizeof(u32) - 1);
-	return submit(fc, &cmd, log, size, NULL);
+	return submit(port, &cmd, log, size, NULL);
 }
 
 /**
  * nvme_fw_download() - Firmware Image Download
- * @fc: a controller on which a request runs
+ * @port: the port, which must follow the command
  * @data: page-aligned
  * @offset: in the image, a multiple of 4
- * @len: a multiple of 4, within nvme_fw_max_transfer()
+ * @len: a multiple of 4, within nvme_fw_port_max_transfer()
  *
  * Return: the status
  */
-int nvme_fw_download(struct nvme_fw_ctrl *fc, const void *data, size_t offset, u32 len)
+int nvme_fw_download(struct nvme_fw_port *port, const void *data, size_t offset, u32 len)
 {
 	struct nvme_command cmd = { };
 
 	cmd.dlfw.opcode = nvme_admin_download_fw;
 	cmd.dlfw.numd = cpu_to_le32(len / sizeof(u32) - 1);
 	cmd.dlfw.offset = cpu_to_le32(offset / sizeof(u32));
-	return submit(fc, &cmd, (void *)data, len, NULL);
+	return submit(port, &cmd, (void *)data, len, NULL);
 }
 
 /**
- * nvme_fw_commit() - Firmware Commit, which the gate gives commit_timeout_ms
- * @fc: a controller on which a request runs
+ * nvme_fw_commit() - Firmware Commit, with the timeout that it gets when it is admitted
+ * @port: the port, which must follow the command
  * @action: the commit action
  * @target: the slot or the boot partition
  * @result: set to dword 0 if the drive answered
  *
  * Return: the status
  */
-int nvme_fw_commit(struct nvme_fw_ctrl *fc, enum nvme_fw_action action, unsigned int target,
+int nvme_fw_commit(struct nvme_fw_port *port, enum nvme_fw_action action, unsigned int target,
 		   u32 *result)
 {
 	u32 cdw10 = FIELD_PREP(NVME_FW_COMMIT_ACTION, action);
@@ -154,5 +150,5 @@ int nvme_fw_commit(struct nvme_fw_ctrl *fc, enum nvme_fw_action action, unsigned
 		cdw10 |= FIELD_PREP(NVME_FW_COMMIT_SLOT, target);
 	cmd.common.opcode = nvme_admin_activate_fw;
 	cmd.common.cdw10 = cpu_to_le32(cdw10);
-	return submit(fc, &cmd, NULL, 0, result);
+	return submit(port, &cmd, NULL, 0, result);
 }

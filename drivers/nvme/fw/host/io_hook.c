@@ -3,32 +3,36 @@
  * The hook on the timeouts of I/O queues, which is there only around an update.
  *
  * Each namespace's queue gets a copy of its operations that differs in
- * ->timeout() alone, so even then no read or write enters the module.
+ * ->timeout() alone, so even then no read or write enters the module. The
+ * functions here sleep, and take one caller at a time for each port.
  */
-#include <linux/delay.h>
 #include <linux/slab.h>
 
-#include "../fw.h"
+#include "io_hook.h"
+#include "layout.h"
 #include "timers.h"
 
-/* At this pace a raised shield looks for new namespaces, and for the window's end. */
-#define TICK_MS		100
-
 /**
- * struct shielded - a namespace whose queue has the hook
- * @node: in the shield's list
+ * struct hooked_disk - a namespace whose queue has the hook
+ * @node: in the hook's list
  * @disk: with a reference, which keeps its queue too
  */
-struct shielded {
+struct hooked_disk {
 	struct list_head node;
 	struct gendisk *disk;
 };
 
-static enum blk_eh_timer_return shield_timeout(struct request *rq)
+static enum blk_eh_timer_return io_timeout(struct request *rq)
 {
-	struct nvme_fw_ctrl *fc = nvme_fw_find(nvme_fw_rq_dev(rq));
+	struct nvme_fw_port *port = nvme_fw_port_find(nvme_fw_rq_dev(rq));
+	struct nvme_fw_expiry expiry = { };
 
-	return nvme_fw_window_timeout(fc, rq, NVME_FW_BYSTANDER, fc->shield.real);
+	return nvme_fw_timer_expired(port, rq, &expiry, nvme_fw_port_io_hook(port)->real);
+}
+
+void nvme_fw_io_hook_init(struct nvme_fw_port *port)
+{
+	INIT_LIST_HEAD(&nvme_fw_port_io_hook(port)->disks);
 }
 
 /* The block layer exports neither its class nor this type. */
@@ -38,132 +42,103 @@ static bool is_disk(struct device *dev)
 	       !strcmp(dev->type->name, "disk");
 }
 
-static int cover(struct device *child, void *data)
+static int hook_child(struct device *child, void *data)
 {
-	struct nvme_fw_ctrl *fc = data;
-	struct nvme_fw_shield *shield = &fc->shield;
+	struct nvme_fw_io_hook *hook = data;
+	struct hooked_disk *entry;
 	struct request_queue *q;
-	struct shielded *entry;
 
 	if (!is_disk(child))
 		return 0;
 	q = dev_to_disk(child)->queue;
-	if (!shield->real && q->mq_ops && q->mq_ops->timeout) {
-		shield->real = q->mq_ops;
-		shield->ops = *q->mq_ops;
-		shield->ops.timeout = shield_timeout;
+	if (!hook->real && q->mq_ops && q->mq_ops->timeout) {
+		hook->real = q->mq_ops;
+		hook->ops = *q->mq_ops;
+		hook->ops.timeout = io_timeout;
 	}
-	if (!shield->real || q->mq_ops != shield->real)
+	if (!hook->real || q->mq_ops != hook->real)
 		return 0;
 
-	/* The next tick tries again. */
+	/* The next call tries again. */
 	entry = kmalloc(sizeof(*entry), GFP_NOIO | __GFP_NOWARN);
 	if (!entry)
 		return 0;
 	entry->disk = dev_to_disk(get_device(child));
-	list_add(&entry->node, &shield->disks);
+	list_add(&entry->node, &hook->disks);
 	/* Whoever loads the pointer must find the copy complete. */
-	smp_store_release(&q->mq_ops, &shield->ops);
-	if (work_busy(&q->timeout_work))
-		nvme_fw_window_flush_timeouts(fc->subsys, q);
+	smp_store_release(&q->mq_ops, &hook->ops);
+	hook->raced |= !!work_busy(&q->timeout_work);
 	return 0;
 }
 
-static void lower(struct nvme_fw_shield *shield)
+/**
+ * nvme_fw_port_hook_io() - report the timeouts of each namespace that there is now
+ * @port: the port
+ *
+ * Return: true if the driver may be handling one that came before the hook
+ */
+bool nvme_fw_port_hook_io(struct nvme_fw_port *port)
 {
-	struct shielded *entry, *next;
+	struct nvme_fw_io_hook *hook = nvme_fw_port_io_hook(port);
 
-	list_for_each_entry_safe(entry, next, &shield->disks, node) {
+	hook->raced = false;
+	device_for_each_child(nvme_fw_port_dev(port), hook, hook_child);
+	return hook->raced;
+}
+
+/**
+ * nvme_fw_port_flush_io() - wait until the driver has handled such a timeout
+ * @port: the port
+ */
+void nvme_fw_port_flush_io(struct nvme_fw_port *port)
+{
+	struct hooked_disk *entry;
+
+	list_for_each_entry(entry, &nvme_fw_port_io_hook(port)->disks, node)
+		flush_work(&entry->disk->queue->timeout_work);
+}
+
+static bool has_older(struct nvme_fw_io_hook *hook, u64 before)
+{
+	struct hooked_disk *entry;
+
+	list_for_each_entry(entry, &hook->disks, node) {
+		struct request_queue *q = entry->disk->queue;
+		bool found;
+
+		/* This keeps the tag set, which they all share. It fails on an empty queue only. */
+		if (!percpu_ref_tryget(&q->q_usage_counter))
+			continue;
+		found = nvme_fw_timers_before(q->tag_set, before);
+		percpu_ref_put(&q->q_usage_counter);
+		return found;
+	}
+	return false;
+}
+
+/**
+ * nvme_fw_port_unhook_io() - give the queues back to the driver
+ * @port: the port
+ * @before: in 64-bit jiffies
+ *
+ * Return: false, with nothing done, while any I/O has a timer from before then
+ */
+bool nvme_fw_port_unhook_io(struct nvme_fw_port *port, u64 before)
+{
+	struct nvme_fw_io_hook *hook = nvme_fw_port_io_hook(port);
+	struct hooked_disk *entry, *next;
+
+	if (has_older(hook, before))
+		return false;
+
+	list_for_each_entry_safe(entry, next, &hook->disks, node) {
 		struct request_queue *q = entry->disk->queue;
 
-		WRITE_ONCE(q->mq_ops, shield->real);
+		WRITE_ONCE(q->mq_ops, hook->real);
 		flush_work(&q->timeout_work);
 		put_device(disk_to_dev(entry->disk));
 		list_del(&entry->node);
 		kfree(entry);
 	}
-}
-
-/* Whether any I/O has yet to get its full timeout after a window that ended at @until */
-static bool owes_time(struct nvme_fw_shield *shield, u64 until)
-{
-	struct shielded *entry;
-
-	list_for_each_entry(entry, &shield->disks, node) {
-		struct request_queue *q = entry->disk->queue;
-		bool owed;
-
-		/* This keeps the tag set, which they all share. It fails on an empty queue only. */
-		if (!percpu_ref_tryget(&q->q_usage_counter))
-			continue;
-		owed = nvme_fw_timers_before(q->tag_set, until);
-		percpu_ref_put(&q->q_usage_counter);
-		return owed;
-	}
-	return false;
-}
-
-static void shield_work(struct work_struct *work)
-{
-	struct nvme_fw_ctrl *fc = container_of(work, struct nvme_fw_ctrl, shield.work.work);
-	struct nvme_fw_subsys *subsys = fc->subsys;
-	struct nvme_fw_shield *shield = &fc->shield;
-	bool wanted;
-	u64 until;
-
-	spin_lock_irq(&subsys->lock);
-	wanted = nvme_fw_window_review(subsys) || nvme_fw_track_updating(subsys);
-	until = subsys->window.until;
-	spin_unlock_irq(&subsys->lock);
-
-	if (wanted) {
-		device_for_each_child(fc->dev, fc, cover);
-	} else if (!owes_time(shield, until)) {
-		lower(shield);
-		return;
-	}
-
-	spin_lock_irq(&subsys->lock);
-	if (fc->link != NVME_FW_GONE)
-		queue_delayed_work(nvme_fw_shield_wq, &shield->work, msecs_to_jiffies(TICK_MS));
-	spin_unlock_irq(&subsys->lock);
-}
-
-void nvme_fw_shield_init(struct nvme_fw_ctrl *fc)
-{
-	INIT_DELAYED_WORK(&fc->shield.work, shield_work);
-	INIT_LIST_HEAD(&fc->shield.disks);
-}
-
-/**
- * nvme_fw_shield_kick() - raise the shield; it comes down by itself
- * @fc: a controller of a drive that is being updated
- *
- * Context: the subsystem's lock is held.
- */
-void nvme_fw_shield_kick(struct nvme_fw_ctrl *fc)
-{
-	if (fc->link != NVME_FW_GONE)
-		mod_delayed_work(nvme_fw_shield_wq, &fc->shield.work, 0);
-}
-
-/**
- * nvme_fw_shield_exit() - lower the shield for good
- * @fc: a controller that is gone; this may have been done to it before
- *
- * At removal the queues are drained. At unloading this waits for the I/O that
- * the drive sat on, for one timeout at most.
- */
-void nvme_fw_shield_exit(struct nvme_fw_ctrl *fc)
-{
-	struct nvme_fw_shield *shield = &fc->shield;
-	u64 until;
-
-	cancel_delayed_work_sync(&shield->work);
-	if (list_empty(&shield->disks))
-		return;
-
-	for (until = nvme_fw_window_end(fc->subsys); owes_time(shield, until);)
-		msleep(TICK_MS);
-	lower(shield);
+	return true;
 }

@@ -11,7 +11,6 @@
 
 #include "compat.h"
 #include "layout.h"
-#include "../rules/outcome.h"
 
 MODULE_IMPORT_NS(NVME_TARGET_PASSTHRU);
 

@@ -1,20 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef _NVME_FW_CORE_H
-#define _NVME_FW_CORE_H
+#ifndef _NVME_FW_LAYOUT_H
+#define _NVME_FW_LAYOUT_H
 
 #include <linux/blk-mq.h>
-#include <linux/device.h>
-#include <linux/nvme-fw.h>
+
+#include "host.h"
 
 /* The nvme core's parameter, in seconds */
 extern unsigned int admin_timeout;
-
-enum nvme_fw_link {
-	NVME_FW_DOWN,		/* new, resetting, or paused for an activation */
-	NVME_FW_CONNECTING,
-	NVME_FW_LIVE,
-	NVME_FW_GONE,		/* being removed, or the module is */
-};
 
 /* Throughout, @dev is the class device of an nvme controller. */
 struct class *nvme_fw_core_class(void);
@@ -39,4 +32,4 @@ void nvme_fw_rq_refuse(struct request *rq, u16 status);
 bool nvme_fw_rq_init(struct request *rq, struct nvme_command *cmd);
 u32 nvme_fw_rq_execute(struct request *rq);
 
-#endif /* _NVME_FW_CORE_H */
+#endif /* _NVME_FW_LAYOUT_H */

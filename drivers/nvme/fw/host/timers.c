@@ -1,24 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Tell when the timers of requests were last started.
+ * The timers of requests: when they were started, and what happens when one expires.
  */
 #include <linux/jiffies.h>
 
 #include "timers.h"
 
-/**
- * nvme_fw_timer_before() - whether a request's timer was last started before a moment
- * @rq: a request that has been sent
- * @when: in 64-bit jiffies, as it may be long ago
- *
- * Return: true if so
- */
-bool nvme_fw_timer_before(struct request *rq, u64 when)
+/* In 64-bit jiffies, to compare with moments that may be long ago */
+static u64 timer_started(struct request *rq)
 {
 	unsigned long started = READ_ONCE(rq->deadline) - rq->timeout;
 	u64 now = get_jiffies_64();
 
-	return time_before64(now - (long)((unsigned long)now - started), when);
+	return now - (long)((unsigned long)now - started);
 }
 
 struct search {
@@ -30,12 +24,12 @@ static bool match(struct request *rq, void *data)
 {
 	struct search *search = data;
 
-	search->found |= nvme_fw_timer_before(rq, search->when);
+	search->found |= time_before64(timer_started(rq), search->when);
 	return !search->found;
 }
 
 /**
- * nvme_fw_timers_before() - whether that is so for any request of a tag set
+ * nvme_fw_timers_before() - whether any request's timer was last started before a moment
  * @set: the set, which the caller keeps alive
  * @when: in 64-bit jiffies
  *
@@ -47,4 +41,28 @@ bool nvme_fw_timers_before(struct blk_mq_tag_set *set, u64 when)
 
 	blk_mq_tagset_busy_iter(set, match, &search);
 	return search.found;
+}
+
+/**
+ * nvme_fw_timer_expired() - let the layer above decide whether the driver hears of a timeout
+ * @port: the port
+ * @rq: the request
+ * @expiry: what the hook knows of it; the rest is filled in
+ * @real: the driver's operations for its queue
+ *
+ * Return: as ->timeout()
+ */
+enum blk_eh_timer_return nvme_fw_timer_expired(struct nvme_fw_port *port, struct request *rq,
+					       struct nvme_fw_expiry *expiry,
+					       const struct blk_mq_ops *real)
+{
+	struct nvme_fw_ctrl *fc = nvme_fw_port_ctrl(port);
+	enum blk_eh_timer_return ret;
+
+	expiry->started = timer_started(rq);
+	if (!nvme_fw_above->expire(fc, expiry))
+		return BLK_EH_RESET_TIMER;
+	ret = real->timeout(rq);
+	nvme_fw_above->expired(fc);
+	return ret;
 }

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Weigh the evidence for a pending activation.
+ * Follow a pending activation, as a state machine.
  *
  * No field of the drive says that one is pending or which reset it needs, so
  * it is pieced together from commits, resets and readings of the slot log.
+ * Each of those is turned into a sign, and the table says what follows from it.
  */
-#include <linux/errno.h>
+#include <linux/kernel.h>
 
 #include "activation.h"
 
@@ -17,72 +18,163 @@ const char *const nvme_fw_pending_words[NVME_FW_NR_PENDING] = {
 	[NVME_FW_PENDING_SUBSYSTEM]	= "subsystem",
 };
 
-/* Idle drives may report NAFS equal to CAFS. */
-static bool names_next(const struct nvme_fw_slots *slots)
-{
-	if (slots->read_only && nvme_fw_rev_empty(&slots->slot[slots->next]))
-		return false;
-	return slots->next && slots->next != slots->active;
-}
+#define IDLE		BIT(NVME_FW_ST_IDLE)
+#define UNEXPLAINED	BIT(NVME_FW_ST_UNEXPLAINED)
+#define REPLACED	BIT(NVME_FW_ST_REPLACED)
+#define COMMITTED	BIT(NVME_FW_ST_COMMITTED)
+#define SELECTED	BIT(NVME_FW_ST_SELECTED)
+#define OVERWROTE	BIT(NVME_FW_ST_OVERWROTE)
+#define WAITING		BIT(NVME_FW_ST_WAITING)
+#define ENFORCED	BIT(NVME_FW_ST_ENFORCED)
+#define RESET		BIT(NVME_FW_ST_RESET)
+#define SELECTED_RESET	BIT(NVME_FW_ST_SELECTED_RESET)
+#define ENFORCED_RESET	BIT(NVME_FW_ST_ENFORCED_RESET)
+#define SWITCHING	BIT(NVME_FW_ST_SWITCHING)
+#define INSTALLING	BIT(NVME_FW_ST_INSTALLING)
 
-static bool in_a_slot(const struct nvme_fw_slots *slots, const struct nvme_fw_rev *rev)
-{
-	unsigned int i;
+#define QUIET		(IDLE | UNEXPLAINED | REPLACED)
+#define UNREAD		(COMMITTED | SELECTED | OVERWROTE)
+#define STAGED		(WAITING | ENFORCED)
+#define AFTER_RESET	(RESET | SELECTED_RESET | ENFORCED_RESET)
+#define IMMEDIATE	(SWITCHING | INSTALLING)
+#define ANY		(QUIET | UNREAD | STAGED | AFTER_RESET | IMMEDIATE)
 
-	for (i = 1; i <= NVME_FW_MAX_SLOTS; i++)
-		if (!nvme_fw_rev_empty(rev) && nvme_fw_rev_equal(&slots->slot[i], rev))
-			return true;
-	return false;
-}
-
-static bool overwritten(const struct nvme_fw_slots *slots)
-{
-	const struct nvme_fw_rev *rev = &slots->slot[slots->active];
-
-	return !nvme_fw_rev_empty(rev) && !nvme_fw_rev_equal(rev, &slots->running);
-}
+/* What a transition does to pending_reset */
+enum needs {
+	SAME,
+	NONE,
+	UNKNOWN,
+	CONTROLLER,
+	AS_TOLD,	/* by the status */
+	DOUBTED,	/* "controller" becomes "unknown" */
+};
 
 /**
- * nvme_fw_slot_runs() - whether a slot is active and still holds the running image
- * @slots: a reading
- * @slot: the slot
- *
- * Return: true if so
+ * struct transition - a row of the table
+ * @from: a mask of states
+ * @sign: what was learned
+ * @to: the next state
+ * @needs: see &enum needs
+ * @change: what to report
  */
-bool nvme_fw_slot_runs(const struct nvme_fw_slots *slots, unsigned int slot)
+struct transition {
+	unsigned long from;
+	enum nvme_fw_sign sign;
+	enum nvme_fw_state to;
+	enum needs needs;
+	enum nvme_fw_change change;
+};
+
+#define ON(from, sign, to, needs, change) \
+	{ from, NVME_FW_##sign, NVME_FW_ST_##to, needs, NVME_FW_##change }
+
+/* A sign with no row changes nothing. "make lint" holds the manual to this table. */
+static const struct transition transitions[] = {
+	ON(ANY, STAGE, COMMITTED, AS_TOLD, UNCHANGED),
+	ON(ANY, SELECT, SELECTED, CONTROLLER, UNCHANGED),
+	ON(ANY, OVERWRITE, OVERWROTE, CONTROLLER, UNCHANGED),
+	ON(ANY, SWITCH_NOW, SWITCHING, NONE, UNCHANGED),
+	ON(ANY, INSTALL_NOW, INSTALLING, NONE, UNCHANGED),
+	ON(ANY, ERASE_REFUSED, ENFORCED, AS_TOLD, UNCHANGED),
+	/* From a drive that has refused none, acceptance proves nothing. */
+	ON(ENFORCED | ENFORCED_RESET, ERASE_TAKEN, IDLE, NONE, UNCHANGED),
+	ON(COMMITTED | OVERWROTE | WAITING, WAS_RESET, RESET, SAME, UNCHANGED),
+	ON(SELECTED, WAS_RESET, SELECTED_RESET, SAME, UNCHANGED),
+	ON(ENFORCED, WAS_RESET, ENFORCED_RESET, SAME, UNCHANGED),
+	ON(REPLACED, WAS_RESET, UNEXPLAINED, SAME, UNCHANGED),
+
+	ON(UNREAD | STAGED | AFTER_RESET | IMMEDIATE, SWITCHED, IDLE, NONE, TOOK_EFFECT),
+	/* In an unread state, the switch may be older than the commit. */
+	ON(STAGED | AFTER_RESET | IMMEDIATE, FELL_BACK, IDLE, NONE, DROPPED),
+	ON(STAGED | AFTER_RESET | IMMEDIATE, ELSEWHERE, IDLE, NONE, DROPPED),
+	ON(STAGED | AFTER_RESET, DESELECTED, IDLE, NONE, DROPPED),
+	ON(OVERWROTE, NOT_ACTIVE, IDLE, NONE, UNCHANGED),
+	/* Selecting what runs is a withdrawal. */
+	ON(SELECTED | SELECTED_RESET, RUNS, IDLE, NONE, UNCHANGED),
+	ON(SELECTED | SELECTED_RESET, RESTORED, IDLE, NONE, UNCHANGED),
+	ON(RESET | ENFORCED_RESET, RESTORED, IDLE, NONE, DROPPED),
+	/* The same revision again: only the kind of reset could tell. */
+	ON(RESET | ENFORCED_RESET | SWITCHING, RUNS, IDLE, NONE, TOOK_EFFECT),
+	ON(RESET | ENFORCED_RESET, RUNS_UNSURE, WAITING, UNKNOWN, UNCHANGED),
+
+	ON(IMMEDIATE, ONLY_STAGED, WAITING, CONTROLLER, UNCHANGED),
+	ON(IMMEDIATE, OTHER_RUNS, IDLE, NONE, DROPPED),
+	ON(IMMEDIATE, NO_TRACE, IDLE, NONE, UNSHOWN),
+	ON(IMMEDIATE, NO_LOG, UNEXPLAINED, UNKNOWN, UNSHOWN),
+
+	ON(UNREAD, READ, WAITING, SAME, UNCHANGED),
+	ON(RESET | SELECTED_RESET, READ, RESET, DOUBTED, UNCHANGED),
+	ON(ENFORCED_RESET, READ, ENFORCED_RESET, DOUBTED, UNCHANGED),
+	ON(QUIET | STAGED | AFTER_RESET, NAMED, WAITING, CONTROLLER, UNCHANGED),
+	ON(QUIET, CLEAN, IDLE, NONE, UNCHANGED),
+	ON(QUIET, OVERWRITTEN, WAITING, CONTROLLER, UNCHANGED),
+	ON(QUIET, DIFFERS, UNEXPLAINED, UNKNOWN, UNCHANGED),
+	ON(QUIET, DIFFERS_SURELY, REPLACED, UNKNOWN, UNCHANGED),
+};
+
+static bool is_in(const struct nvme_fw_activation *act, unsigned long states)
 {
-	return slot && slot == slots->active && !overwritten(slots);
+	return states & BIT(act->state);
 }
 
-static enum nvme_fw_pending reset_for(int status)
+static enum nvme_fw_pending pending_after(enum nvme_fw_pending was, enum needs needs, int status)
 {
-	switch (status) {
-	case NVME_SC_FW_NEEDS_CONV_RESET:
-		return NVME_FW_PENDING_CONVENTIONAL;
-	case NVME_SC_FW_NEEDS_SUBSYS_RESET:
-		return NVME_FW_PENDING_SUBSYSTEM;
-	default:
+	switch (needs) {
+	case NONE:
+		return NVME_FW_PENDING_NONE;
+	case UNKNOWN:
+		return NVME_FW_PENDING_UNKNOWN;
+	case AS_TOLD:
+		if (status == NVME_SC_FW_NEEDS_CONV_RESET)
+			return NVME_FW_PENDING_CONVENTIONAL;
+		if (status == NVME_SC_FW_NEEDS_SUBSYS_RESET)
+			return NVME_FW_PENDING_SUBSYSTEM;
+		fallthrough;
+	case CONTROLLER:
 		return NVME_FW_PENDING_CONTROLLER;
+	case DOUBTED:
+		return was == NVME_FW_PENDING_CONTROLLER ? NVME_FW_PENDING_UNKNOWN : was;
+	default:
+		return was;
 	}
 }
 
-static void expect(struct nvme_fw_activation *act, enum nvme_fw_pending pending, u8 slot)
+/* @slot is the one expected afterwards, and @status that of the command behind @sign. */
+static enum nvme_fw_change step(struct nvme_fw_activation *act, enum nvme_fw_sign sign, u8 slot,
+				int status)
 {
-	act->pending = pending;
-	act->expected = (struct nvme_fw_expected) { .active = true, .slot = slot };
+	const struct transition *t;
+
+	for (t = transitions; t < transitions + ARRAY_SIZE(transitions); t++) {
+		if (t->sign != sign || !is_in(act, t->from))
+			continue;
+		act->state = t->to;
+		act->pending = pending_after(act->pending, t->needs, status);
+		act->slot = is_in(act, QUIET) ? 0 : slot;
+		act->serial += !is_in(act, QUIET) && t->needs != SAME && t->needs != DOUBTED;
+		act->last = t->change ?: act->last;
+		return t->change;
+	}
+	return NVME_FW_UNCHANGED;
 }
 
-static void expect_nothing(struct nvme_fw_activation *act)
+static enum nvme_fw_sign sign_of_commit(const struct nvme_fw_activation *act, unsigned int action,
+					unsigned int slot, bool image, int status)
 {
-	act->pending = NVME_FW_PENDING_NONE;
-	act->expected = (struct nvme_fw_expected) { };
-}
+	const struct nvme_fw_slots *slots = nvme_fw_activation_slots(act);
 
-/* Judge what comes next against the revision that was last seen to run. */
-static void rebase(struct nvme_fw_activation *act)
-{
-	act->rebased |= !nvme_fw_rev_equal(&act->slots.running, &act->running);
-	act->slots.running = act->running;
+	if (nvme_fw_status_needs_reset(status))
+		return NVME_FW_STAGE;
+	/* It was stored and not selected, which matters only in the active slot. */
+	if (status || action == NVME_FW_CA_STORE) {
+		if (action != NVME_FW_CA_SELECT && slot && slots && slot == slots->active &&
+		    act->pending < NVME_FW_PENDING_CONTROLLER)
+			return NVME_FW_OVERWRITE;
+		return NVME_FW_NO_NEWS;
+	}
+	if (action == NVME_FW_CA_NOW)
+		return image ? NVME_FW_INSTALL_NOW : NVME_FW_SWITCH_NOW;
+	return action == NVME_FW_CA_SELECT ? NVME_FW_SELECT : NVME_FW_STAGE;
 }
 
 /**
@@ -102,27 +194,14 @@ void nvme_fw_activation_commit(struct nvme_fw_activation *act, unsigned int acti
 		return;
 
 	act->last = NVME_FW_UNCHANGED;
-	act->stored |= action != NVME_FW_CA_SELECT;
+	if (action != NVME_FW_CA_SELECT)
+		nvme_fw_evidence_stored(&act->evidence);
 	if (status == NVME_FW_UNANSWERED)
 		return;
 
-	if (nvme_fw_status_needs_reset(status)) {
-		expect(act, reset_for(status), slot);
-	} else if (status || action == NVME_FW_CA_STORE) {
-		if (action != NVME_FW_CA_SELECT && slot && slot == act->slots.active &&
-		    act->pending < NVME_FW_PENDING_CONTROLLER) {
-			expect(act, NVME_FW_PENDING_CONTROLLER, slot);
-			act->expected.overwrite = true;
-		}
-	} else if (action == NVME_FW_CA_NOW) {
-		expect(act, NVME_FW_PENDING_NONE, slot);
-		act->expected.immediate = true;
-		act->expected.image = image;
-		rebase(act);
-	} else {
-		expect(act, NVME_FW_PENDING_CONTROLLER, slot);
-		act->expected.select = action == NVME_FW_CA_SELECT;
-	}
+	if (action == NVME_FW_CA_NOW && !status)
+		nvme_fw_evidence_rebase(&act->evidence);
+	step(act, sign_of_commit(act, action, slot, image, status), slot, status);
 }
 
 /**
@@ -132,195 +211,53 @@ void nvme_fw_activation_commit(struct nvme_fw_activation *act, unsigned int acti
  */
 void nvme_fw_activation_sanitize(struct nvme_fw_activation *act, int status)
 {
-	if (nvme_fw_status_needs_reset(status)) {
-		act->pending = reset_for(status);
-		act->expected.active = true;
-		act->expected.enforced = true;
-		act->expected.went_down = false;
-		act->expected.reset = false;
-		act->expected.select = false;
-		act->expected.overwrite = false;
-	} else if (!status && act->expected.enforced) {
-		/* From an older drive, acceptance would prove nothing. */
-		expect_nothing(act);
-	}
+	if (nvme_fw_status_needs_reset(status))
+		step(act, NVME_FW_ERASE_REFUSED, act->slot, status);
+	else if (!status)
+		step(act, NVME_FW_ERASE_TAKEN, 0, 0);
 }
 
 /**
- * nvme_fw_activation_down() - note that a controller of the domain is no longer live
+ * nvme_fw_activation_down() - a controller of the domain is no longer live
  * @act: the domain
  *
- * If that turns out to be a reset, it is too early for whatever is committed
- * through another controller from now on.
+ * Return: what to pass to nvme_fw_activation_reset(), if that turns out to be a reset
  */
-void nvme_fw_activation_down(struct nvme_fw_activation *act)
+unsigned int nvme_fw_activation_down(const struct nvme_fw_activation *act)
 {
-	act->expected.went_down = act->expected.active;
+	return act->serial;
 }
 
 /**
  * nvme_fw_activation_reset() - note that a controller of the domain was reset
  * @act: the domain
+ * @serial: from when it went down
  *
- * The host cannot tell the kinds of reset apart. The next reading shows
- * whether this one was enough.
+ * The host cannot tell the kinds of reset apart. The next reading shows whether
+ * this one was enough. It came too early for whatever was committed through
+ * another controller meanwhile.
  */
-void nvme_fw_activation_reset(struct nvme_fw_activation *act)
+void nvme_fw_activation_reset(struct nvme_fw_activation *act, unsigned int serial)
 {
-	act->expected.reset = act->expected.went_down;
-	act->replaced = false;
+	if (serial == act->serial)
+		step(act, NVME_FW_WAS_RESET, act->slot, 0);
 }
 
-/* The slot that the drive chose for a commit to slot 0 */
-static u8 chosen_slot(const struct nvme_fw_slots *old, const struct nvme_fw_slots *now)
+static enum nvme_fw_sign sign_of_expected(const struct nvme_fw_activation *act,
+					  const struct nvme_fw_slots *now, bool overdue)
 {
-	u8 i;
+	enum nvme_fw_sign sign;
 
-	for (i = 1; i <= NVME_FW_MAX_SLOTS; i++)
-		if (!nvme_fw_rev_equal(&old->slot[i], &now->slot[i]))
-			return i;
-	return names_next(now) && now->next != old->next ? now->next : 0;
-}
+	if (is_in(act, IMMEDIATE))
+		return nvme_fw_evidence_of_immediate(&act->evidence, now, act->slot,
+						     is_in(act, INSTALLING), overdue);
+	if (is_in(act, OVERWROTE) && now->active && now->active != act->slot)
+		return NVME_FW_NOT_ACTIVE;
 
-/* Some drives move CAFS at the commit, while the old image still runs. */
-static bool switched(const struct nvme_fw_slots *old, const struct nvme_fw_slots *now)
-{
-	return !nvme_fw_rev_equal(&old->running, &now->running) ||
-	       (old->active != now->active && !overwritten(now));
-}
-
-static enum nvme_fw_change conclude(struct nvme_fw_activation *act, enum nvme_fw_change change)
-{
-	expect_nothing(act);
-	act->last = change;
-	return change;
-}
-
-/* An image of the running revision looks just like one that the drive ignored. */
-static bool runs_already(const struct nvme_fw_expected *exp, const struct nvme_fw_slots *now)
-{
-	if (!exp->slot || exp->image)
-		return false;
-	return now->active ? nvme_fw_slot_runs(now, exp->slot) :
-			     nvme_fw_rev_equal(&now->slot[exp->slot], &now->running);
-}
-
-/* After a switch: whether it was to another slot than the expected one */
-static bool went_elsewhere(const struct nvme_fw_expected *exp, const struct nvme_fw_slots *now)
-{
-	/* A drive falls back to the image that ran, or to its read-only one. */
-	if (!exp->slot)
-		return exp->image && now->sealed;
-	if (now->active)
-		return now->active != exp->slot;
-	return !nvme_fw_rev_equal(&now->slot[exp->slot], &now->running) &&
-	       in_a_slot(now, &now->running);
-}
-
-static enum nvme_fw_change follow_immediate(struct nvme_fw_activation *act,
-					    const struct nvme_fw_slots *now, bool overdue)
-{
-	bool replaced = overwritten(now) && !act->two_spellings;
-	u8 slot = act->expected.slot;
-	enum nvme_fw_change change;
-
-	if (runs_already(&act->expected, now))
-		return conclude(act, NVME_FW_TOOK_EFFECT);
-	/* The drive may answer the commit first and pause afterwards. */
-	if (!overdue)
-		return NVME_FW_UNCHANGED;
-	if (names_next(now) ? now->next == slot : replaced && now->active == slot) {
-		expect(act, NVME_FW_PENDING_CONTROLLER, slot);
-		return NVME_FW_UNCHANGED;
-	}
-
-	change = conclude(act, slot && now->active && now->active != slot ? NVME_FW_DROPPED :
-									    NVME_FW_UNSHOWN);
-	/* That was pending before, and still is. */
-	if (replaced)
-		expect(act, NVME_FW_PENDING_CONTROLLER, now->active);
-	return change;
-}
-
-static enum nvme_fw_change follow(struct nvme_fw_activation *act, const struct nvme_fw_slots *old,
-				  const struct nvme_fw_slots *now, bool overdue)
-{
-	struct nvme_fw_expected *exp = &act->expected;
-
-	if (!exp->slot && act->stored)
-		exp->slot = chosen_slot(old, now);
-
-	/* A BMC or another host has activated another slot, so this one was free. */
-	if (exp->overwrite && !exp->reset && now->active && now->active != exp->slot) {
-		expect_nothing(act);
-		return NVME_FW_UNCHANGED;
-	}
-
-	if (switched(old, now)) {
-		bool fell_back = overwritten(now) && !act->two_spellings;
-		/* Otherwise the switch may be older than the commit. */
-		bool since = exp->reset || exp->immediate || exp->seen;
-		bool elsewhere = went_elsewhere(exp, now);
-
-		if (elsewhere && since && !names_next(now))
-			return conclude(act, NVME_FW_DROPPED);
-		if (!elsewhere && (since || !fell_back))
-			return conclude(act, fell_back ? NVME_FW_DROPPED : NVME_FW_TOOK_EFFECT);
-	}
-	if (exp->immediate)
-		return follow_immediate(act, now, overdue);
-
-	if (nvme_fw_slot_runs(now, exp->slot)) {
-		if (exp->select)
-			return conclude(act, NVME_FW_UNCHANGED);
-		/* The old image was put back. */
-		if (exp->reset && overwritten(old))
-			return conclude(act, NVME_FW_DROPPED);
-		/* The same revision again: only the kind of reset could tell. */
-		if (exp->reset && act->pending == NVME_FW_PENDING_CONTROLLER)
-			return conclude(act, NVME_FW_TOOK_EFFECT);
-		if (exp->reset)
-			expect(act, NVME_FW_PENDING_UNKNOWN, exp->slot);
-	} else if (exp->named && !names_next(now) && now->active != exp->slot) {
-		return conclude(act, NVME_FW_DROPPED);
-	}
-
-	exp->select = false;
-	if (exp->reset && act->pending == NVME_FW_PENDING_CONTROLLER)
-		act->pending = NVME_FW_PENDING_UNKNOWN;
-	return NVME_FW_UNCHANGED;
-}
-
-/* What a reading shows by itself, whatever commits were seen */
-static void infer(struct nvme_fw_activation *act, const struct nvme_fw_slots *old,
-		  const struct nvme_fw_slots *now)
-{
-	struct nvme_fw_expected *exp = &act->expected;
-
-	if (exp->immediate)
-		return;
-
-	if (names_next(now)) {
-		if (!exp->active || (exp->named && exp->slot != now->next))
-			expect(act, NVME_FW_PENDING_CONTROLLER, now->next);
-		exp->slot = now->next;
-		exp->named = true;
-	} else if (exp->active) {
-		return;
-	} else if (!overwritten(now) || (now->sealed && !in_a_slot(now, &now->running))) {
-		act->pending = NVME_FW_PENDING_NONE;
-	} else if (act->stored &&
-		   !nvme_fw_rev_equal(&old->slot[now->active], &now->slot[now->active])) {
-		expect(act, NVME_FW_PENDING_CONTROLLER, now->active);
-	} else {
-		act->pending = NVME_FW_PENDING_UNKNOWN;
-		/* It is no matter of spelling if the log has, or just had, what runs. */
-		if (!act->known)
-			act->replaced = in_a_slot(now, &now->running);
-		else if (!switched(old, now) && old->active == now->active &&
-			 nvme_fw_rev_equal(&old->slot[now->active], &now->running))
-			act->replaced = true;
-	}
+	sign = nvme_fw_evidence_of_staged(&act->evidence, now, act->slot);
+	if (sign == NVME_FW_RUNS && act->pending != NVME_FW_PENDING_CONTROLLER)
+		return NVME_FW_RUNS_UNSURE;
+	return sign;
 }
 
 /**
@@ -334,45 +271,35 @@ static void infer(struct nvme_fw_activation *act, const struct nvme_fw_slots *ol
 enum nvme_fw_change nvme_fw_activation_read(struct nvme_fw_activation *act,
 					    const struct nvme_fw_slots *now, bool overdue)
 {
-	struct nvme_fw_slots old = act->known ? act->slots : *now;
+	const struct nvme_fw_slots *old = nvme_fw_activation_slots(act);
+	bool was_named = is_in(act, STAGED | AFTER_RESET) && old && act->slot &&
+			 nvme_fw_next_slot(old) == act->slot;
+	struct nvme_fw_evidence *ev = &act->evidence;
 	enum nvme_fw_change change = NVME_FW_UNCHANGED;
+	unsigned int next = nvme_fw_next_slot(now);
+	bool was_immediate = is_in(act, IMMEDIATE);
+	enum nvme_fw_sign sign;
 
-	if (act->rebased) {
-		old.running = act->slots.running;
-		old.active = now->active;
+	nvme_fw_evidence_open(ev, now, !is_in(act, QUIET));
+	if (!is_in(act, QUIET)) {
+		act->slot = act->slot ?: nvme_fw_evidence_chosen(ev, now);
+		change = step(act, sign_of_expected(act, now, overdue), act->slot, 0);
 	}
-	act->replaced &= overwritten(now) && !switched(&old, now);
-
-	/* Some drives always spell a revision one way in FR and another in the log. */
-	if (!act->known || (!act->stored && !act->expected.active))
-		act->two_spellings = overwritten(now);
-	if (act->expected.active)
-		change = follow(act, &old, now, overdue);
-	if (change == NVME_FW_UNCHANGED && switched(&old, now))
+	/* Nobody here asked for this one. */
+	if (!change && nvme_fw_evidence_switched(ev, now))
 		change = NVME_FW_TOOK_EFFECT;
-	infer(act, &old, now);
+	step(act, NVME_FW_READ, act->slot, 0);
 
-	act->slots = *now;
-	act->running = now->running;
-	act->known = true;
-	act->rebased = false;
-	act->stored &= act->expected.immediate;
-	act->expected.seen = act->expected.active;
+	if (!next) {
+		sign = nvme_fw_evidence_of_active(ev, now, was_immediate, is_in(act, REPLACED));
+		step(act, sign, now->active, 0);
+	} else if (is_in(act, QUIET) || (was_named && next != act->slot)) {
+		step(act, NVME_FW_NAMED, next, 0);
+	} else if (!is_in(act, IMMEDIATE)) {
+		act->slot = next;
+	}
+	nvme_fw_evidence_close(ev, now, is_in(act, IMMEDIATE));
 	return change;
-}
-
-static bool revision_shows_activation(const struct nvme_fw_activation *act)
-{
-	const struct nvme_fw_rev *held = &act->slots.slot[act->expected.slot];
-
-	if (nvme_fw_rev_equal(&act->running, &act->slots.running))
-		return false;
-	if (nvme_fw_rev_equal(&act->running, held))
-		return true;
-	if (!act->expected.image && !nvme_fw_rev_empty(held) && !act->two_spellings)
-		return false;
-	/* The drive may have fallen back to another slot. */
-	return !in_a_slot(&act->slots, &act->running);
 }
 
 /**
@@ -388,25 +315,34 @@ static bool revision_shows_activation(const struct nvme_fw_activation *act)
 enum nvme_fw_change nvme_fw_activation_identify(struct nvme_fw_activation *act,
 						const struct nvme_fw_rev *running, bool overdue)
 {
-	bool shown;
+	enum nvme_fw_sign sign;
 
-	act->running = *running;
-	if (!act->expected.immediate || !overdue)
+	nvme_fw_evidence_identified(&act->evidence, running);
+	if (!is_in(act, IMMEDIATE) || !overdue)
 		return NVME_FW_UNCHANGED;
 
-	shown = revision_shows_activation(act);
-	rebase(act);
-	conclude(act, shown ? NVME_FW_TOOK_EFFECT : NVME_FW_UNSHOWN);
-	if (!shown)
-		act->pending = NVME_FW_PENDING_UNKNOWN;
-	return act->last;
+	sign = nvme_fw_evidence_of_revision(&act->evidence, act->slot, is_in(act, INSTALLING));
+	nvme_fw_evidence_rebase(&act->evidence);
+	return step(act, sign, 0, 0);
+}
+
+/* Whether an activation is known to be pending or under way */
+bool nvme_fw_activation_expected(const struct nvme_fw_activation *act)
+{
+	return !is_in(act, QUIET);
+}
+
+/* Whether an immediate activation has yet to show */
+bool nvme_fw_activation_immediate(const struct nvme_fw_activation *act)
+{
+	return is_in(act, IMMEDIATE);
 }
 
 /**
  * nvme_fw_activation_blocking() - the pending reset that forbids a Sanitize
  * @act: the domain
  *
- * This is @act->pending, less the cases where the reading that is on its way
+ * This is the pending reset, less the cases where the reading that is on its way
  * is sure to lift the ban, or where the drive can judge better. An unknown reset
  * bans nothing, unless the active slot is sure to have been overwritten.
  *
@@ -414,13 +350,13 @@ enum nvme_fw_change nvme_fw_activation_identify(struct nvme_fw_activation *act,
  */
 enum nvme_fw_pending nvme_fw_activation_blocking(const struct nvme_fw_activation *act)
 {
-	const struct nvme_fw_expected *exp = &act->expected;
-
-	if (act->pending == NVME_FW_PENDING_UNKNOWN)
-		return act->replaced ? NVME_FW_PENDING_CONTROLLER : NVME_FW_PENDING_NONE;
-	if (exp->reset && (act->pending == NVME_FW_PENDING_CONTROLLER || exp->enforced))
+	if (is_in(act, REPLACED))
+		return NVME_FW_PENDING_CONTROLLER;
+	if (act->pending == NVME_FW_PENDING_UNKNOWN || is_in(act, ENFORCED_RESET))
 		return NVME_FW_PENDING_NONE;
-	if (exp->select && !act->stored && nvme_fw_slot_runs(&act->slots, exp->slot))
+	if (is_in(act, AFTER_RESET) && act->pending == NVME_FW_PENDING_CONTROLLER)
+		return NVME_FW_PENDING_NONE;
+	if (is_in(act, SELECTED) && nvme_fw_evidence_still_runs(&act->evidence, act->slot))
 		return NVME_FW_PENDING_NONE;
 	return act->pending;
 }

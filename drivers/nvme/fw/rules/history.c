@@ -47,21 +47,21 @@ static bool find_download(const struct nvme_fw_history *history,
  * Return: the number to pass to nvme_fw_history_end()
  */
 u32 nvme_fw_history_add(struct nvme_fw_history *history, u32 instance,
-			const struct nvme_command *cmd, bool own, u16 refusal)
+			const struct nvme_fw_command *cmd, bool own, u16 refusal)
 {
 	struct nvme_fw_record new = {
 		.start_ms = now_ms(),
-		.cdw10 = le32_to_cpu(cmd->common.cdw10),
+		.cdw10 = cmd->cdw10,
 		.instance = instance,
 		.pid = task_tgid_nr(current),
-		.opcode = cmd->common.opcode,
+		.opcode = cmd->opcode,
 		.own = own,
 		.refused = refusal,
 	};
 	struct nvme_fw_record *rec;
 	u32 number;
 
-	if (new.opcode != nvme_admin_download_fw || !cmd->dlfw.offset || refusal ||
+	if (new.opcode != nvme_admin_download_fw || !cmd->cdw11 || refusal ||
 	    !find_download(history, &new, &number)) {
 		number = history->count++;
 		strscpy(new.comm, current->comm, sizeof(new.comm));

@@ -50,7 +50,7 @@ struct nvme_fw_history {
 };
 
 u32 nvme_fw_history_add(struct nvme_fw_history *history, u32 instance,
-			const struct nvme_command *cmd, bool own, u16 refusal);
+			const struct nvme_fw_command *cmd, bool own, u16 refusal);
 void nvme_fw_history_end(struct nvme_fw_history *history, u32 number, int status);
 void nvme_fw_history_show(const struct nvme_fw_history *history, struct seq_file *m);
 

@@ -2,9 +2,42 @@
 /*
  * The rules between firmware updates, Sanitize and Format, as one state machine.
  */
-#include <linux/errno.h>
+#include <linux/bitfield.h>
 
 #include "interlock.h"
+
+/**
+ * nvme_fw_classify() - whether the rules are about an admin command
+ * @cmd: the command
+ * @op: set to its kind if so
+ *
+ * Return: true if so
+ */
+bool nvme_fw_classify(const struct nvme_fw_command *cmd, enum nvme_fw_op *op)
+{
+	u32 action = FIELD_GET(NVME_FW_SANACT, cmd->cdw10);
+
+	switch (cmd->opcode) {
+	case nvme_admin_download_fw:
+		*op = NVME_FW_OP_DOWNLOAD;
+		return true;
+	case nvme_admin_activate_fw:
+		*op = NVME_FW_OP_COMMIT;
+		return true;
+	case nvme_admin_format_nvm:
+		*op = NVME_FW_OP_FORMAT;
+		return true;
+	case nvme_admin_sanitize_nvm:
+	case NVME_FW_OPC_SANITIZE_NS:
+		if (action == NVME_FW_SANACT_EXIT_FAILURE || action == NVME_FW_SANACT_EXIT_VERIFY)
+			*op = NVME_FW_OP_RECOVER;
+		else
+			*op = NVME_FW_OP_ERASE;
+		return true;
+	default:
+		return false;
+	}
+}
 
 /**
  * nvme_fw_interlock_updating() - whether any tool is in the middle of an update

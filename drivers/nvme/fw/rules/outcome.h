@@ -43,18 +43,6 @@ struct nvme_fw_outcome {
 
 extern const struct nvme_fw_outcome nvme_fw_outcomes[NVME_FW_NR_RESULTS];
 
-/*
- * A "status" in this module is the drive's status type and code, or a negative
- * errno where the drive gave none.
- */
-#define NVME_FW_UNSENT		(-EAGAIN)
-#define NVME_FW_UNANSWERED	(-ETIMEDOUT)
-
-static inline bool nvme_fw_action_is_boot(unsigned int action)
-{
-	return action >= NVME_FW_CA_BOOT_STORE;
-}
-
 /* It takes the downloaded data, if there is any. */
 static inline bool nvme_fw_action_stores(unsigned int action)
 {

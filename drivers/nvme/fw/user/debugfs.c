@@ -5,34 +5,32 @@
 #include <linux/debugfs.h>
 #include <linux/slab.h>
 
-#include "../fw.h"
+#include "../drive/admission.h"
+#include "../drive/cache.h"
+#include "../drive/view.h"
+#include "../rules/history.h"
+#include "debugfs.h"
 
 static struct dentry *root;
 
 static int slot_log_show(struct seq_file *m, void *unused)
 {
-	struct nvme_fw_ctrl *fc = m->private;
-	bool known;
+	struct nvme_fw_slot_info_log log;
 
-	spin_lock_irq(&fc->subsys->lock);
-	known = fc->domain->act.known;
-	seq_write(m, &fc->domain->log, sizeof(fc->domain->log));
-	spin_unlock_irq(&fc->subsys->lock);
-	return known ? 0 : -EBUSY;
+	if (!nvme_fw_view_slot_log(m->private, &log))
+		return -EBUSY;
+	seq_write(m, &log, sizeof(log));
+	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(slot_log);
 
 static int history_show(struct seq_file *m, void *unused)
 {
 	struct nvme_fw_history *copy = kmalloc(sizeof(*copy), GFP_KERNEL);
-	struct nvme_fw_ctrl *fc = m->private;
 
 	if (!copy)
 		return -ENOMEM;
-	spin_lock_irq(&fc->subsys->lock);
-	*copy = fc->subsys->history;
-	spin_unlock_irq(&fc->subsys->lock);
-
+	nvme_fw_view_history(m->private, copy);
 	nvme_fw_history_show(copy, m);
 	kfree(copy);
 	return 0;
@@ -41,32 +39,36 @@ DEFINE_SHOW_ATTRIBUTE(history);
 
 static int stats_show(struct seq_file *m, void *unused)
 {
-	struct nvme_fw_ctrl *fc = m->private;
-	const struct nvme_fw_stats *stats = &fc->stats;
+	struct nvme_fw_last_reading readings = nvme_fw_cache_last(m->private);
+	struct nvme_fw_tally tally = nvme_fw_admission_tally(m->private);
+	struct nvme_fw_view view;
 
-	spin_lock_irq(&fc->subsys->lock);
-	seq_printf(m, "readings %u\n", fc->cache.readings);
-	seq_printf(m, "failed_readings %lu\n", stats->failed_readings);
-	seq_printf(m, "formats %lu\n", stats->sent[NVME_FW_OP_FORMAT]);
-	seq_printf(m, "requests %u\n", fc->progress.requests);
-	seq_printf(m, "downloads %lu\n", stats->sent[NVME_FW_OP_DOWNLOAD]);
-	seq_printf(m, "commits %lu\n", stats->sent[NVME_FW_OP_COMMIT]);
+	nvme_fw_view_get(m->private, &view);
+	seq_printf(m, "readings %u\n", readings.count);
+	seq_printf(m, "failed_readings %lu\n", readings.failed);
+	seq_printf(m, "formats %lu\n", tally.sent[NVME_FW_OP_FORMAT]);
+	seq_printf(m, "requests %u\n", view.progress.requests);
+	seq_printf(m, "downloads %lu\n", tally.sent[NVME_FW_OP_DOWNLOAD]);
+	seq_printf(m, "commits %lu\n", tally.sent[NVME_FW_OP_COMMIT]);
 	seq_printf(m, "sanitizes %lu\n",
-		   stats->sent[NVME_FW_OP_ERASE] + stats->sent[NVME_FW_OP_RECOVER]);
-	seq_printf(m, "refused %lu\n", stats->refused);
-	spin_unlock_irq(&fc->subsys->lock);
+		   tally.sent[NVME_FW_OP_ERASE] + tally.sent[NVME_FW_OP_RECOVER]);
+	seq_printf(m, "refused %lu\n", tally.refused);
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(stats);
 
-struct dentry *nvme_fw_debugfs_add(struct nvme_fw_ctrl *fc)
+void nvme_fw_debugfs_add(struct nvme_fw_ctrl *fc)
 {
-	struct dentry *dir = debugfs_create_dir(dev_name(fc->dev), root);
+	struct dentry *dir = debugfs_create_dir(dev_name(nvme_fw_ctrl_dev(fc)), root);
 
 	debugfs_create_file("slot_log", 0400, dir, fc, &slot_log_fops);
 	debugfs_create_file("history", 0400, dir, fc, &history_fops);
 	debugfs_create_file("stats", 0400, dir, fc, &stats_fops);
-	return dir;
+}
+
+void nvme_fw_debugfs_remove(struct nvme_fw_ctrl *fc)
+{
+	debugfs_lookup_and_remove(dev_name(nvme_fw_ctrl_dev(fc)), root);
 }
 
 void nvme_fw_debugfs_init(void)

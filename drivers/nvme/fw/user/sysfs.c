@@ -3,10 +3,15 @@
  * The files in fw/. Their handlers only check who is asking, and delegate.
  */
 #include <linux/capability.h>
+#include <linux/slab.h>
 #include <linux/sysfs.h>
+#include <linux/xarray.h>
 
-#include "../fw.h"
+#include "../drive/cache.h"
+#include "../drive/request.h"
 #include "repeat.h"
+#include "sysfs.h"
+#include "values.h"
 
 #define FW_DIR		"fw"
 
@@ -16,6 +21,26 @@
 #define NEEDS_MUD	(BIT(10) | NEEDS_UPDATE)
 #define NEEDS_BOOT	BIT(11)
 #define NEEDS_SANITIZE	BIT(12)
+
+/**
+ * struct folder - the fw/ of a controller
+ * @fc: the controller
+ * @features: which files it has
+ * @told: the values that poll() was last woken for
+ */
+struct folder {
+	struct nvme_fw_ctrl *fc;
+	u32 features;
+	struct nvme_fw_view told;
+};
+
+/* By instance number. Each outlives its files. */
+static DEFINE_XARRAY(folders);
+
+static struct folder *folder_of(struct device *dev)
+{
+	return xa_load(&folders, MINOR(dev->devt));
+}
 
 struct value_attr {
 	struct device_attribute dev_attr;
@@ -43,7 +68,7 @@ static const struct request_attr *to_request_attr(const struct bin_attribute *at
 static ssize_t value_show(struct device *dev, struct device_attribute *attr, char *page)
 {
 	unsigned int field = to_value_attr(&attr->attr)->field;
-	struct nvme_fw_ctrl *fc = nvme_fw_find(dev);
+	struct nvme_fw_ctrl *fc = folder_of(dev)->fc;
 	char buf[NVME_FW_VALUE_SIZE];
 	struct nvme_fw_view view;
 	const char *text;
@@ -51,23 +76,29 @@ static ssize_t value_show(struct device *dev, struct device_attribute *attr, cha
 	if (field < NVME_FW_F_HOST)
 		nvme_fw_cache_get(fc);
 	nvme_fw_view_get(fc, &view);
-	text = nvme_fw_view_text(&view, field, buf);
+	text = nvme_fw_value_text(&view, field, buf);
 	return text ? sysfs_emit(page, "%s\n", text) : -EBUSY;
+}
+
+struct page_cursor {
+	char *page;
+	int len;
+};
+
+static void emit_port(const char *name, void *data)
+{
+	struct page_cursor *at = data;
+
+	at->len += sysfs_emit_at(at->page, at->len, "%s ", name);
 }
 
 static ssize_t ports_show(struct device *dev, struct device_attribute *attr, char *page)
 {
-	struct nvme_fw_ctrl *other, *fc = nvme_fw_find(dev);
-	int len = 0;
+	struct page_cursor at = { page };
 
-	spin_lock_irq(&fc->subsys->lock);
-	list_for_each_entry(other, &fc->subsys->ctrls, node)
-		if (other->domain == fc->domain)
-			len += sysfs_emit_at(page, len, "%s ", dev_name(other->dev));
-	spin_unlock_irq(&fc->subsys->lock);
-
-	page[len - 1] = '\n';
-	return len;
+	nvme_fw_view_ports(folder_of(dev)->fc, emit_port, &at);
+	page[at.len - 1] = '\n';
+	return at.len;
 }
 
 static int parse_setting(const char *line, size_t len, u32 *value)
@@ -79,25 +110,23 @@ static int parse_setting(const char *line, size_t len, u32 *value)
 	return kstrtou32(strim(buf), 10, value) ? -EINVAL : 0;
 }
 
-static int apply_setting(struct nvme_fw_ctrl *fc, unsigned int field, u32 value)
+static enum nvme_fw_setting setting_of(const struct device_attribute *attr)
 {
-	if (field == NVME_FW_F_CHUNK_SIZE && IS_ALIGNED(value, 4) && value <= fc->max_transfer)
-		fc->settings.chunk_size = value;
-	else if (field == NVME_FW_F_COMMIT_TIMEOUT_MS && value <= INT_MAX)
-		fc->settings.commit_timeout_ms = value;
-	else if (field == NVME_FW_F_PAD_IMAGE && value <= 1)
-		fc->settings.pad_image = value;
-	else
-		return -EINVAL;
-	nvme_fw_notify(fc);
-	return 0;
+	switch (to_value_attr(&attr->attr)->field) {
+	case NVME_FW_F_CHUNK_SIZE:
+		return NVME_FW_CHUNK_SIZE;
+	case NVME_FW_F_COMMIT_TIMEOUT_MS:
+		return NVME_FW_COMMIT_TIMEOUT_MS;
+	default:
+		return NVME_FW_PAD_IMAGE;
+	}
 }
 
 static ssize_t setting_store(struct device *dev, struct device_attribute *attr, const char *line,
 			     size_t len)
 {
-	unsigned int field = to_value_attr(&attr->attr)->field;
-	struct nvme_fw_ctrl *fc = nvme_fw_find(dev);
+	enum nvme_fw_setting which = setting_of(attr);
+	struct nvme_fw_ctrl *fc = folder_of(dev)->fc;
 	u32 value;
 	int err;
 
@@ -105,21 +134,13 @@ static ssize_t setting_store(struct device *dev, struct device_attribute *attr, 
 	if (!capable(CAP_SYS_ADMIN))
 		return -EPERM;
 
-	err = parse_setting(line, len, &value);
-	if (!err) {
-		spin_lock_irq(&fc->subsys->lock);
-		err = apply_setting(fc, field, value);
-		spin_unlock_irq(&fc->subsys->lock);
-	}
+	err = parse_setting(line, len, &value) ?: nvme_fw_setting_set(fc, which, value);
 	if (!err)
 		return len;
 
-	if (field == NVME_FW_F_CHUNK_SIZE)
-		nvme_fw_warn(fc, "chunk_size takes a multiple of 4 up to %u",
-			     READ_ONCE(fc->max_transfer));
-	else
-		nvme_fw_warn(fc, "%s takes a number from 0 to %d", attr->attr.name,
-			     field == NVME_FW_F_PAD_IMAGE ? 1 : INT_MAX);
+	nvme_fw_warn(fc, "%s takes %s %u", attr->attr.name,
+		     which == NVME_FW_CHUNK_SIZE ? "a multiple of 4 up to" : "a number from 0 to",
+		     nvme_fw_setting_max(fc, which));
 	return err;
 }
 
@@ -133,7 +154,7 @@ static ssize_t request_write(struct file *file, struct kobject *kobj, struct bin
 			     char *line, loff_t pos, size_t len)
 {
 	const struct nvme_fw_verb *verb = &to_request_attr(attr)->verb;
-	struct nvme_fw_ctrl *fc = nvme_fw_find(kobj_to_dev(kobj));
+	struct nvme_fw_ctrl *fc = folder_of(kobj_to_dev(kobj))->fc;
 	unsigned long key;
 	bool committed;
 	int err;
@@ -149,7 +170,7 @@ static ssize_t request_write(struct file *file, struct kobject *kobj, struct bin
 		return err;
 	}
 
-	err = nvme_fw_update(fc, verb, line, len, &committed);
+	err = nvme_fw_request(fc, verb, line, len, &committed);
 	if (err && committed)
 		nvme_fw_repeat_note(file, key, err);
 	return err ?: len;
@@ -167,18 +188,18 @@ static int check_trigger(struct file *file, const char *line, size_t len)
 static ssize_t cancel_write(struct file *file, struct kobject *kobj, struct bin_attribute *attr,
 			    char *line, loff_t pos, size_t len)
 {
-	struct nvme_fw_ctrl *fc = nvme_fw_find(kobj_to_dev(kobj));
+	struct nvme_fw_ctrl *fc = folder_of(kobj_to_dev(kobj))->fc;
 
-	return check_trigger(file, line, len) ?: nvme_fw_cancel(fc) ?: len;
+	return check_trigger(file, line, len) ?: nvme_fw_job_cancel(fc) ?: len;
 }
 
 static ssize_t refresh_write(struct file *file, struct kobject *kobj, struct bin_attribute *attr,
 			     char *line, loff_t pos, size_t len)
 {
-	struct nvme_fw_ctrl *fc = nvme_fw_find(kobj_to_dev(kobj));
-	int err = check_trigger(file, line, len) ?: nvme_fw_cache_refresh(fc, NULL);
+	struct nvme_fw_ctrl *fc = folder_of(kobj_to_dev(kobj))->fc;
+	int err = check_trigger(file, line, len) ?: nvme_fw_cache_refresh(fc, false);
 
-	return err ?: READ_ONCE(fc->cache.status) ? -EIO : len;
+	return err ?: nvme_fw_cache_last(fc).status ? -EIO : len;
 }
 
 #define VALUE_ATTR(_name, _mode, _show, _store, _field, _needs) \
@@ -271,14 +292,14 @@ static u32 needs_of(const struct attribute *attr)
 
 static umode_t value_visible(struct kobject *kobj, struct attribute *attr, int n)
 {
-	u32 features = nvme_fw_find(kobj_to_dev(kobj))->notify.features;
+	u32 features = folder_of(kobj_to_dev(kobj))->features;
 
 	return has(features, needs_of(attr)) ? attr->mode : 0;
 }
 
 static umode_t request_visible(struct kobject *kobj, struct bin_attribute *attr, int n)
 {
-	u32 features = nvme_fw_find(kobj_to_dev(kobj))->notify.features;
+	u32 features = folder_of(kobj_to_dev(kobj))->features;
 
 	return has(features, to_request_attr(attr)->needs) ? attr->attr.mode : 0;
 }
@@ -291,30 +312,24 @@ static const struct attribute_group fw_group = {
 	.is_bin_visible = request_visible,
 };
 
-int nvme_fw_sysfs_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *view)
-{
-	fc->notify.features = features_of(view);
-	return sysfs_create_group(&fc->dev->kobj, &fw_group);
-}
-
 /*
  * New firmware can bring or take features. Updating the whole group would
  * re-create every file under those who have it open, so go one by one.
  */
-static int update_files(struct nvme_fw_ctrl *fc, u32 old, u32 new)
+static int update_files(struct device *dev, u32 old, u32 new)
 {
 	struct bin_attribute **request, *requests[2] = { };
 	struct attribute **value, *values[2] = { };
 	struct attribute_group one = fw_group;
 	int err = 0;
 
-	fc->notify.features = new;
+	folder_of(dev)->features = new;
 	one.attrs = values;
 	one.bin_attrs = requests;
 	for (value = value_attrs; *value && !err; value++) {
 		values[0] = *value;
 		if (has(old, needs_of(*value)) != has(new, needs_of(*value)))
-			err = sysfs_update_group(&fc->dev->kobj, &one);
+			err = sysfs_update_group(&dev->kobj, &one);
 	}
 	values[0] = NULL;
 	for (request = request_attrs; *request && !err; request++) {
@@ -322,32 +337,68 @@ static int update_files(struct nvme_fw_ctrl *fc, u32 old, u32 new)
 
 		requests[0] = *request;
 		if (has(old, needs) != has(new, needs))
-			err = sysfs_update_group(&fc->dev->kobj, &one);
+			err = sysfs_update_group(&dev->kobj, &one);
+	}
+	return err;
+}
+
+bool nvme_fw_sysfs_exists(struct nvme_fw_ctrl *fc)
+{
+	return folder_of(nvme_fw_ctrl_dev(fc));
+}
+
+/**
+ * nvme_fw_sysfs_add() - create fw/
+ * @fc: a controller that has none
+ * @view: its values
+ *
+ * Return: 0 or an errno
+ */
+int nvme_fw_sysfs_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *view)
+{
+	struct folder *folder = kmalloc(sizeof(*folder), GFP_KERNEL);
+	struct device *dev = nvme_fw_ctrl_dev(fc);
+	int err;
+
+	if (!folder)
+		return -ENOMEM;
+	*folder = (struct folder) { fc, features_of(view), *view };
+	err = xa_insert(&folders, MINOR(dev->devt), folder, GFP_KERNEL) ?:
+	      sysfs_create_group(&dev->kobj, &fw_group);
+	if (err) {
+		xa_erase(&folders, MINOR(dev->devt));
+		kfree(folder);
 	}
 	return err;
 }
 
 /**
  * nvme_fw_sysfs_update() - add and remove files, and wake poll()
- * @fc: the controller
- * @old: the values at the last call that succeeded
- * @view: the values now
+ * @fc: a controller that has fw/
+ * @view: its values now
  *
  * Return: 0 or an errno
  */
-int nvme_fw_sysfs_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *old,
-			 const struct nvme_fw_view *view)
+int nvme_fw_sysfs_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *view)
 {
-	int err = update_files(fc, features_of(old), features_of(view));
+	struct device *dev = nvme_fw_ctrl_dev(fc);
+	struct folder *folder = folder_of(dev);
+	int err = update_files(dev, features_of(&folder->told), features_of(view));
 	struct attribute **attr;
 
 	for (attr = value_attrs; *attr; attr++)
-		if (nvme_fw_view_changed(old, view, to_value_attr(*attr)->field))
-			sysfs_notify(&fc->dev->kobj, FW_DIR, (*attr)->name);
+		if (nvme_fw_value_changed(&folder->told, view, to_value_attr(*attr)->field))
+			sysfs_notify(&dev->kobj, FW_DIR, (*attr)->name);
+	if (!err)
+		folder->told = *view;
 	return err;
 }
 
+/* For a controller that has fw/. This waits for all who are in its files. */
 void nvme_fw_sysfs_remove(struct nvme_fw_ctrl *fc)
 {
-	sysfs_remove_group(&fc->dev->kobj, &fw_group);
+	struct device *dev = nvme_fw_ctrl_dev(fc);
+
+	sysfs_remove_group(&dev->kobj, &fw_group);
+	kfree(xa_erase(&folders, MINOR(dev->devt)));
 }

@@ -2,11 +2,7 @@
 /*
  * The values in fw/, and their words.
  */
-#include "../fw.h"
-
-#define COMMIT_TIMEOUT_MS	300000
-/* MTFA leaves out the time to write the image. */
-#define COMMIT_MARGIN_MS	60000
+#include "values.h"
 
 static const char *const phase_words[] = {
 	[NVME_FW_IDLE]		= "idle",
@@ -22,56 +18,6 @@ static const char *const sanitize_words[NVME_FW_NR_SAN] = {
 
 static const char *const mud_words[] = { "none", "admin-queue", "management-endpoint", "both" };
 
-/**
- * nvme_fw_commit_timeout_ms() - how long a commit through a controller may take
- * @fc: the controller
- *
- * Context: the subsystem's lock is held.
- * Return: the setting, or its default
- */
-u32 nvme_fw_commit_timeout_ms(const struct nvme_fw_ctrl *fc)
-{
-	return fc->settings.commit_timeout_ms ?:
-	       max_t(u32, COMMIT_TIMEOUT_MS, fc->id.max_activation_ms + COMMIT_MARGIN_MS);
-}
-
-/**
- * nvme_fw_view_get() - copy a controller's values; never asks the drive
- * @fc: the controller
- * @view: the copy
- *
- * Return: false if it has not been identified, which is so only before fw/ exists
- */
-bool nvme_fw_view_get(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
-{
-	struct nvme_fw_settings *settings = &view->settings;
-	struct nvme_fw_subsys *subsys = fc->subsys;
-	struct nvme_fw_domain *domain;
-
-	spin_lock_irq(&subsys->lock);
-	domain = fc->domain;
-	if (domain) {
-		*view = (struct nvme_fw_view) {
-			.id = fc->id,
-			.slots = domain->act.slots,
-			.has_slots = domain->act.known,
-			.pending = domain->act.pending,
-			.sanitize = subsys->interlock.sanitize,
-			.sanitize_progress = subsys->sanitize_progress,
-			.boot_active = fc->boot_active,
-			.domain = domain->id,
-			.ports = domain->users,
-			.settings = fc->settings,
-			.progress = fc->progress,
-		};
-		settings->chunk_size = nvme_fw_chunk_size(fc->id.granularity, fc->max_transfer,
-							  settings->chunk_size);
-		settings->commit_timeout_ms = nvme_fw_commit_timeout_ms(fc);
-	}
-	spin_unlock_irq(&subsys->lock);
-	return domain;
-}
-
 static const char *number(char *buf, size_t value)
 {
 	snprintf(buf, NVME_FW_VALUE_SIZE, "%zu", value);
@@ -79,14 +25,14 @@ static const char *number(char *buf, size_t value)
 }
 
 /**
- * nvme_fw_view_text() - format a field
+ * nvme_fw_value_text() - format a field
  * @view: the values
  * @field: a slot number or an &enum nvme_fw_field
  * @buf: NVME_FW_VALUE_SIZE bytes, which may be used
  *
  * Return: the text, or NULL if the drive has never given the value
  */
-const char *nvme_fw_view_text(const struct nvme_fw_view *view, unsigned int field, char *buf)
+const char *nvme_fw_value_text(const struct nvme_fw_view *view, unsigned int field, char *buf)
 {
 	switch (field) {
 	case 1 ... NVME_FW_MAX_SLOTS:
@@ -120,11 +66,11 @@ const char *nvme_fw_view_text(const struct nvme_fw_view *view, unsigned int fiel
 	case NVME_FW_F_BOOT_ACTIVE:
 		return view->boot_active < 0 ? NULL : number(buf, view->boot_active);
 	case NVME_FW_F_CHUNK_SIZE:
-		return number(buf, view->settings.chunk_size);
+		return number(buf, view->setting[NVME_FW_CHUNK_SIZE]);
 	case NVME_FW_F_COMMIT_TIMEOUT_MS:
-		return number(buf, view->settings.commit_timeout_ms);
+		return number(buf, view->setting[NVME_FW_COMMIT_TIMEOUT_MS]);
 	case NVME_FW_F_PAD_IMAGE:
-		return number(buf, view->settings.pad_image);
+		return number(buf, view->setting[NVME_FW_PAD_IMAGE]);
 	case NVME_FW_F_DOMAIN:
 		return number(buf, view->domain);
 	case NVME_FW_F_PORTS:
@@ -146,19 +92,19 @@ const char *nvme_fw_view_text(const struct nvme_fw_view *view, unsigned int fiel
 }
 
 /**
- * nvme_fw_view_changed() - whether poll() should wake on a field
+ * nvme_fw_value_changed() - whether poll() should wake on a field
  * @old: the values that it last woke for
  * @view: the values now
- * @field: as for nvme_fw_view_text()
+ * @field: as for nvme_fw_value_text()
  *
  * Return: true if so
  */
-bool nvme_fw_view_changed(const struct nvme_fw_view *old, const struct nvme_fw_view *view,
-			  unsigned int field)
+bool nvme_fw_value_changed(const struct nvme_fw_view *old, const struct nvme_fw_view *view,
+			   unsigned int field)
 {
 	char old_buf[NVME_FW_VALUE_SIZE], new_buf[NVME_FW_VALUE_SIZE];
-	const char *was = nvme_fw_view_text(old, field, old_buf);
-	const char *is = nvme_fw_view_text(view, field, new_buf);
+	const char *was = nvme_fw_value_text(old, field, old_buf);
+	const char *is = nvme_fw_value_text(view, field, new_buf);
 
 	/* A whole request may have come and gone, and ended like the one before. */
 	if ((field == NVME_FW_F_STATUS || field == NVME_FW_F_RESULT) &&

@@ -1,74 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef _NVME_FW_VIEW_H
-#define _NVME_FW_VIEW_H
+#ifndef _NVME_FW_VALUES_H
+#define _NVME_FW_VALUES_H
 
-#include "../rules/interlock.h"
-
-struct nvme_fw_ctrl;
-
-/**
- * struct nvme_fw_settings - the files that hold a drive's quirks
- * @chunk_size: 0 for the default
- * @commit_timeout_ms: 0 for the default
- * @pad_image: 0 or 1
- */
-struct nvme_fw_settings {
-	u32 chunk_size;
-	u32 commit_timeout_ms;
-	u32 pad_image;
-};
-
-enum nvme_fw_phase {
-	NVME_FW_IDLE,
-	NVME_FW_DOWNLOADING,
-	NVME_FW_COMMITTING,
-};
-
-/**
- * struct nvme_fw_progress - the files that tell of a request
- * @phase: of the running one
- * @remaining: bytes of its image
- * @requests: how many have ended
- * @result: of the last
- * @status: its last NVMe status
- * @mud: from its commit
- */
-struct nvme_fw_progress {
-	enum nvme_fw_phase phase;
-	size_t remaining;
-	unsigned int requests;
-	enum nvme_fw_result result;
-	u16 status;
-	u8 mud;
-};
-
-/**
- * struct nvme_fw_view - all that fw/ shows, at one moment
- * @id: from Identify
- * @slots: from the slot log
- * @has_slots: that has been read
- * @pending: the pending reset
- * @sanitize: the sanitize state
- * @sanitize_progress: in percent, while one runs
- * @boot_active: negative without boot partitions
- * @domain: the domain identifier
- * @ports: the number of controllers in it
- * @settings: with the defaults worked out
- * @progress: of requests
- */
-struct nvme_fw_view {
-	struct nvme_fw_id id;
-	struct nvme_fw_slots slots;
-	bool has_slots;
-	enum nvme_fw_pending pending;
-	enum nvme_fw_sanitize sanitize;
-	u8 sanitize_progress;
-	s8 boot_active;
-	u16 domain;
-	unsigned int ports;
-	struct nvme_fw_settings settings;
-	struct nvme_fw_progress progress;
-};
+#include "../drive/view.h"
 
 enum nvme_fw_field {
 	/* Fields 1 to 7 are the slots. */
@@ -102,10 +36,8 @@ enum nvme_fw_field {
 /* The longest value of a field */
 #define NVME_FW_VALUE_SIZE	NVME_FW_REV_TEXT
 
-u32 nvme_fw_commit_timeout_ms(const struct nvme_fw_ctrl *fc);
-bool nvme_fw_view_get(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view);
-const char *nvme_fw_view_text(const struct nvme_fw_view *view, unsigned int field, char *buf);
-bool nvme_fw_view_changed(const struct nvme_fw_view *old, const struct nvme_fw_view *view,
-			  unsigned int field);
+const char *nvme_fw_value_text(const struct nvme_fw_view *view, unsigned int field, char *buf);
+bool nvme_fw_value_changed(const struct nvme_fw_view *old, const struct nvme_fw_view *view,
+			   unsigned int field);
 
-#endif /* _NVME_FW_VIEW_H */
+#endif /* _NVME_FW_VALUES_H */

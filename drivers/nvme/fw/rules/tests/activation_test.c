@@ -5,6 +5,7 @@
 #include <kunit/test.h>
 
 #include "../activation.c"
+#include "../evidence.c"
 
 #define DEPTH	4
 
@@ -61,8 +62,7 @@ static void run(struct world *w, u8 slot)
 
 static void note_reset(struct world *w)
 {
-	nvme_fw_activation_down(&w->act);
-	nvme_fw_activation_reset(&w->act);
+	nvme_fw_activation_reset(&w->act, nvme_fw_activation_down(&w->act));
 }
 
 static void play(struct world *w, const struct move *m)

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _NVME_FW_CONTROLLER_H
+#define _NVME_FW_CONTROLLER_H
+
+#include <linux/workqueue.h>
+
+#include "../host/host.h"
+#include "../rules/decode.h"
+
+/* Unbound, so that a mute drive holds up no other; and frozen in a suspend */
+extern struct workqueue_struct *nvme_fw_wq;
+
+struct nvme_fw_ctrl *nvme_fw_ctrl_alloc(struct nvme_fw_port *port, struct device *dev);
+void nvme_fw_ctrl_free(struct nvme_fw_ctrl *fc);
+struct nvme_fw_port *nvme_fw_ctrl_port(struct nvme_fw_ctrl *fc);
+struct device *nvme_fw_ctrl_dev(struct nvme_fw_ctrl *fc);
+__printf(2, 3) void nvme_fw_warn(struct nvme_fw_ctrl *fc, const char *fmt, ...);
+
+/* These change under nvme_fw_lock(). The link may be read without it. */
+void nvme_fw_ctrl_set_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link);
+enum nvme_fw_link nvme_fw_ctrl_link(struct nvme_fw_ctrl *fc);
+u32 nvme_fw_ctrl_max_transfer(struct nvme_fw_ctrl *fc);
+void nvme_fw_ctrl_set_id(struct nvme_fw_ctrl *fc, const struct nvme_fw_id *id, int boot_active);
+const struct nvme_fw_id *nvme_fw_ctrl_id(struct nvme_fw_ctrl *fc);
+int nvme_fw_ctrl_boot_active(struct nvme_fw_ctrl *fc);
+
+/* Each part belongs to the file that defines it. */
+struct nvme_fw_member *nvme_fw_ctrl_member(struct nvme_fw_ctrl *fc);
+struct nvme_fw_seat *nvme_fw_ctrl_seat(struct nvme_fw_ctrl *fc);
+struct nvme_fw_news *nvme_fw_ctrl_news(struct nvme_fw_ctrl *fc);
+struct nvme_fw_cache *nvme_fw_ctrl_cache(struct nvme_fw_ctrl *fc);
+struct nvme_fw_job *nvme_fw_ctrl_job(struct nvme_fw_ctrl *fc);
+struct nvme_fw_settings *nvme_fw_ctrl_settings(struct nvme_fw_ctrl *fc);
+struct nvme_fw_leftover *nvme_fw_ctrl_leftover(struct nvme_fw_ctrl *fc);
+struct nvme_fw_commits *nvme_fw_ctrl_commits(struct nvme_fw_ctrl *fc);
+struct nvme_fw_io_watch *nvme_fw_ctrl_io_watch(struct nvme_fw_ctrl *fc);
+struct nvme_fw_hold *nvme_fw_ctrl_hold(struct nvme_fw_ctrl *fc);
+struct nvme_fw_tally *nvme_fw_ctrl_tally(struct nvme_fw_ctrl *fc);
+
+#endif /* _NVME_FW_CONTROLLER_H */

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * How far the request on a controller has got, and whether it must stop.
+ */
+#include "job.h"
+#include "news.h"
+#include "subsystem.h"
+
+void nvme_fw_job_begin(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+	struct nvme_fw_progress last = job->progress;
+
+	last.remaining = 0;
+	*job = (struct nvme_fw_job) {
+		.running = true,
+		.stop = nvme_fw_ctrl_link(fc) == NVME_FW_LIVE ? NVME_FW_NONE : NVME_FW_INTERRUPTED,
+		.progress = last,
+	};
+}
+
+void nvme_fw_job_advance(struct nvme_fw_ctrl *fc, enum nvme_fw_phase phase, size_t remaining)
+{
+	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+
+	nvme_fw_lock(fc);
+	job->progress.phase = phase;
+	job->progress.remaining = remaining;
+	nvme_fw_news_changing(fc);
+	nvme_fw_unlock(fc);
+}
+
+/* Returns whether it sent a commit. */
+bool nvme_fw_job_end(struct nvme_fw_ctrl *fc, enum nvme_fw_result result, u16 status, u8 mud)
+{
+	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+
+	job->running = false;
+	job->progress.phase = NVME_FW_IDLE;
+	job->progress.requests++;
+	job->progress.result = result;
+	job->progress.status = status;
+	job->progress.mud = mud;
+	nvme_fw_news_changed(fc);
+	return job->commit_sent;
+}
+
+static void stop_with(struct nvme_fw_ctrl *fc, enum nvme_fw_result result)
+{
+	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+
+	if (!job->stop)
+		WRITE_ONCE(job->stop, result);
+	wake_up_all(nvme_fw_waiters(fc));
+}
+
+void nvme_fw_job_interrupt(struct nvme_fw_ctrl *fc)
+{
+	stop_with(fc, NVME_FW_INTERRUPTED);
+}
+
+/**
+ * nvme_fw_job_cancel() - stop the request on a controller before its next command
+ * @fc: the controller
+ *
+ * Return: 0, which promises that no commit follows; -EBUSY; or -EINVAL when idle
+ */
+int nvme_fw_job_cancel(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+	int err = 0;
+
+	nvme_fw_lock(fc);
+	if (!job->running)
+		err = -EINVAL;
+	else if (job->commit_sent)
+		err = -EBUSY;
+	else
+		stop_with(fc, NVME_FW_CANCELED);
+	nvme_fw_unlock(fc);
+	return err;
+}
+
+/* The result with which it must end, or NVME_FW_NONE. This needs no lock. */
+enum nvme_fw_result nvme_fw_job_stop(struct nvme_fw_ctrl *fc)
+{
+	return READ_ONCE(nvme_fw_ctrl_job(fc)->stop);
+}
+
+/* The rules have judged one of its commands, which goes out if they allow it. */
+void nvme_fw_job_judged(struct nvme_fw_ctrl *fc, enum nvme_fw_op op, enum nvme_fw_verdict verdict,
+			const char *hold)
+{
+	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+
+	job->verdict = verdict;
+	job->hold = hold;
+	job->data_sent |= verdict == NVME_FW_ALLOW && op == NVME_FW_OP_DOWNLOAD;
+	job->commit_sent |= verdict == NVME_FW_ALLOW && op == NVME_FW_OP_COMMIT;
+}
+
+/* The driver did not take that command after all. */
+void nvme_fw_job_unsent(struct nvme_fw_ctrl *fc)
+{
+	nvme_fw_ctrl_job(fc)->commit_sent = false;
+}
+
+/* For the request itself, between its commands */
+enum nvme_fw_verdict nvme_fw_job_verdict(struct nvme_fw_ctrl *fc, const char **hold)
+{
+	*hold = nvme_fw_ctrl_job(fc)->hold;
+	return nvme_fw_ctrl_job(fc)->verdict;
+}
+
+bool nvme_fw_job_has_sent_data(struct nvme_fw_ctrl *fc)
+{
+	return nvme_fw_ctrl_job(fc)->data_sent;
+}
+
+bool nvme_fw_job_is_past_commit(struct nvme_fw_ctrl *fc)
+{
+	return nvme_fw_ctrl_job(fc)->running && nvme_fw_ctrl_job(fc)->commit_sent;
+}
+
+const struct nvme_fw_progress *nvme_fw_job_progress(struct nvme_fw_ctrl *fc)
+{
+	return &nvme_fw_ctrl_job(fc)->progress;
+}

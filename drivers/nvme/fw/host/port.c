@@ -1,0 +1,249 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A port: this layer's side of an nvme controller.
+ */
+#include <linux/module.h>
+#include <linux/pci.h>
+#include <linux/slab.h>
+#include <linux/xarray.h>
+
+#include "admin_hook.h"
+#include "attach.h"
+#include "delete_hook.h"
+#include "io_hook.h"
+#include "layout.h"
+#include "port.h"
+#include "registers.h"
+
+/**
+ * struct nvme_fw_port - an nvme controller
+ * @dev: its class device, with a reference
+ * @fc: the same, to the layer above
+ * @lock: holds up any change of @link, and so the core. The innermost lock.
+ * @irq_flags: of its holder
+ * @link: as last seen
+ * @may_pause: it has left the live state, perhaps for an activation
+ * @told_fr: the revision last passed to the core
+ * @watch: see attach.h
+ * @admin_hook: see admin_hook.h
+ * @io_hook: see io_hook.h
+ * @delete_hook: see delete_hook.h
+ * @registers: see registers.h
+ * @rcu: the block layer may still be looking at a hook's operations
+ */
+struct nvme_fw_port {
+	struct device *dev;
+	struct nvme_fw_ctrl *fc;
+	spinlock_t lock;	/* see above */
+	unsigned long irq_flags;
+	enum nvme_fw_link link;
+	bool may_pause;
+	char told_fr[NVME_FW_REV_LEN];
+	struct nvme_fw_watch watch;
+	struct nvme_fw_admin_hook admin_hook;
+	struct nvme_fw_io_hook io_hook;
+	struct nvme_fw_delete_hook delete_hook;
+	struct nvme_fw_registers registers;
+	struct rcu_head rcu;
+};
+
+const struct nvme_fw_host_ops *nvme_fw_above __ro_after_init;
+
+/* By instance number, which stays taken for as long as the device is held */
+static DEFINE_XARRAY(ports);
+
+struct nvme_fw_port *nvme_fw_port_alloc(struct device *dev)
+{
+	struct nvme_fw_port *port = kzalloc(sizeof(*port), GFP_KERNEL);
+
+	if (!port)
+		return NULL;
+	port->dev = get_device(dev);
+	spin_lock_init(&port->lock);
+	return port;
+}
+
+int nvme_fw_port_publish(struct nvme_fw_port *port, struct nvme_fw_ctrl *fc)
+{
+	port->fc = fc;
+	return xa_insert(&ports, MINOR(port->dev->devt), port, GFP_KERNEL);
+}
+
+void nvme_fw_port_withdraw(struct nvme_fw_port *port)
+{
+	xa_erase(&ports, MINOR(port->dev->devt));
+}
+
+void nvme_fw_port_free(struct nvme_fw_port *port)
+{
+	put_device(port->dev);
+	kfree_rcu(port, rcu);
+}
+
+/**
+ * nvme_fw_port_find() - look a port up
+ * @dev: its class device
+ *
+ * Return: the port, which outlives its hooks; or NULL
+ */
+struct nvme_fw_port *nvme_fw_port_find(struct device *dev)
+{
+	return xa_load(&ports, MINOR(dev->devt));
+}
+
+/* The caller keeps hot-plug away. */
+void nvme_fw_ports_visit(void (*fn)(struct nvme_fw_port *port))
+{
+	struct nvme_fw_port *port;
+	unsigned long i;
+
+	xa_for_each(&ports, i, port)
+		fn(port);
+}
+
+/**
+ * nvme_fw_port_lock() - hold up any change of the link, in any context
+ * @port: the port
+ *
+ * A removal, a function reset and a suspend all change the state first. So
+ * while the link is live, the admin queue exists and the registers decode. The
+ * controller may be disabled all the same: 6.1 does that on a timeout before it
+ * changes the state, and so does PCI error recovery.
+ */
+void nvme_fw_port_lock(struct nvme_fw_port *port) __acquires(port)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&port->lock, flags);
+	port->irq_flags = flags;
+}
+
+void nvme_fw_port_unlock(struct nvme_fw_port *port) __releases(port)
+{
+	unsigned long flags = port->irq_flags;
+
+	spin_unlock_irqrestore(&port->lock, flags);
+}
+
+/* For a controller that has been live */
+void nvme_fw_port_set_link(struct nvme_fw_port *port, enum nvme_fw_link link)
+{
+	nvme_fw_port_lock(port);
+	if (port->link != link && port->link != NVME_FW_GONE) {
+		/* The core starts its work for a pause only after this change. */
+		port->may_pause = link == NVME_FW_DOWN && !nvme_fw_core_follows_pause(port->dev);
+		WRITE_ONCE(port->link, link);
+	}
+	nvme_fw_port_unlock(port);
+}
+
+enum nvme_fw_link nvme_fw_port_link(struct nvme_fw_port *port)
+{
+	return READ_ONCE(port->link);
+}
+
+/* Whether it is out of the live state for a pause, and not for a real reset */
+bool nvme_fw_port_in_pause(struct nvme_fw_port *port)
+{
+	lockdep_assert_held(&port->lock);
+	return port->may_pause && nvme_fw_core_follows_pause(port->dev);
+}
+
+/**
+ * nvme_fw_port_subsystem() - what the controllers of one drive have in common
+ * @port: a port that has been live
+ *
+ * Return: a key, which is valid for as long as any of them is attached
+ */
+const void *nvme_fw_port_subsystem(struct nvme_fw_port *port)
+{
+	return nvme_fw_core_subsys(port->dev);
+}
+
+bool nvme_fw_port_is_pci(struct nvme_fw_port *port)
+{
+	return port->dev->parent && dev_is_pci(port->dev->parent);
+}
+
+/* Unlike its link, this tells a removal from the module's unloading. */
+bool nvme_fw_port_is_removed(struct nvme_fw_port *port)
+{
+	return nvme_fw_core_link(port->dev) == NVME_FW_GONE;
+}
+
+/**
+ * nvme_fw_port_pin() - keep a fabric's driver loaded
+ * @port: the port
+ *
+ * Its unloading would delete the controller, past every hook. That of the PCI
+ * driver is a removal like any other.
+ *
+ * Return: true, which owes a nvme_fw_port_unpin(); false if it is too late
+ */
+bool nvme_fw_port_pin(struct nvme_fw_port *port)
+{
+	return nvme_fw_port_is_pci(port) || try_module_get(nvme_fw_core_transport(port->dev));
+}
+
+void nvme_fw_port_unpin(struct nvme_fw_port *port)
+{
+	if (!nvme_fw_port_is_pci(port))
+		module_put(nvme_fw_core_transport(port->dev));
+}
+
+/**
+ * nvme_fw_port_set_revision() - bring the core's firmware_rev up to date
+ * @port: the port; one call at a time
+ * @fr: FR, as the drive gave it
+ *
+ * After an activation the core keeps the old revision, or takes a wrong one.
+ *
+ * Return: 0 or an errno
+ */
+int nvme_fw_port_set_revision(struct nvme_fw_port *port, const char *fr)
+{
+	int err;
+
+	/* Domains share the field, so each writes only its own changes. */
+	if (!memcmp(port->told_fr, fr, sizeof(port->told_fr)))
+		return 0;
+	err = nvme_fw_core_set_revision(port->dev, fr);
+	if (!err)
+		memcpy(port->told_fr, fr, sizeof(port->told_fr));
+	return err;
+}
+
+struct device *nvme_fw_port_dev(struct nvme_fw_port *port)
+{
+	return port->dev;
+}
+
+struct nvme_fw_ctrl *nvme_fw_port_ctrl(struct nvme_fw_port *port)
+{
+	return port->fc;
+}
+
+struct nvme_fw_watch *nvme_fw_port_watch(struct nvme_fw_port *port)
+{
+	return &port->watch;
+}
+
+struct nvme_fw_admin_hook *nvme_fw_port_admin_hook(struct nvme_fw_port *port)
+{
+	return &port->admin_hook;
+}
+
+struct nvme_fw_io_hook *nvme_fw_port_io_hook(struct nvme_fw_port *port)
+{
+	return &port->io_hook;
+}
+
+struct nvme_fw_delete_hook *nvme_fw_port_delete_hook(struct nvme_fw_port *port)
+{
+	return &port->delete_hook;
+}
+
+struct nvme_fw_registers *nvme_fw_port_registers(struct nvme_fw_port *port)
+{
+	return &port->registers;
+}

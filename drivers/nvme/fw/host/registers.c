@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What a controller's state and registers tell, with no command.
+ */
+#include <linux/bitfield.h>
+#include <linux/pci.h>
+
+#include "layout.h"
+#include "port.h"
+#include "registers.h"
+
+#define NO_ANSWER	U32_MAX
+
+static struct pci_dev *function_of(struct nvme_fw_port *port)
+{
+	return to_pci_dev(nvme_fw_port_dev(port)->parent);
+}
+
+/* Under the port's lock */
+static u32 read_reg(struct nvme_fw_port *port, unsigned int offset)
+{
+	void __iomem *base = READ_ONCE(nvme_fw_port_registers(port)->base);
+
+	if (!base || nvme_fw_port_link(port) != NVME_FW_LIVE ||
+	    pci_channel_offline(function_of(port)))
+		return NO_ANSWER;
+	return readl(base + offset);
+}
+
+/**
+ * nvme_fw_port_boot_active() - read BPINFO.ABPID
+ * @port: the port; one call at a time
+ *
+ * The Boot Partition log repeats it, but nothing promises that log.
+ *
+ * Return: 0 or 1, -EOPNOTSUPP without boot partitions, -ENOMEM or NVME_FW_UNSENT
+ */
+int nvme_fw_port_boot_active(struct nvme_fw_port *port)
+{
+	struct nvme_fw_registers *regs = nvme_fw_port_registers(port);
+	u32 cap_hi, bpinfo = 0;
+
+	if (!nvme_fw_port_is_pci(port))
+		return -EOPNOTSUPP;
+	if (!regs->base)
+		WRITE_ONCE(regs->base, pci_iomap(function_of(port), 0, NVME_REG_DBS));
+	if (!regs->base)
+		return -ENOMEM;
+
+	nvme_fw_port_lock(port);
+	cap_hi = read_reg(port, NVME_REG_CAP + sizeof(u32));
+	if (cap_hi != NO_ANSWER && (cap_hi & NVME_FW_CAP_HI_BPS))
+		bpinfo = read_reg(port, NVME_REG_BPINFO);
+	nvme_fw_port_unlock(port);
+
+	if (cap_hi == NO_ANSWER || bpinfo == NO_ANSWER)
+		return NVME_FW_UNSENT;
+	if (!(cap_hi & NVME_FW_CAP_HI_BPS))
+		return -EOPNOTSUPP;
+	return FIELD_GET(NVME_FW_BPINFO_ACTIVE, bpinfo);
+}
+
+void nvme_fw_registers_unmap(struct nvme_fw_port *port)
+{
+	void __iomem *base = nvme_fw_port_registers(port)->base;
+
+	if (base)
+		pci_iounmap(function_of(port), base);
+}
+
+static enum nvme_fw_condition examine(struct nvme_fw_port *port)
+{
+	enum nvme_fw_link link = nvme_fw_core_link(nvme_fw_port_dev(port));
+	bool pci = nvme_fw_port_is_pci(port);
+	u32 csts;
+
+	if (link == NVME_FW_GONE)
+		return NVME_FW_REMOVED;
+	/* Some platforms take offence at a configuration read during a bus reset. */
+	if (link == NVME_FW_DOWN) {
+		if (pci && pci_channel_offline(function_of(port)))
+			return NVME_FW_LOST;
+		return nvme_fw_port_in_pause(port) ? NVME_FW_PAUSED : NVME_FW_RESETTING;
+	}
+	if (pci && !pci_device_is_present(function_of(port)))
+		return NVME_FW_LOST;
+
+	csts = read_reg(port, NVME_REG_CSTS);
+	if (csts == NO_ANSWER)
+		return NVME_FW_RUNNING;
+	if (csts & NVME_CSTS_PP)
+		return NVME_FW_PAUSED;
+	return (csts & NVME_CSTS_CFS) || !(csts & NVME_CSTS_RDY) ? NVME_FW_LOST : NVME_FW_RUNNING;
+}
+
+/**
+ * nvme_fw_port_condition() - what a controller is doing at this moment
+ * @port: a port that has been live, on any transport
+ *
+ * Context: any. On PCIe this reads from the device.
+ * Return: the condition
+ */
+enum nvme_fw_condition nvme_fw_port_condition(struct nvme_fw_port *port)
+{
+	enum nvme_fw_condition condition;
+
+	nvme_fw_port_lock(port);
+	condition = examine(port);
+	nvme_fw_port_unlock(port);
+	return condition;
+}

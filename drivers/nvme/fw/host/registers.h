@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _NVME_FW_REGISTERS_H
+#define _NVME_FW_REGISTERS_H
+
+#include "host.h"
+
+/**
+ * struct nvme_fw_registers - the module's own mapping of a PCIe controller's registers
+ * @base: NULL until the first reading. The driver drops its mapping without notice.
+ */
+struct nvme_fw_registers {
+	void __iomem *base;
+};
+
+void nvme_fw_registers_unmap(struct nvme_fw_port *port);
+
+#endif /* _NVME_FW_REGISTERS_H */

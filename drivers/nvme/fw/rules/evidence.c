@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Compare a reading of the drive with the one before, and name what it shows.
+ * What follows from that is for activation.c.
+ */
+#include "evidence.h"
+
+/**
+ * nvme_fw_next_slot() - the slot that the drive says it will activate
+ * @slots: a reading
+ *
+ * Return: the slot, or 0
+ */
+unsigned int nvme_fw_next_slot(const struct nvme_fw_slots *slots)
+{
+	if (slots->read_only && nvme_fw_rev_empty(&slots->slot[slots->next]))
+		return 0;
+	/* Idle drives may report NAFS equal to CAFS. */
+	return slots->next == slots->active ? 0 : slots->next;
+}
+
+static bool holds_running(const struct nvme_fw_slots *slots, unsigned int slot)
+{
+	return nvme_fw_rev_equal(&slots->slot[slot], &slots->running);
+}
+
+static bool in_a_slot(const struct nvme_fw_slots *slots, const struct nvme_fw_rev *rev)
+{
+	unsigned int i;
+
+	for (i = 1; i <= NVME_FW_MAX_SLOTS; i++)
+		if (!nvme_fw_rev_empty(rev) && nvme_fw_rev_equal(&slots->slot[i], rev))
+			return true;
+	return false;
+}
+
+static bool differs(const struct nvme_fw_slots *slots)
+{
+	return !nvme_fw_rev_empty(&slots->slot[slots->active]) &&
+	       !holds_running(slots, slots->active);
+}
+
+/* It differs, and not in its spelling alone. */
+static bool overwritten(const struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now)
+{
+	return differs(now) && !ev->two_spellings;
+}
+
+/**
+ * nvme_fw_slot_runs() - whether a slot is active and still holds the running image
+ * @slots: a reading
+ * @slot: the slot
+ *
+ * Return: true if so
+ */
+bool nvme_fw_slot_runs(const struct nvme_fw_slots *slots, unsigned int slot)
+{
+	return slot && slot == slots->active && !differs(slots);
+}
+
+/* The last reading of the slot log, or NULL */
+const struct nvme_fw_slots *nvme_fw_evidence_slots(const struct nvme_fw_evidence *ev)
+{
+	return ev->known ? &ev->slots : NULL;
+}
+
+/* A commit may have replaced an image. */
+void nvme_fw_evidence_stored(struct nvme_fw_evidence *ev)
+{
+	ev->stored = true;
+}
+
+/* A reading got Identify and no slot log. */
+void nvme_fw_evidence_identified(struct nvme_fw_evidence *ev, const struct nvme_fw_rev *running)
+{
+	ev->running = *running;
+}
+
+/* Judge what comes next against the revision that was last seen to run. */
+void nvme_fw_evidence_rebase(struct nvme_fw_evidence *ev)
+{
+	ev->rebased |= !nvme_fw_rev_equal(&ev->slots.running, &ev->running);
+	ev->slots.running = ev->running;
+}
+
+/**
+ * nvme_fw_evidence_open() - prepare to judge a reading of the slot log
+ * @ev: the evidence
+ * @now: the reading
+ * @expecting: an activation is known to be pending
+ */
+void nvme_fw_evidence_open(struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now,
+			   bool expecting)
+{
+	struct nvme_fw_rev ran = ev->slots.running;
+
+	/* Some drives always spell a revision one way in FR and another in the log. */
+	if (!ev->known || (!ev->stored && !expecting))
+		ev->two_spellings = differs(now);
+	if (!ev->known)
+		ev->slots = *now;
+	if (ev->rebased) {
+		ev->slots.running = ran;
+		ev->slots.active = now->active;
+	}
+}
+
+/**
+ * nvme_fw_evidence_close() - make that reading the one to judge the next by
+ * @ev: the evidence
+ * @now: the reading
+ * @still_storing: the last commit may not show in the slots yet
+ */
+void nvme_fw_evidence_close(struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now,
+			    bool still_storing)
+{
+	ev->slots = *now;
+	ev->running = now->running;
+	ev->known = true;
+	ev->rebased = false;
+	ev->stored &= still_storing;
+}
+
+/* Some drives move CAFS at the commit, while the old image still runs. */
+bool nvme_fw_evidence_switched(const struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now)
+{
+	return !nvme_fw_rev_equal(&ev->slots.running, &now->running) ||
+	       (ev->slots.active != now->active && !differs(now));
+}
+
+/* The slot that the drive chose for a commit to slot 0, or 0 if nothing shows it */
+unsigned int nvme_fw_evidence_chosen(const struct nvme_fw_evidence *ev,
+				     const struct nvme_fw_slots *now)
+{
+	unsigned int i;
+
+	if (!ev->stored)
+		return 0;
+	for (i = 1; i <= NVME_FW_MAX_SLOTS; i++)
+		if (!nvme_fw_rev_equal(&ev->slots.slot[i], &now->slot[i]))
+			return i;
+	return now->next == ev->slots.next ? 0 : nvme_fw_next_slot(now);
+}
+
+static bool went_elsewhere(const struct nvme_fw_slots *now, unsigned int slot, bool image)
+{
+	/* A drive falls back to the image that ran, or to its read-only one. */
+	if (!slot)
+		return image && now->sealed;
+	if (now->active)
+		return now->active != slot;
+	return !holds_running(now, slot) && in_a_slot(now, &now->running);
+}
+
+static enum nvme_fw_sign of_switch(const struct nvme_fw_evidence *ev,
+				   const struct nvme_fw_slots *now, unsigned int slot, bool image)
+{
+	if (!nvme_fw_evidence_switched(ev, now))
+		return NVME_FW_NO_NEWS;
+	if (went_elsewhere(now, slot, image))
+		return nvme_fw_next_slot(now) ? NVME_FW_NO_NEWS : NVME_FW_ELSEWHERE;
+	return overwritten(ev, now) ? NVME_FW_FELL_BACK : NVME_FW_SWITCHED;
+}
+
+/**
+ * nvme_fw_evidence_of_staged() - what a reading shows of an activation that needs a reset
+ * @ev: the evidence
+ * @now: the reading
+ * @slot: the expected slot, or 0
+ *
+ * Return: the sign
+ */
+enum nvme_fw_sign nvme_fw_evidence_of_staged(const struct nvme_fw_evidence *ev,
+					     const struct nvme_fw_slots *now, unsigned int slot)
+{
+	enum nvme_fw_sign sign = of_switch(ev, now, slot, false);
+
+	if (sign)
+		return sign;
+	if (nvme_fw_slot_runs(now, slot))
+		return differs(&ev->slots) ? NVME_FW_RESTORED : NVME_FW_RUNS;
+	if (slot && nvme_fw_next_slot(&ev->slots) == slot && !nvme_fw_next_slot(now) &&
+	    now->active != slot)
+		return NVME_FW_DESELECTED;
+	return NVME_FW_NO_NEWS;
+}
+
+/**
+ * nvme_fw_evidence_of_immediate() - what a reading shows of an immediate activation
+ * @ev: the evidence
+ * @now: the reading
+ * @slot: the expected slot, or 0
+ * @image: the commit brought one
+ * @overdue: the drive has had its time. Until then it may be yet to pause.
+ *
+ * Return: the sign
+ */
+enum nvme_fw_sign nvme_fw_evidence_of_immediate(const struct nvme_fw_evidence *ev,
+						const struct nvme_fw_slots *now, unsigned int slot,
+						bool image, bool overdue)
+{
+	enum nvme_fw_sign sign = of_switch(ev, now, slot, image);
+	unsigned int next = nvme_fw_next_slot(now);
+
+	if (sign)
+		return sign;
+	/* An image of the running revision looks just like one that the drive ignored. */
+	if (slot && !image &&
+	    (now->active ? nvme_fw_slot_runs(now, slot) : holds_running(now, slot)))
+		return NVME_FW_RUNS;
+	if (!overdue)
+		return NVME_FW_NO_NEWS;
+	if (next ? next == slot : overwritten(ev, now) && now->active == slot)
+		return NVME_FW_ONLY_STAGED;
+	return slot && now->active && now->active != slot ? NVME_FW_OTHER_RUNS : NVME_FW_NO_TRACE;
+}
+
+/**
+ * nvme_fw_evidence_of_active() - what the active slot shows by itself
+ * @ev: the evidence
+ * @now: the reading
+ * @was_immediate: an immediate activation has just come to nothing, which
+ *	leaves an earlier overwrite pending
+ * @was_sure: the last reading gave NVME_FW_DIFFERS_SURELY
+ *
+ * Return: the sign
+ */
+enum nvme_fw_sign nvme_fw_evidence_of_active(const struct nvme_fw_evidence *ev,
+					     const struct nvme_fw_slots *now, bool was_immediate,
+					     bool was_sure)
+{
+	const struct nvme_fw_rev *held = &ev->slots.slot[now->active];
+	bool switched = nvme_fw_evidence_switched(ev, now);
+
+	if (!differs(now) || (now->sealed && !in_a_slot(now, &now->running)))
+		return NVME_FW_CLEAN;
+	if ((ev->stored && !nvme_fw_rev_equal(held, &now->slot[now->active])) ||
+	    (was_immediate && !switched && overwritten(ev, now)))
+		return NVME_FW_OVERWRITTEN;
+
+	/* It is no matter of spelling if the log has, or just had, what runs. */
+	if (!ev->known)
+		return in_a_slot(now, &now->running) ? NVME_FW_DIFFERS_SURELY : NVME_FW_DIFFERS;
+	was_sure |= ev->slots.active == now->active && nvme_fw_rev_equal(held, &now->running);
+	return was_sure && !switched ? NVME_FW_DIFFERS_SURELY : NVME_FW_DIFFERS;
+}
+
+/**
+ * nvme_fw_evidence_of_revision() - what FR alone shows of an overdue immediate activation
+ * @ev: the evidence
+ * @slot: the expected slot, or 0
+ * @image: the commit brought one
+ *
+ * Return: NVME_FW_SWITCHED or NVME_FW_NO_LOG
+ */
+enum nvme_fw_sign nvme_fw_evidence_of_revision(const struct nvme_fw_evidence *ev, unsigned int slot,
+					       bool image)
+{
+	const struct nvme_fw_rev *held = &ev->slots.slot[slot];
+
+	if (nvme_fw_rev_equal(&ev->running, &ev->slots.running))
+		return NVME_FW_NO_LOG;
+	if (nvme_fw_rev_equal(&ev->running, held))
+		return NVME_FW_SWITCHED;
+	if (!image && !nvme_fw_rev_empty(held) && !ev->two_spellings)
+		return NVME_FW_NO_LOG;
+	/* The drive may have fallen back to another slot. */
+	return in_a_slot(&ev->slots, &ev->running) ? NVME_FW_NO_LOG : NVME_FW_SWITCHED;
+}
+
+/* Whether a slot ran at the last reading, and no commit can have replaced it since */
+bool nvme_fw_evidence_still_runs(const struct nvme_fw_evidence *ev, unsigned int slot)
+{
+	return !ev->stored && nvme_fw_slot_runs(&ev->slots, slot);
+}
