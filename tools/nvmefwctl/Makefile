@@ -16,8 +16,11 @@ override CFLAGS += -std=gnu11 -pthread -Wall -Wextra -Wshadow -Wmissing-prototyp
 LDLIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES))
 SANITIZE := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
-objects := $(patsubst %.c,%.o,$(wildcard *.c))
-shared := $(filter-out main.o cmd-%.o,$(objects))
+# Each uses only those after it, which "make lint" checks.
+LAYERS := cli rollout policy drive lib
+
+objects := $(patsubst %.c,%.o,$(wildcard $(LAYERS:%=%/*.c)))
+shared := $(filter-out cli/%,$(objects))
 
 .PHONY: nvmefwctl sanitized fuzz
 .SECONDARY:
@@ -36,11 +39,11 @@ $(O)/asan/nvmefwctl: $(addprefix $(O)/asan/,$(objects))
 $(O)/asan/test-%: $(O)/asan/tests/%.o $(addprefix $(O)/asan/,$(shared))
 	$(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -o $@ $^ $(LDLIBS)
 
-$(O)/obj/%.o: %.c $(wildcard *.h) Makefile ../../dkms.conf
+$(O)/obj/%.o: %.c $(wildcard */*.h) Makefile ../../dkms.conf
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
 
-$(O)/asan/%.o: %.c $(wildcard *.h) Makefile ../../dkms.conf
+$(O)/asan/%.o: %.c $(wildcard */*.h) Makefile ../../dkms.conf
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -c -o $@ $<
 

@@ -17,11 +17,11 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "drive/image.h"
 #include "fuzz.h"
-#include "image.h"
-#include "plan.h"
-#include "state.h"
-#include "text.h"
+#include "lib/text.h"
+#include "policy/plan.h"
+#include "rollout/state.h"
 
 #define MAX_INPUT 4096
 

@@ -9,8 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "plan.h"
-#include "util.h"
+#include "lib/util.h"
+#include "policy/plan.h"
 
 static void print_plan(const struct verdict *v, const struct drive *d)
 {

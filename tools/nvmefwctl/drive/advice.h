@@ -2,7 +2,7 @@
 #ifndef NVMEFWCTL_ADVICE_H
 #define NVMEFWCTL_ADVICE_H
 
-#include "drive.h"
+#include "drive/drive.h"
 
 #define ADVICE_SIZE 160
 

@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "rollout.h"
-#include "task.h"
+#include "drive/task.h"
+#include "rollout/rollout.h"
 
 /* Return: whether the state forbids the job, after saying so. */
 static bool forbidden(const struct job *job, const struct state *state)

@@ -2,7 +2,7 @@
 #ifndef NVMEFWCTL_COMMANDS_H
 #define NVMEFWCTL_COMMANDS_H
 
-#include "util.h"
+#include "lib/util.h"
 
 /* The command line; nvmefwctl(8) explains each. @args ends in NULL. */
 struct options {

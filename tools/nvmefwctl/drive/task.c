@@ -10,8 +10,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "task.h"
-#include "util.h"
+#include "drive/task.h"
+#include "lib/util.h"
 
 #define BAR_WIDTH	30
 #define TICK_NS		(100 * 1000 * 1000)

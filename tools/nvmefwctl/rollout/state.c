@@ -15,7 +15,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "state.h"
+#include "rollout/state.h"
 
 #define MAX_STATE_SIZE	(16 * 1024 * 1024)
 #define NEW_FILE	STATE_FILE ".new"

@@ -2,8 +2,8 @@
 #ifndef NVMEFWCTL_FIND_H
 #define NVMEFWCTL_FIND_H
 
-#include "drive.h"
-#include "util.h"
+#include "drive/drive.h"
+#include "lib/util.h"
 
 struct drive_list {
 	struct drive *at;

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "request.h"
+#include "drive/request.h"
 
 #define ANY_ERRNO	(-1)
 #define STATUS_INVALID_FIELD	0x002

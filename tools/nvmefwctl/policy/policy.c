@@ -14,11 +14,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "drive.h"
-#include "image.h"
-#include "policy.h"
-#include "text.h"
-#include "util.h"
+#include "drive/drive.h"
+#include "drive/image.h"
+#include "lib/text.h"
+#include "lib/util.h"
+#include "policy/policy.h"
 
 #define MAX_FILE_SIZE	(1024 * 1024)
 /* inih would cut a longer one in two. */

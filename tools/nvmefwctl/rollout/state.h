@@ -2,8 +2,8 @@
 #ifndef NVMEFWCTL_STATE_H
 #define NVMEFWCTL_STATE_H
 
-#include "drive.h"
-#include "util.h"
+#include "drive/drive.h"
+#include "lib/util.h"
 
 #define STATE_DIR	"/var/lib/nvme-fw"
 #define STATE_FILE	"state.json"

@@ -5,9 +5,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "advice.h"
-#include "commands.h"
-#include "find.h"
+#include "cli/commands.h"
+#include "drive/advice.h"
+#include "drive/find.h"
 
 #define JSON_VERSION 1
 

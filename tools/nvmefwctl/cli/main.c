@@ -7,9 +7,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "commands.h"
-#include "drive.h"
-#include "image.h"
+#include "cli/commands.h"
+#include "drive/drive.h"
+#include "drive/image.h"
 
 static const struct option long_options[] = {
 	{ "all", no_argument, NULL, 'a' },

@@ -2,9 +2,9 @@
 #ifndef NVMEFWCTL_REQUEST_H
 #define NVMEFWCTL_REQUEST_H
 
-#include "drive.h"
-#include "image.h"
-#include "util.h"
+#include "drive/drive.h"
+#include "drive/image.h"
+#include "lib/util.h"
 
 /* The words of fw/result, then those of this tool. */
 enum result {

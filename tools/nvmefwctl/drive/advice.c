@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "advice.h"
-#include "find.h"
+#include "drive/advice.h"
+#include "drive/find.h"
 
 struct advice advice_for(const struct drive *d)
 {

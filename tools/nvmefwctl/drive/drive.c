@@ -11,9 +11,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "drive.h"
-#include "text.h"
-#include "util.h"
+#include "drive/drive.h"
+#include "lib/text.h"
+#include "lib/util.h"
 
 #define SYSFS_PAGE 4096
 

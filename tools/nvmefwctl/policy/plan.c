@@ -4,8 +4,8 @@
 #include <fnmatch.h>
 #include <string.h>
 
-#include "plan.h"
-#include "util.h"
+#include "lib/util.h"
+#include "policy/plan.h"
 
 static bool fits(const char *glob, const char *text)
 {

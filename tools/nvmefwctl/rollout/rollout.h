@@ -2,8 +2,8 @@
 #ifndef NVMEFWCTL_ROLLOUT_H
 #define NVMEFWCTL_ROLLOUT_H
 
-#include "job.h"
-#include "state.h"
+#include "rollout/job.h"
+#include "rollout/state.h"
 
 enum rc rollout(struct job *jobs, size_t count, struct state *state, bool dry_run);
 

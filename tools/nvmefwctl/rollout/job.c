@@ -9,11 +9,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "advice.h"
-#include "job.h"
-#include "plan.h"
-#include "state.h"
-#include "task.h"
+#include "drive/advice.h"
+#include "drive/task.h"
+#include "policy/plan.h"
+#include "rollout/job.h"
+#include "rollout/state.h"
 
 void job_announce(const struct job *job, bool dry_run, int attempt)
 {

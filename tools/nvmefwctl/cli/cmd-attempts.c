@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "commands.h"
-#include "find.h"
-#include "state.h"
+#include "cli/commands.h"
+#include "drive/find.h"
+#include "rollout/state.h"
 
 static void print_records(const struct state *state)
 {

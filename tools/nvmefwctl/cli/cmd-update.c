@@ -4,12 +4,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "advice.h"
-#include "commands.h"
-#include "find.h"
-#include "plan.h"
-#include "request.h"
-#include "task.h"
+#include "cli/commands.h"
+#include "drive/advice.h"
+#include "drive/find.h"
+#include "drive/request.h"
+#include "drive/task.h"
+#include "policy/plan.h"
 
 /* @image is NULL for an activation. */
 struct order {

@@ -8,11 +8,11 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "advice.h"
-#include "commands.h"
-#include "find.h"
-#include "plan.h"
-#include "rollout.h"
+#include "cli/commands.h"
+#include "drive/advice.h"
+#include "drive/find.h"
+#include "policy/plan.h"
+#include "rollout/rollout.h"
 
 struct apply {
 	struct policy policy;

@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "find.h"
+#include "drive/find.h"
 
 /* Add a controller by its kernel name, if it is still there. */
 void find_controller(struct drive_list *list, const char *name)

@@ -2,8 +2,8 @@
 #ifndef NVMEFWCTL_PLAN_H
 #define NVMEFWCTL_PLAN_H
 
-#include "drive.h"
-#include "policy.h"
+#include "drive/drive.h"
+#include "policy/policy.h"
 
 enum match {
 	MATCH_NONE,		/* no section means this drive */

@@ -2,8 +2,8 @@
 #ifndef NVMEFWCTL_JOB_H
 #define NVMEFWCTL_JOB_H
 
-#include "policy.h"
-#include "request.h"
+#include "drive/request.h"
+#include "policy/policy.h"
 
 /**
  * struct job - one attempt to bring a drive to its policy

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "text.h"
-#include "util.h"
+#include "lib/text.h"
+#include "lib/util.h"
 
 /* Return: the name of a 16- or 32-bit encoding, or NULL for a file of bytes. */
 static const char *wide_encoding(const char *data, size_t len)

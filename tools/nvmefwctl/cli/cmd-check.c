@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "commands.h"
-#include "image.h"
-#include "policy.h"
+#include "cli/commands.h"
+#include "drive/image.h"
+#include "policy/policy.h"
 
 static void print_rule(const struct rule *rule, const struct image *image)
 {

@@ -20,9 +20,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "image.h"
-#include "text.h"
-#include "util.h"
+#include "drive/image.h"
+#include "lib/text.h"
+#include "lib/util.h"
 
 #define DEFAULT_LIMIT_MB	256
 #define PIECE			(64 * 1024)

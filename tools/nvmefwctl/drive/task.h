@@ -5,7 +5,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "drive.h"
+#include "drive/drive.h"
 
 /**
  * struct task - requests to one drive, which block until they end
