@@ -33,7 +33,7 @@ read_header()
 	t_name=${1##*/}
 	t_name=${t_name%.sh}
 	t_kernels="stock debug" t_timeout=${2:-300} t_drives=$DEFAULT_DRIVES
-	t_module=loaded t_needs=
+	t_module=loaded t_needs='' t_guest=$t_name t_quick=6.12
 
 	while read -r hash key value && [[ -z $hash || $hash == \#* ]]; do
 		case $key in
@@ -41,6 +41,8 @@ read_header()
 		timeout:) valid='^[1-9][0-9]*$' ;;
 		drives:) valid='^([12]?[0-9]|3[0-2])$' ;;
 		module:) valid='^(loaded|unloaded)$' ;;
+		guest:) valid='^[a-z-]+$' ;;
+		quick:) valid='^(6\.12|stock)$' ;;
 		needs:) valid='^[[:alnum:] ._+-]+$' ;;
 		*) continue ;;
 		esac
@@ -53,6 +55,12 @@ read_header()
 runs_on()
 {
 	[[ " ${t_kernels/stock/6.1 6.12} " == *" $1 "* ]]
+}
+
+# is_quick KERNEL: is that file, on KERNEL, a part of "make test"?
+is_quick()
+{
+	runs_on "$1" && [[ $1 == 6.12 || $1:$t_quick == 6.1:stock ]]
 }
 
 # time_scale KERNEL: the factor on every time limit.

@@ -13,7 +13,16 @@ shell:
 	@$(VM_ENV) tools/testing/vm/demo --shell
 
 test:
-	@$(VM_ENV) tools/testing/vm/test
+	@$(VM_ENV) tools/testing/vm/test quick
+
+test-rest:
+	@$(VM_ENV) tools/testing/vm/test rest
+
+test-all:
+	@$(VM_ENV) tools/testing/vm/test all
+
+kunit:
+	@tools/testing/vm/kunit $(if $(CASE),'$(CASE)')
 
 SOAK_SECONDS ?= 600
 
@@ -30,4 +39,4 @@ coverage:
 lint:
 	@$(VM_ENV) scripts/lint
 
-.PHONY: demo shell test soak bench coverage lint
+.PHONY: demo shell test test-rest test-all kunit soak bench coverage lint

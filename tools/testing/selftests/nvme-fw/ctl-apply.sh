@@ -5,6 +5,7 @@
 #
 # kernels: stock
 # drives: 4
+# guest: tool
 # needs: nvmefwctl
 
 . "$(dirname "$0")/lib/ctl-drives.sh"

@@ -5,6 +5,7 @@
 #
 # kernels: stock
 # drives: 2
+# guest: tool
 # needs: nvmefwctl script env
 
 . "$(dirname "$0")/lib/ctl-drives.sh"

@@ -3,6 +3,7 @@
 # kernels: stock
 # module: unloaded
 # drives: 2
+# guest: emulator
 #
 # When the emulator starts to run a new image, and when it does not.
 

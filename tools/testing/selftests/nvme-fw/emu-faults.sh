@@ -3,6 +3,7 @@
 # kernels: stock
 # module: unloaded
 # drives: 2
+# guest: emulator
 #
 # The emulator's faults, its control protocol and the guard of lib/emu.sh.
 

@@ -3,6 +3,7 @@
 # kernels: stock
 # module: unloaded
 # drives: 2
+# guest: emulator
 # needs: cksum
 #
 # The emulator's slots, downloads and commits, as nvme-cli sees them.

@@ -3,6 +3,7 @@
 # kernels: stock
 # module: unloaded
 # drives: 2
+# guest: emulator
 # needs: fio
 #
 # The emulator's namespace, and sanitize with its restrictions.

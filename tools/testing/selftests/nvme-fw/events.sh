@@ -4,6 +4,7 @@
 # uevents and poll().
 #
 # drives: 3
+# guest: ports
 
 . "$(dirname "$0")/lib/fw.sh"
 

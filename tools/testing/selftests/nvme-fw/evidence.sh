@@ -4,6 +4,8 @@
 # A request says only what the drive has shown, and sends only what was meant.
 #
 # drives: 2
+# guest: requests
+# quick: stock
 
 . "$(dirname "$0")/lib/fw.sh"
 

@@ -4,6 +4,7 @@
 # Every fault at each step from the commit on.
 #
 # drives: 1
+# guest: faults
 # timeout: 500
 
 . "$(dirname "$0")/lib/faults.sh"

@@ -4,6 +4,7 @@
 # Every fault at each step before the commit.
 #
 # drives: 1
+# guest: faults
 # timeout: 500
 
 . "$(dirname "$0")/lib/faults.sh"

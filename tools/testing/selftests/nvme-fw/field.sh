@@ -5,6 +5,7 @@
 # the reports about automation.
 #
 # drives: 1
+# guest: requests
 
 . "$(dirname "$0")/lib/fw.sh"
 

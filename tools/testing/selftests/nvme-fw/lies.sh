@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
+# guest: chance
 #
 # Drives that report seeded nonsense.
 

@@ -4,6 +4,7 @@
 # Loading and unloading in any state, hot-plug, and admin queues that get replaced.
 #
 # drives: 2
+# guest: ports
 
 . "$(dirname "$0")/lib/fw.sh"
 

@@ -4,6 +4,7 @@
 # pending_reset, against every kind of reset.
 #
 # drives: 3
+# guest: ports
 # timeout: 400
 
 . "$(dirname "$0")/lib/fw.sh"

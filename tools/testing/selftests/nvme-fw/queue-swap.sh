@@ -5,6 +5,7 @@
 #
 # kernels: 6.12 debug
 # drives: 0
+# guest: foreign
 
 . "$(dirname "$0")/lib/test.sh"
 . "$(dirname "$0")/lib/fabrics.sh"

@@ -4,6 +4,7 @@
 # An update against a Sanitize from nvme-cli, over and over.
 #
 # drives: 2
+# guest: chance
 # timeout: 400
 
 . "$(dirname "$0")/lib/fw.sh"

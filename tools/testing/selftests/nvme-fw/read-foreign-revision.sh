@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # kernels: 6.12 debug
 # drives: 0
+# guest: foreign
 #
 # What the nvmet of Debian's 6.1 lacks: a revision that can be set, and the loop
 # transport.

@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # drives: 0
+# guest: foreign
 #
 # The read side against nvme-cli, on two devices that this project did not
 # write: QEMU's nvme and the kernel's nvmet. Nothing here sends firmware.

@@ -4,6 +4,7 @@
 # The read-only files, their cache, and debugfs.
 #
 # drives: 2
+# guest: requests
 
 . "$(dirname "$0")/lib/fw.sh"
 

@@ -4,6 +4,8 @@
 # Requests, their settings and their outcomes.
 #
 # drives: 1
+# guest: requests
+# quick: stock
 
 . "$(dirname "$0")/lib/fw.sh"
 

@@ -4,6 +4,7 @@
 # The Serialization rules, with nvme-cli as the other tool and the drive's log as the judge.
 #
 # drives: 3
+# guest: interlock
 # timeout: 400
 
 . "$(dirname "$0")/lib/fw.sh"

@@ -4,6 +4,7 @@
 # Who may make a request, and what a reader can make the drive do.
 #
 # drives: 1
+# guest: requests
 
 . "$(dirname "$0")/lib/fw.sh"
 

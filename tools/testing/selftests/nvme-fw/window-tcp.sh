@@ -5,6 +5,7 @@
 #
 # kernels: stock
 # drives: 0
+# guest: tcp
 # needs: nvme-emu
 # timeout: 400
 

@@ -5,6 +5,7 @@
 # flashes, and the emulator fails any case that tears a commit without may_tear.
 #
 # drives: 2
+# guest: interlock
 # timeout: 400
 
 . "$(dirname "$0")/lib/fw.sh"

@@ -1,6 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # kernels: debug
+# drives: 0
+# guest: foreign
 #
 # Run the KUnit suites and print their results as one KTAP document.
 

@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The activation's state machine against a small model of a drive: every short
+ * sequence of commits, resets, unseen activations, failed readings and reverts,
+ * and seeded long ones. Every image has a revision of its own.
+ */
+#include <kunit/test.h>
+#include <linux/sched.h>
+
+#include "../activation.h"
+#include "seed.h"
+
+#define DEPTH		4
+#define LONG_RUNS	1000
+#define LONG_MOVES	40
+
+/**
+ * struct model - a drive, and what the module makes of it
+ * @slots: what the drive would report, but for NAFS
+ * @selected: the slot that it will activate, or 0
+ * @needs: the reset that this takes
+ * @reverts: it will fail to load the next image
+ * @hides_next: it reports no NAFS
+ * @images: how many it has been given
+ * @moved: it has loaded an image since the module last said "activated"
+ * @untraced: it has dropped a selection that no reading had shown
+ * @shown: a reading has shown @selected
+ * @act: the module's side
+ */
+struct model {
+	struct nvme_fw_slots slots;
+	u8 selected;
+	enum nvme_fw_pending needs;
+	bool reverts;
+	bool hides_next;
+	u8 images;
+	bool moved;
+	bool untraced;
+	bool shown;
+	struct nvme_fw_activation act;
+};
+
+enum kind { COMMIT, RESET, UNSEEN, REVERT, READ, READ_NO_LOG };
+
+static const struct move {
+	enum kind kind;
+	u8 slot;
+	u8 action;
+	bool image;
+	enum nvme_fw_pending needs;
+} moves[] = {
+	{ READ }, { READ_NO_LOG }, { REVERT },
+	{ UNSEEN, 1 }, { UNSEEN, 2 },
+	{ RESET, .needs = NVME_FW_PENDING_CONTROLLER },
+	{ RESET, .needs = NVME_FW_PENDING_SUBSYSTEM },
+	{ COMMIT, 1, NVME_FW_CA_STORE, true }, { COMMIT, 2, NVME_FW_CA_STORE, true },
+	{ COMMIT, 1, NVME_FW_CA_UPDATE, true }, { COMMIT, 2, NVME_FW_CA_UPDATE, true },
+	{ COMMIT, 3, NVME_FW_CA_UPDATE, true, NVME_FW_PENDING_SUBSYSTEM },
+	{ COMMIT, 1, NVME_FW_CA_SELECT }, { COMMIT, 2, NVME_FW_CA_SELECT },
+	{ COMMIT, 1, NVME_FW_CA_NOW, true }, { COMMIT, 2, NVME_FW_CA_NOW, true },
+	{ COMMIT, 2, NVME_FW_CA_NOW },
+};
+
+static bool runs(const struct model *m, u8 slot)
+{
+	return slot == m->slots.active &&
+	       nvme_fw_rev_equal(&m->slots.slot[slot], &m->slots.running);
+}
+
+/* The slot that a reset would activate, or 0 */
+static u8 pending_slot(const struct model *m)
+{
+	u8 slot = m->selected ?: m->slots.active;
+
+	return runs(m, slot) ? 0 : slot;
+}
+
+static void choose(struct model *m, u8 slot, enum nvme_fw_pending needs)
+{
+	m->selected = slot == m->slots.active ? 0 : slot;
+	m->needs = needs ?: NVME_FW_PENDING_CONTROLLER;
+	m->shown = false;
+}
+
+/* A drive that cannot load an image goes on with the one that ran. */
+static void load(struct model *m, u8 slot, bool may_revert)
+{
+	if (may_revert && m->reverts && !runs(m, slot)) {
+		m->reverts = false;
+		m->untraced |= !m->shown;
+		if (slot == m->slots.active)
+			m->slots.slot[slot] = m->slots.running;
+	} else {
+		m->slots.active = slot;
+		m->slots.running = m->slots.slot[slot];
+		m->moved = true;
+	}
+	choose(m, 0, NVME_FW_PENDING_NONE);
+}
+
+static void commit(struct model *m, const struct move *move)
+{
+	if (move->image)
+		m->slots.slot[move->slot].bytes[0] = 'A' + m->images++;
+	if (move->action != NVME_FW_CA_STORE)
+		choose(m, move->slot, move->needs);
+	if (move->action == NVME_FW_CA_NOW)
+		load(m, move->slot, true);
+	nvme_fw_activation_commit(&m->act, move->action, move->slot, move->image,
+				  move->needs ? NVME_SC_FW_NEEDS_SUBSYS_RESET : 0);
+}
+
+static void reset(struct model *m, enum nvme_fw_pending kind, bool may_revert)
+{
+	if (pending_slot(m) && kind >= m->needs)
+		load(m, pending_slot(m), may_revert);
+	nvme_fw_activation_reset(&m->act, nvme_fw_activation_down(&m->act));
+}
+
+/* Each check returns what is wrong, or NULL. */
+static const char *read(struct model *m, bool with_log)
+{
+	enum nvme_fw_change change;
+
+	m->slots.next = m->hides_next ? 0 : m->selected;
+	if (with_log)
+		change = nvme_fw_activation_read(&m->act, &m->slots, true);
+	else
+		change = nvme_fw_activation_identify(&m->act, &m->slots.running, true);
+	m->shown |= with_log && m->slots.next;
+
+	if (change == NVME_FW_TOOK_EFFECT && !m->moved)
+		return "activated, though the drive has loaded nothing";
+	if (change == NVME_FW_TOOK_EFFECT)
+		m->moved = false;
+	if (with_log && (m->slots.next || !runs(m, m->slots.active)) &&
+	    !nvme_fw_activation_pending(&m->act))
+		return "none, though the log shows an activation";
+	return NULL;
+}
+
+/* A request reads the drive before its commit and after it, and then judges. */
+static const char *request(struct model m, const struct move *move, bool with_log)
+{
+	const char *wrong = read(&m, with_log);
+	struct nvme_fw_rev wanted;
+
+	commit(&m, move);
+	wanted = m.slots.slot[move->slot];
+	if (move->image)
+		wanted.bytes[0] = 'A' + m.images - 1;
+	wrong = wrong ?: read(&m, with_log);
+	if (!wrong && nvme_fw_activation_last(&m.act) == NVME_FW_TOOK_EFFECT &&
+	    !nvme_fw_rev_equal(&wanted, &m.slots.running))
+		return "activated, of an image that does not run";
+	return wrong;
+}
+
+static const char *power_cycle(struct model m)
+{
+	const char *wrong;
+
+	reset(&m, NVME_FW_PENDING_SUBSYSTEM, false);
+	wrong = read(&m, true);
+	/* That looks just like a reset which was not enough. */
+	if (wrong || (m.untraced && nvme_fw_activation_expected(&m.act)))
+		return wrong;
+	if (nvme_fw_activation_pending(&m.act) || nvme_fw_activation_blocking(&m.act))
+		return "still pending after a power cycle";
+	return NULL;
+}
+
+static const char *play(struct model *m, const struct move *move)
+{
+	const char *wrong = NULL;
+
+	switch (move->kind) {
+	case COMMIT:
+		if (move->action == NVME_FW_CA_NOW)
+			wrong = request(*m, move, true) ?: request(*m, move, false);
+		commit(m, move);
+		break;
+	case RESET:
+		reset(m, move->needs, true);
+		break;
+	case UNSEEN:
+		m->untraced |= pending_slot(m) && pending_slot(m) != move->slot && !m->shown;
+		load(m, move->slot, false);
+		break;
+	case REVERT:
+		m->reverts = true;
+		break;
+	default:
+		wrong = read(m, move->kind == READ);
+	}
+	return wrong ?: power_cycle(*m);
+}
+
+static struct model new_model(bool hides_next)
+{
+	struct model m = { .slots.slot = { { "" }, { "1" }, { "2" } }, .hides_next = hides_next };
+
+	load(&m, 1, false);
+	read(&m, true);
+	m.moved = false;
+	return m;
+}
+
+/* @path has a byte for each move, from 1. */
+static void explore(struct kunit *test, const struct model *from, u64 path, int depth)
+{
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(moves); i++) {
+		struct model m = *from;
+		const char *wrong = play(&m, &moves[i]);
+
+		if (wrong)
+			KUNIT_FAIL_AND_ABORT(test, "moves %llx: %s", path << 8 | (i + 1), wrong);
+		if (depth > 1)
+			explore(test, &m, path << 8 | (i + 1), depth - 1);
+	}
+	cond_resched();
+}
+
+static void short_sequences(struct kunit *test)
+{
+	struct model m = new_model(false);
+
+	explore(test, &m, 0, DEPTH);
+}
+
+static void short_sequences_without_nafs(struct kunit *test)
+{
+	struct model m = new_model(true);
+
+	explore(test, &m, 0, DEPTH);
+}
+
+static void long_sequences(struct kunit *test)
+{
+	struct rnd_state rng;
+	unsigned int run, i;
+
+	nvme_fw_test_seed(test, &rng);
+	for (run = 0; run < LONG_RUNS; run++) {
+		struct model m = new_model(run & 1);
+		char path[2 * LONG_MOVES + 1];
+
+		for (i = 0; i < LONG_MOVES; i++) {
+			/* The module reads the drive after nearly everything. */
+			u32 n = below(&rng, 2) ? 0 : below(&rng, ARRAY_SIZE(moves));
+			const char *wrong = play(&m, &moves[n]);
+
+			sprintf(path + 2 * i, "%02x", n + 1);
+			if (wrong)
+				KUNIT_FAIL_AND_ABORT(test, "run %u, moves %s: %s", run, path, wrong);
+		}
+		cond_resched();
+	}
+}
+
+static struct kunit_case model_cases[] = {
+	KUNIT_CASE_SLOW(short_sequences),
+	KUNIT_CASE_SLOW(short_sequences_without_nafs),
+	KUNIT_CASE_SLOW(long_sequences),
+	{ }
+};
+
+static struct kunit_suite model_suite = {
+	.name = "nvme-fw-activation-model",
+	.test_cases = model_cases,
+};
+
+kunit_test_suite(model_suite);
