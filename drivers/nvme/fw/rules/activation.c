@@ -24,18 +24,20 @@ const char *const nvme_fw_pending_words[NVME_FW_NR_PENDING] = {
 #define COMMITTED	BIT(NVME_FW_ST_COMMITTED)
 #define SELECTED	BIT(NVME_FW_ST_SELECTED)
 #define OVERWROTE	BIT(NVME_FW_ST_OVERWROTE)
+#define ENFORCED_UNREAD	BIT(NVME_FW_ST_ENFORCED_UNREAD)
 #define WAITING		BIT(NVME_FW_ST_WAITING)
 #define ENFORCED	BIT(NVME_FW_ST_ENFORCED)
 #define RESET		BIT(NVME_FW_ST_RESET)
+#define COMMITTED_RESET	BIT(NVME_FW_ST_COMMITTED_RESET)
 #define SELECTED_RESET	BIT(NVME_FW_ST_SELECTED_RESET)
 #define ENFORCED_RESET	BIT(NVME_FW_ST_ENFORCED_RESET)
 #define SWITCHING	BIT(NVME_FW_ST_SWITCHING)
 #define INSTALLING	BIT(NVME_FW_ST_INSTALLING)
 
 #define QUIET		(IDLE | UNEXPLAINED | REPLACED)
-#define UNREAD		(COMMITTED | SELECTED | OVERWROTE)
+#define UNREAD		(COMMITTED | SELECTED | OVERWROTE | ENFORCED_UNREAD)
 #define STAGED		(WAITING | ENFORCED)
-#define AFTER_RESET	(RESET | SELECTED_RESET | ENFORCED_RESET)
+#define AFTER_RESET	(RESET | COMMITTED_RESET | SELECTED_RESET | ENFORCED_RESET)
 #define IMMEDIATE	(SWITCHING | INSTALLING)
 #define ANY		(QUIET | UNREAD | STAGED | AFTER_RESET | IMMEDIATE)
 
@@ -75,12 +77,16 @@ static const struct transition transitions[] = {
 	ON(ANY, OVERWRITE, OVERWROTE, CONTROLLER, UNCHANGED),
 	ON(ANY, SWITCH_NOW, SWITCHING, NONE, UNCHANGED),
 	ON(ANY, INSTALL_NOW, INSTALLING, NONE, UNCHANGED),
-	ON(ANY, ERASE_REFUSED, ENFORCED, AS_TOLD, UNCHANGED),
+	ON(QUIET | STAGED | AFTER_RESET, ERASE_REFUSED, ENFORCED, AS_TOLD, UNCHANGED),
+	ON(UNREAD, ERASE_REFUSED, ENFORCED_UNREAD, AS_TOLD, UNCHANGED),
+	ON(SWITCHING, ERASE_REFUSED, SWITCHING, AS_TOLD, UNCHANGED),
+	ON(INSTALLING, ERASE_REFUSED, INSTALLING, AS_TOLD, UNCHANGED),
 	/* From a drive that has refused none, acceptance proves nothing. */
-	ON(ENFORCED | ENFORCED_RESET, ERASE_TAKEN, IDLE, NONE, UNCHANGED),
-	ON(COMMITTED | OVERWROTE | WAITING, WAS_RESET, RESET, SAME, UNCHANGED),
+	ON(ENFORCED_UNREAD | ENFORCED | ENFORCED_RESET, ERASE_TAKEN, IDLE, NONE, UNCHANGED),
+	ON(WAITING, WAS_RESET, RESET, SAME, UNCHANGED),
+	ON(COMMITTED | OVERWROTE, WAS_RESET, COMMITTED_RESET, SAME, UNCHANGED),
 	ON(SELECTED, WAS_RESET, SELECTED_RESET, SAME, UNCHANGED),
-	ON(ENFORCED, WAS_RESET, ENFORCED_RESET, SAME, UNCHANGED),
+	ON(ENFORCED_UNREAD | ENFORCED, WAS_RESET, ENFORCED_RESET, SAME, UNCHANGED),
 	ON(REPLACED, WAS_RESET, UNEXPLAINED, SAME, UNCHANGED),
 
 	ON(UNREAD | STAGED | AFTER_RESET | IMMEDIATE, SWITCHED, IDLE, NONE, TOOK_EFFECT),
@@ -92,18 +98,21 @@ static const struct transition transitions[] = {
 	/* Selecting what runs is a withdrawal. */
 	ON(SELECTED | SELECTED_RESET, RUNS, IDLE, NONE, UNCHANGED),
 	ON(SELECTED | SELECTED_RESET, RESTORED, IDLE, NONE, UNCHANGED),
-	ON(RESET | ENFORCED_RESET, RESTORED, IDLE, NONE, DROPPED),
+	ON(RESET | COMMITTED_RESET | ENFORCED_RESET, RESTORED, IDLE, NONE, DROPPED),
 	/* The same revision again: only the kind of reset could tell. */
 	ON(RESET | ENFORCED_RESET | SWITCHING, RUNS, IDLE, NONE, TOOK_EFFECT),
-	ON(RESET | ENFORCED_RESET, RUNS_UNSURE, WAITING, UNKNOWN, UNCHANGED),
+	ON(RESET | COMMITTED_RESET | ENFORCED_RESET, RUNS_UNSURE, WAITING, UNKNOWN, UNCHANGED),
+	/* Or a new one that the drive has put back, as nobody saw it in the slot */
+	ON(COMMITTED_RESET, RUNS, IDLE, NONE, UNSHOWN),
 
 	ON(IMMEDIATE, ONLY_STAGED, WAITING, CONTROLLER, UNCHANGED),
 	ON(IMMEDIATE, OTHER_RUNS, IDLE, NONE, DROPPED),
 	ON(IMMEDIATE, NO_TRACE, IDLE, NONE, UNSHOWN),
 	ON(IMMEDIATE, NO_LOG, UNEXPLAINED, UNKNOWN, UNSHOWN),
 
-	ON(UNREAD, READ, WAITING, SAME, UNCHANGED),
-	ON(RESET | SELECTED_RESET, READ, RESET, DOUBTED, UNCHANGED),
+	ON(COMMITTED | SELECTED | OVERWROTE, READ, WAITING, SAME, UNCHANGED),
+	ON(ENFORCED_UNREAD, READ, ENFORCED, SAME, UNCHANGED),
+	ON(RESET | COMMITTED_RESET | SELECTED_RESET, READ, RESET, DOUBTED, UNCHANGED),
 	ON(ENFORCED_RESET, READ, ENFORCED_RESET, DOUBTED, UNCHANGED),
 	ON(QUIET | STAGED | AFTER_RESET, NAMED, WAITING, CONTROLLER, UNCHANGED),
 	ON(QUIET, CLEAN, IDLE, NONE, UNCHANGED),
@@ -161,13 +170,12 @@ static enum nvme_fw_change step(struct nvme_fw_activation *act, enum nvme_fw_sig
 static enum nvme_fw_sign sign_of_commit(const struct nvme_fw_activation *act, unsigned int action,
 					unsigned int slot, bool image, int status)
 {
-	const struct nvme_fw_slots *slots = nvme_fw_activation_slots(act);
-
 	if (nvme_fw_status_needs_reset(status))
 		return NVME_FW_STAGE;
 	/* It was stored and not selected, which matters only in the active slot. */
 	if (status || action == NVME_FW_CA_STORE) {
-		if (action != NVME_FW_CA_SELECT && slot && slots && slot == slots->active &&
+		if (action != NVME_FW_CA_SELECT &&
+		    nvme_fw_evidence_is_active(&act->evidence, slot) &&
 		    act->pending < NVME_FW_PENDING_CONTROLLER)
 			return NVME_FW_OVERWRITE;
 		return NVME_FW_NO_NEWS;
@@ -193,6 +201,8 @@ void nvme_fw_activation_commit(struct nvme_fw_activation *act, unsigned int acti
 	if (!nvme_fw_commit_accepted(status) && status != NVME_FW_UNANSWERED)
 		return;
 
+	/* An image that no reading has seen in its slot is as good as a new one. */
+	image |= nvme_fw_evidence_is_behind(&act->evidence);
 	act->last = NVME_FW_UNCHANGED;
 	if (action != NVME_FW_CA_SELECT)
 		nvme_fw_evidence_stored(&act->evidence);
@@ -239,7 +249,8 @@ unsigned int nvme_fw_activation_down(const struct nvme_fw_activation *act)
  */
 void nvme_fw_activation_reset(struct nvme_fw_activation *act, unsigned int serial)
 {
-	if (serial == act->serial)
+	nvme_fw_evidence_reset(&act->evidence);
+	if (serial == act->serial || is_in(act, QUIET))
 		step(act, NVME_FW_WAS_RESET, act->slot, 0);
 }
 
@@ -278,7 +289,6 @@ enum nvme_fw_change nvme_fw_activation_read(struct nvme_fw_activation *act,
 	enum nvme_fw_change change = NVME_FW_UNCHANGED;
 	unsigned int next = nvme_fw_next_slot(now);
 	bool was_immediate = is_in(act, IMMEDIATE);
-	enum nvme_fw_sign sign;
 
 	nvme_fw_evidence_open(ev, now, !is_in(act, QUIET));
 	if (!is_in(act, QUIET)) {
@@ -290,14 +300,12 @@ enum nvme_fw_change nvme_fw_activation_read(struct nvme_fw_activation *act,
 		change = NVME_FW_TOOK_EFFECT;
 	step(act, NVME_FW_READ, act->slot, 0);
 
-	if (!next) {
-		sign = nvme_fw_evidence_of_active(ev, now, was_immediate, is_in(act, REPLACED));
-		step(act, sign, now->active, 0);
-	} else if (is_in(act, QUIET) || (was_named && next != act->slot)) {
+	if (!next)
+		step(act, nvme_fw_evidence_of_active(ev, now, was_immediate), now->active, 0);
+	else if (is_in(act, QUIET) || (was_named && next != act->slot))
 		step(act, NVME_FW_NAMED, next, 0);
-	} else if (!is_in(act, IMMEDIATE)) {
+	else if (!is_in(act, IMMEDIATE))
 		act->slot = next;
-	}
 	nvme_fw_evidence_close(ev, now, is_in(act, IMMEDIATE));
 	return change;
 }

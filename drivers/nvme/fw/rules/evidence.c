@@ -76,6 +76,11 @@ void nvme_fw_evidence_identified(struct nvme_fw_evidence *ev, const struct nvme_
 	ev->running = *running;
 }
 
+void nvme_fw_evidence_reset(struct nvme_fw_evidence *ev)
+{
+	ev->surely_replaced = false;
+}
+
 /* Judge what comes next against the revision that was last seen to run. */
 void nvme_fw_evidence_rebase(struct nvme_fw_evidence *ev)
 {
@@ -103,6 +108,14 @@ void nvme_fw_evidence_open(struct nvme_fw_evidence *ev, const struct nvme_fw_slo
 		ev->slots.running = ran;
 		ev->slots.active = now->active;
 	}
+
+	/* It is no matter of spelling if the log has, or just had, what runs. */
+	if (ev->known)
+		ev->surely_replaced |= ev->slots.active == now->active &&
+				       holds_running(&ev->slots, now->active);
+	else
+		ev->surely_replaced = in_a_slot(now, &now->running);
+	ev->surely_replaced &= differs(now) && !nvme_fw_evidence_switched(ev, now);
 }
 
 /**
@@ -205,7 +218,7 @@ enum nvme_fw_sign nvme_fw_evidence_of_immediate(const struct nvme_fw_evidence *e
 	if (sign)
 		return sign;
 	/* An image of the running revision looks just like one that the drive ignored. */
-	if (slot && !image &&
+	if (slot && !image && nvme_fw_rev_equal(&ev->slots.slot[slot], &now->slot[slot]) &&
 	    (now->active ? nvme_fw_slot_runs(now, slot) : holds_running(now, slot)))
 		return NVME_FW_RUNS;
 	if (!overdue)
@@ -221,13 +234,11 @@ enum nvme_fw_sign nvme_fw_evidence_of_immediate(const struct nvme_fw_evidence *e
  * @now: the reading
  * @was_immediate: an immediate activation has just come to nothing, which
  *	leaves an earlier overwrite pending
- * @was_sure: the last reading gave NVME_FW_DIFFERS_SURELY
  *
  * Return: the sign
  */
 enum nvme_fw_sign nvme_fw_evidence_of_active(const struct nvme_fw_evidence *ev,
-					     const struct nvme_fw_slots *now, bool was_immediate,
-					     bool was_sure)
+					     const struct nvme_fw_slots *now, bool was_immediate)
 {
 	const struct nvme_fw_rev *held = &ev->slots.slot[now->active];
 	bool switched = nvme_fw_evidence_switched(ev, now);
@@ -237,12 +248,7 @@ enum nvme_fw_sign nvme_fw_evidence_of_active(const struct nvme_fw_evidence *ev,
 	if ((ev->stored && !nvme_fw_rev_equal(held, &now->slot[now->active])) ||
 	    (was_immediate && !switched && overwritten(ev, now)))
 		return NVME_FW_OVERWRITTEN;
-
-	/* It is no matter of spelling if the log has, or just had, what runs. */
-	if (!ev->known)
-		return in_a_slot(now, &now->running) ? NVME_FW_DIFFERS_SURELY : NVME_FW_DIFFERS;
-	was_sure |= ev->slots.active == now->active && nvme_fw_rev_equal(held, &now->running);
-	return was_sure && !switched ? NVME_FW_DIFFERS_SURELY : NVME_FW_DIFFERS;
+	return ev->surely_replaced ? NVME_FW_DIFFERS_SURELY : NVME_FW_DIFFERS;
 }
 
 /**
@@ -266,6 +272,18 @@ enum nvme_fw_sign nvme_fw_evidence_of_revision(const struct nvme_fw_evidence *ev
 		return NVME_FW_NO_LOG;
 	/* The drive may have fallen back to another slot. */
 	return in_a_slot(&ev->slots, &ev->running) ? NVME_FW_NO_LOG : NVME_FW_SWITCHED;
+}
+
+/* As far as is known: a new revision in Identify outdates the last slot log. */
+bool nvme_fw_evidence_is_active(const struct nvme_fw_evidence *ev, unsigned int slot)
+{
+	return slot && slot == ev->slots.active && !ev->rebased;
+}
+
+/* Whether a commit may have replaced an image since the last reading */
+bool nvme_fw_evidence_is_behind(const struct nvme_fw_evidence *ev)
+{
+	return ev->stored;
 }
 
 /* Whether a slot ran at the last reading, and no commit can have replaced it since */

@@ -50,6 +50,7 @@ enum nvme_fw_sign {
  * @known: there has been a reading of the log
  * @rebased: @slots.running is from a later reading than @slots.active
  * @stored: a commit may have replaced an image since
+ * @surely_replaced: the active slot was overwritten, and no reset has followed
  * @two_spellings: FR differs from the active slot for no known reason
  */
 struct nvme_fw_evidence {
@@ -58,6 +59,7 @@ struct nvme_fw_evidence {
 	bool known;
 	bool rebased;
 	bool stored;
+	bool surely_replaced;
 	bool two_spellings;
 };
 
@@ -67,6 +69,7 @@ unsigned int nvme_fw_next_slot(const struct nvme_fw_slots *slots);
 const struct nvme_fw_slots *nvme_fw_evidence_slots(const struct nvme_fw_evidence *ev);
 void nvme_fw_evidence_stored(struct nvme_fw_evidence *ev);
 void nvme_fw_evidence_identified(struct nvme_fw_evidence *ev, const struct nvme_fw_rev *running);
+void nvme_fw_evidence_reset(struct nvme_fw_evidence *ev);
 void nvme_fw_evidence_rebase(struct nvme_fw_evidence *ev);
 void nvme_fw_evidence_open(struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now,
 			   bool expecting);
@@ -83,11 +86,12 @@ enum nvme_fw_sign nvme_fw_evidence_of_immediate(const struct nvme_fw_evidence *e
 						const struct nvme_fw_slots *now, unsigned int slot,
 						bool image, bool overdue);
 enum nvme_fw_sign nvme_fw_evidence_of_active(const struct nvme_fw_evidence *ev,
-					     const struct nvme_fw_slots *now, bool was_immediate,
-					     bool was_sure);
+					     const struct nvme_fw_slots *now, bool was_immediate);
 
 enum nvme_fw_sign nvme_fw_evidence_of_revision(const struct nvme_fw_evidence *ev, unsigned int slot,
 					       bool image);
+bool nvme_fw_evidence_is_active(const struct nvme_fw_evidence *ev, unsigned int slot);
+bool nvme_fw_evidence_is_behind(const struct nvme_fw_evidence *ev);
 bool nvme_fw_evidence_still_runs(const struct nvme_fw_evidence *ev, unsigned int slot);
 
 #endif /* _NVME_FW_EVIDENCE_H */

@@ -329,6 +329,26 @@ static void running_image_is_put_back_at_once(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_UNSHOWN);
 }
 
+static void ban_outlives_an_activation_that_does_nothing(struct kunit *test)
+{
+	struct world w = new_world(false);
+
+	w.slots.slot[1].bytes[0] = 'D';
+	look(&w);
+	commit_now(&w, 1, false);
+	look(&w);
+	KUNIT_EXPECT_EQ(test, nvme_fw_activation_blocking(&w.act), NVME_FW_PENDING_CONTROLLER);
+}
+
+static void refused_sanitize_ends_no_pause(struct kunit *test)
+{
+	struct world w = new_world(false);
+
+	commit_now(&w, 2, true);
+	nvme_fw_activation_sanitize(&w.act, 0x111);
+	KUNIT_EXPECT_TRUE(test, nvme_fw_activation_immediate(&w.act));
+}
+
 static void unseen_activation_before_a_commit(struct kunit *test)
 {
 	struct world w = new_world(true), copy;
@@ -371,6 +391,8 @@ static struct kunit_case activation_cases[] = {
 	KUNIT_CASE(identify_is_evidence),
 	KUNIT_CASE(fallback_with_no_slot_to_go_by),
 	KUNIT_CASE(running_image_is_put_back_at_once),
+	KUNIT_CASE(ban_outlives_an_activation_that_does_nothing),
+	KUNIT_CASE(refused_sanitize_ends_no_pause),
 	KUNIT_CASE(unseen_activation_before_a_commit),
 	KUNIT_CASE(unseen_activation_after_a_commit),
 	{ }

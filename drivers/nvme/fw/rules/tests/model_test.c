@@ -23,7 +23,7 @@
  * @hides_next: it reports no NAFS
  * @images: how many it has been given
  * @moved: it has loaded an image since the module last said "activated"
- * @untraced: it has dropped a selection that no reading had shown
+ * @untraced: it may have dropped what the module expects, which no NAFS had shown
  * @shown: a reading has shown @selected
  * @act: the module's side
  */
@@ -40,7 +40,7 @@ struct model {
 	struct nvme_fw_activation act;
 };
 
-enum kind { COMMIT, RESET, UNSEEN, REVERT, READ, READ_NO_LOG };
+enum kind { COMMIT, RESET, UNSEEN, REVERT, LOOK, LOOK_NO_LOG };
 
 static const struct move {
 	enum kind kind;
@@ -49,7 +49,7 @@ static const struct move {
 	bool image;
 	enum nvme_fw_pending needs;
 } moves[] = {
-	{ READ }, { READ_NO_LOG }, { REVERT },
+	{ LOOK }, { LOOK_NO_LOG }, { REVERT },
 	{ UNSEEN, 1 }, { UNSEEN, 2 },
 	{ RESET, .needs = NVME_FW_PENDING_CONTROLLER },
 	{ RESET, .needs = NVME_FW_PENDING_SUBSYSTEM },
@@ -118,7 +118,7 @@ static void reset(struct model *m, enum nvme_fw_pending kind, bool may_revert)
 }
 
 /* Each check returns what is wrong, or NULL. */
-static const char *read(struct model *m, bool with_log)
+static const char *look(struct model *m, bool with_log)
 {
 	enum nvme_fw_change change;
 
@@ -128,6 +128,7 @@ static const char *read(struct model *m, bool with_log)
 	else
 		change = nvme_fw_activation_identify(&m->act, &m->slots.running, true);
 	m->shown |= with_log && m->slots.next;
+	m->untraced &= nvme_fw_activation_expected(&m->act);
 
 	if (change == NVME_FW_TOOK_EFFECT && !m->moved)
 		return "activated, though the drive has loaded nothing";
@@ -142,14 +143,14 @@ static const char *read(struct model *m, bool with_log)
 /* A request reads the drive before its commit and after it, and then judges. */
 static const char *request(struct model m, const struct move *move, bool with_log)
 {
-	const char *wrong = read(&m, with_log);
+	const char *wrong = look(&m, with_log);
 	struct nvme_fw_rev wanted;
 
 	commit(&m, move);
 	wanted = m.slots.slot[move->slot];
 	if (move->image)
 		wanted.bytes[0] = 'A' + m.images - 1;
-	wrong = wrong ?: read(&m, with_log);
+	wrong = wrong ?: look(&m, with_log);
 	if (!wrong && nvme_fw_activation_last(&m.act) == NVME_FW_TOOK_EFFECT &&
 	    !nvme_fw_rev_equal(&wanted, &m.slots.running))
 		return "activated, of an image that does not run";
@@ -161,7 +162,7 @@ static const char *power_cycle(struct model m)
 	const char *wrong;
 
 	reset(&m, NVME_FW_PENDING_SUBSYSTEM, false);
-	wrong = read(&m, true);
+	wrong = look(&m, true);
 	/* That looks just like a reset which was not enough. */
 	if (wrong || (m.untraced && nvme_fw_activation_expected(&m.act)))
 		return wrong;
@@ -184,14 +185,14 @@ static const char *play(struct model *m, const struct move *move)
 		reset(m, move->needs, true);
 		break;
 	case UNSEEN:
-		m->untraced |= pending_slot(m) && pending_slot(m) != move->slot && !m->shown;
+		m->untraced |= nvme_fw_activation_expected(&m->act) && !m->shown;
 		load(m, move->slot, false);
 		break;
 	case REVERT:
 		m->reverts = true;
 		break;
 	default:
-		wrong = read(m, move->kind == READ);
+		wrong = look(m, move->kind == LOOK);
 	}
 	return wrong ?: power_cycle(*m);
 }
@@ -201,7 +202,7 @@ static struct model new_model(bool hides_next)
 	struct model m = { .slots.slot = { { "" }, { "1" }, { "2" } }, .hides_next = hides_next };
 
 	load(&m, 1, false);
-	read(&m, true);
+	look(&m, true);
 	m.moved = false;
 	return m;
 }
@@ -254,7 +255,8 @@ static void long_sequences(struct kunit *test)
 
 			sprintf(path + 2 * i, "%02x", n + 1);
 			if (wrong)
-				KUNIT_FAIL_AND_ABORT(test, "run %u, moves %s: %s", run, path, wrong);
+				KUNIT_FAIL_AND_ABORT(test, "run %u, moves %s: %s", run, path,
+						     wrong);
 		}
 		cond_resched();
 	}
