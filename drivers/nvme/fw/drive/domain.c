@@ -224,8 +224,9 @@ static bool is_writable(struct nvme_fw_ctrl *fc)
 	return false;
 }
 
-static enum nvme_fw_change read_log(struct nvme_fw_ctrl *fc, const struct nvme_fw_slot_info_log *log,
-				    bool overdue, bool *same_image)
+static enum nvme_fw_change read_log(struct nvme_fw_ctrl *fc,
+				    const struct nvme_fw_slot_info_log *log, bool overdue,
+				    bool *same_image)
 {
 	struct nvme_fw_domain *domain = domain_of(fc);
 	const struct nvme_fw_slots *old = nvme_fw_activation_slots(&domain->act);

@@ -99,13 +99,15 @@ static bool is_meant(struct nvme_fw_ctrl *fc, const struct device *dev)
 /* The removal of a controller that cannot be reached tells the drive nothing. */
 static bool is_reachable(struct nvme_fw_ctrl *fc)
 {
-	enum nvme_fw_condition condition = condition_of(fc);
+	struct nvme_fw_port *port = nvme_fw_ctrl_port(fc);
 
-	if (condition == NVME_FW_REMOVED || condition == NVME_FW_LOST)
+	if (nvme_fw_port_is_removed(port))
 		return false;
+	if (nvme_fw_port_is_pci(port))
+		return nvme_fw_port_is_present(port);
 	/* A pause looks like a reset for its first moment, which must not end a wait. */
-	return nvme_fw_port_is_pci(nvme_fw_ctrl_port(fc)) || condition == NVME_FW_PAUSED ||
-	       nvme_fw_ctrl_link(fc) == NVME_FW_LIVE || nvme_fw_ctrl_hold(fc)->leaving;
+	return nvme_fw_ctrl_link(fc) == NVME_FW_LIVE || condition_of(fc) == NVME_FW_PAUSED ||
+	       nvme_fw_ctrl_hold(fc)->leaving;
 }
 
 static void look(struct nvme_fw_ctrl *fc, void *data)

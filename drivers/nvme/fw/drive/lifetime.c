@@ -60,7 +60,7 @@ static void go_live(struct nvme_fw_ctrl *fc, bool was_reset)
 		interrupt_download(fc);
 	}
 	if (nvme_fw_window_review(fc) || nvme_fw_subsys_updating(fc))
-		nvme_fw_io_watch_start(fc);
+		nvme_fw_io_watch_join(fc);
 	nvme_fw_cache_went_live(fc);
 }
 

@@ -161,7 +161,8 @@ static bool check_live(struct update *u)
 static bool pin_transport(struct update *u)
 {
 	u->pinned = nvme_fw_port_pin(nvme_fw_ctrl_port(u->fc));
-	return u->pinned || fail(u, NVME_FW_INTERRUPTED, "the transport's driver is being unloaded");
+	return u->pinned ||
+	       fail(u, NVME_FW_INTERRUPTED, "the transport's driver is being unloaded");
 }
 
 static bool check_target(struct update *u)

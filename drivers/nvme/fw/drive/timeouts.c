@@ -101,7 +101,7 @@ static void watch_work(struct work_struct *work)
 
 	if (!wanted && nvme_fw_port_unhook_io(port, until))
 		return;
-	if (wanted && nvme_fw_port_hook_io(port)) {
+	while (wanted && nvme_fw_port_hook_io(port)) {
 		count_handling(fc, 1);
 		nvme_fw_port_flush_io(port);
 		count_handling(fc, -1);
@@ -121,6 +121,13 @@ void nvme_fw_io_watch_init(struct nvme_fw_ctrl *fc)
 	INIT_DELAYED_WORK(&watch->work, watch_work);
 }
 
+/* Watch the I/O of one controller, of a drive that is being updated. */
+void nvme_fw_io_watch_join(struct nvme_fw_ctrl *fc)
+{
+	if (nvme_fw_ctrl_link(fc) != NVME_FW_GONE)
+		mod_delayed_work(watch_wq, &nvme_fw_ctrl_io_watch(fc)->work, 0);
+}
+
 /**
  * nvme_fw_io_watch_start() - watch the I/O of a whole drive; it stops by itself
  * @fc: any of its controllers
@@ -133,8 +140,7 @@ void nvme_fw_io_watch_start(struct nvme_fw_ctrl *fc)
 	struct nvme_fw_ctrl *other;
 
 	nvme_fw_for_each_sibling(other, fc)
-		if (nvme_fw_ctrl_link(other) != NVME_FW_GONE)
-			mod_delayed_work(watch_wq, &nvme_fw_ctrl_io_watch(other)->work, 0);
+		nvme_fw_io_watch_join(other);
 }
 
 /**

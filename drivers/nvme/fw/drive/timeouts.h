@@ -34,6 +34,7 @@ void nvme_fw_io_watch_init(struct nvme_fw_ctrl *fc);
 void nvme_fw_io_watch_exit(struct nvme_fw_ctrl *fc);
 
 /* Under nvme_fw_lock() */
+void nvme_fw_io_watch_join(struct nvme_fw_ctrl *fc);
 void nvme_fw_io_watch_start(struct nvme_fw_ctrl *fc);
 void nvme_fw_timeouts_erased(struct nvme_fw_ctrl *fc);
 bool nvme_fw_timeouts_handling(struct nvme_fw_ctrl *fc);

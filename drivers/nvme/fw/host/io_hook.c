@@ -67,23 +67,21 @@ static int hook_child(struct device *child, void *data)
 	list_add(&entry->node, &hook->disks);
 	/* Whoever loads the pointer must find the copy complete. */
 	smp_store_release(&q->mq_ops, &hook->ops);
-	hook->raced |= !!work_busy(&q->timeout_work);
-	return 0;
+	return work_busy(&q->timeout_work);
 }
 
 /**
  * nvme_fw_port_hook_io() - report the timeouts of each namespace that there is now
  * @port: the port
  *
- * Return: true if the driver may be handling one that came before the hook
+ * Return: true if it stopped at one whose timeout the driver may be handling
+ * already. Flush, and call it again.
  */
 bool nvme_fw_port_hook_io(struct nvme_fw_port *port)
 {
 	struct nvme_fw_io_hook *hook = nvme_fw_port_io_hook(port);
 
-	hook->raced = false;
-	device_for_each_child(nvme_fw_port_dev(port), hook, hook_child);
-	return hook->raced;
+	return device_for_each_child(nvme_fw_port_dev(port), hook, hook_child);
 }
 
 /**

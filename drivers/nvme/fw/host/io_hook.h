@@ -9,13 +9,11 @@
  * @disks: those whose queue has it
  * @real: the driver's operations
  * @ops: a copy, with the hook
- * @raced: the driver may be handling a timeout that came before the hook
  */
 struct nvme_fw_io_hook {
 	struct list_head disks;
 	const struct blk_mq_ops *real;
 	struct blk_mq_ops ops;
-	bool raced;
 };
 
 void nvme_fw_io_hook_init(struct nvme_fw_port *port);

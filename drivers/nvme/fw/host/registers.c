@@ -68,6 +68,12 @@ void nvme_fw_registers_unmap(struct nvme_fw_port *port)
 		pci_iounmap(function_of(port), base);
 }
 
+/* For a PCIe controller whose device lock is held, so that no bus reset is under way */
+bool nvme_fw_port_is_present(struct nvme_fw_port *port)
+{
+	return pci_device_is_present(function_of(port));
+}
+
 static enum nvme_fw_condition examine(struct nvme_fw_port *port)
 {
 	enum nvme_fw_link link = nvme_fw_core_link(nvme_fw_port_dev(port));
