@@ -25,12 +25,15 @@ emu_image /tmp/1 2.0 "$MIB"
 emu_image /tmp/8 2.0 $((8 * MIB))
 emu_image /tmp/80 2.0 $((80 * MIB))
 
+cp /tmp/8 /lib/firmware/8
+
 cli_store()
 {
 	nvme fw-download "$DEV" -f /tmp/8 "$@" && nvme fw-commit "$DEV" -s 2 -a 0
 }
 
 sysfs_8()	{ REPLY=$(bench-io write "$FW/store" "2 /tmp/8"); }
+sysfs_named()	{ REPLY=$(bench-io write "$FW/store" "2 8"); }
 sysfs_80()	{ REPLY=$(bench-io write "$FW/store" "2 /tmp/80"); }
 ioctl_whole()	{ REPLY=$(bench-io flash "$DEV" /tmp/8 "$PIECE" $((8 * MIB))); }
 ioctl_stream()	{ REPLY=$(bench-io flash "$DEV" /tmp/8 "$PIECE" "$PIECE"); }
@@ -41,14 +44,56 @@ cli_best()	{ timed cli_store -x "$PIECE"; }
 
 test_store()
 {
+	local form
+
 	echo "$(uname -r), $(nvme version | head -n 1), median of $RUNS"
 	fresh fwug=1 mdts=5
-	compare sysfs_8 cli_default cli_best ioctl_whole ioctl_stream sysfs_piece ioctl_piece
-	ratio cli_default sysfs_8 '>=' 4
-	ratio cli_best sysfs_8 '>=' 1.2
-	ratio sysfs_8 ioctl_whole '<=' 1.15
-	ratio sysfs_8 ioctl_stream '<=' 1.15
+	compare sysfs_8 sysfs_named cli_default cli_best ioctl_whole ioctl_stream sysfs_piece \
+		ioctl_piece
+	for form in sysfs_8 sysfs_named; do
+		ratio cli_default "$form" '>=' 10
+		ratio cli_best "$form" '>=' 2
+		ratio "$form" ioctl_whole '<=' 1.15
+		ratio "$form" ioctl_stream '<=' 1.15
+	done
 	target "commands beyond the pieces" "${COMMANDS[sysfs_8]} - 64" '<=' 6
+}
+
+# Few enough that tracing them costs little. The first is the whole write.
+PROFILED=(nvme_fw_request nvme_fw_image_load kernel_read_file vmalloc_huge crypto_shash_digest
+	  nvme_fw_cache_refresh nvme_fw_download nvme_fw_image_free nvme_fw_commit
+	  nvme_fw_cache_after_commit)
+
+# profile CONTENDER: the mean time that it spends in each of those.
+profile()
+{
+	local round name
+
+	for name in "${PROFILED[@]}"; do
+		! grep -qE "^$name( |$)" "$TRACING/available_filter_functions" || echo "$name"
+	done > "$TMP/functions"
+	cat "$TMP/functions" > "$TRACING/set_ftrace_filter"
+	echo 0 > "$TRACING/options/funcgraph-irqs"
+	echo 1 > "$TRACING/options/funcgraph-tail"
+	echo function_graph > "$TRACING/current_tracer"
+	for ((round = 0; round < RUNS; round++)); do
+		"$1"
+	done
+	echo "$1, traced:"
+	awk -v runs="$RUNS" '{ for (i = 2; i < NF; i++) if ($i == "us") {
+		name = $NF == "*/" ? $(NF - 1) : $(i + 2)
+		sub(/\(.*/, "", name)
+		us[$NF == "*/" && name ~ /^\[/ ? $(NF - 2) : name] += $(i - 1) } }
+	     END { for (name in us) printf "  %-28s %8d us\n", name, us[name] / runs }' \
+		"$TRACING/trace" | sort -k 2nr
+	echo nop > "$TRACING/current_tracer"
+}
+
+test_store_profile()
+{
+	fresh fwug=1 mdts=5
+	profile sysfs_8
+	profile sysfs_named
 }
 
 test_large()

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* nvme-emu: NVMe drives with firmware slots, for a QEMU guest. See Documentation/emulator.md. */
 #include <getopt.h>
+#include <limits.h>
+#include <malloc.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -10,10 +12,19 @@
 
 static int help(FILE *to, int status)
 {
-	fputs("usage: nvme-emu [--drives N] [--control SOCKET] [--init FILE] -- QEMU [ARG...]\n",
-	      to);
-	fputs("       nvme-emu [--drives N] [--control SOCKET] [--init FILE] --tcp PORT\n", to);
+	fputs("usage: nvme-emu [OPTION...] [--warm] -- QEMU [ARG...]\n", to);
+	fputs("       nvme-emu [OPTION...] --tcp PORT\n", to);
+	fputs("options: --drives N, --control SOCKET, --init FILE\n", to);
 	return status;
+}
+
+/* For a benchmark, in which a first touch of a page can cost more than what is measured */
+static void warm_memory(void)
+{
+	guest_warm_memory();
+	/* An image's buffer is then used again, and not mapped anew for each download. */
+	mallopt(M_MMAP_MAX, 0);
+	mallopt(M_TRIM_THRESHOLD, INT_MAX);
 }
 
 /* The drives take the ports from @port up. The control port, below them, opens last. */
@@ -33,6 +44,7 @@ int main(int argc, char **argv)
 		{ "control", required_argument, NULL, 'c' },
 		{ "init", required_argument, NULL, 'i' },
 		{ "tcp", required_argument, NULL, 't' },
+		{ "warm", no_argument, NULL, 'w' },
 		{ "help", no_argument, NULL, 'h' },
 		{}
 	};
@@ -57,6 +69,9 @@ int main(int argc, char **argv)
 			if (!parse_number(optarg, UINT16_MAX - MAX_DRIVES, &port) || port < 2)
 				errx(2, "--tcp takes 2 to %d, not '%s'", UINT16_MAX - MAX_DRIVES,
 				     optarg);
+			break;
+		case 'w':
+			warm_memory();
 			break;
 		case 'h':
 			return help(stdout, 0);

@@ -14,6 +14,13 @@
 static uint8_t *ram;
 static size_t ram_size;
 static struct watch qtest;
+static int map_flags = MAP_SHARED;
+
+/* Map every page at once, and not at the first transfer to it. */
+void guest_warm_memory(void)
+{
+	map_flags |= MAP_POPULATE;
+}
 
 /* Takes any descriptor that QEMU passes; the first that has a size is the RAM. */
 void guest_map_memory(int fd)
@@ -26,7 +33,7 @@ void guest_map_memory(int fd)
 	if (status.st_size > 2048LL * MIB)
 		errx(1, "the guest may have 2 GiB of memory at most");
 	ram_size = status.st_size;
-	ram = mmap(NULL, ram_size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+	ram = mmap(NULL, ram_size, PROT_READ | PROT_WRITE, map_flags, fd, 0);
 	if (ram == MAP_FAILED)
 		err(1, "cannot map the guest's memory");
 }

@@ -17,6 +17,7 @@ void function_bar_write(unsigned int index, uint64_t address, uint64_t value, ui
 void proxy_serve(unsigned int index, int fd);
 
 /* guest.c */
+void guest_warm_memory(void);
 void guest_map_memory(int fd);
 void guest_attach_qtest(int fd);
 void guest_write(uint64_t address, uint32_t value);
