@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The loop transport makes a new admin queue at each reset, and the gate must follow.
+# The loop transport makes a new admin queue at each reset, and the hook must follow.
 #
 # kernels: 6.12 debug
 # drives: 0
