@@ -24,7 +24,7 @@ test_identify()
 		mtfa=7 fwug=4 mdts=3 sanicap=2 revision=R1 'slot7=a\x01b' sticky_next=1
 	cli id-ctrl
 	shows vid=0x1987 sn=S1 "mn=A b" fr=R1 ver=0x10400 frmw=0x3f mtfa=7 fwug=4 mdts=3 \
-		sanicap=0x2 oacs=0x4 cntrltype=1
+		sanicap=0x2 oacs=0x6 cntrltype=1
 	assert_file "${EMU_SYS[0]}/device/vendor" 0x1987
 	cli fw-log
 	shows afi=0x11 "frs7=0x2020202020620161.*"
