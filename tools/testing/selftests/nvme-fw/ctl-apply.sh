@@ -205,7 +205,7 @@ stops_the_rollout()
 	nvmefwctl apply &> "$TMP/out" &
 	case $2 in
 	remove) wait_for emu_is "$first" plugged 0 && emu_remove "$first" ;;
-	reset) wait_for emu_holding "$first" && emu_reset "$first" controller ;;
+	reset) may_tear "$first" && wait_for emu_holding "$first" && emu_reset "$first" controller ;;
 	kill) wait_for emu_holding "$first" && kill -KILL $! && emu release "$first" ;;
 	esac
 	assert_fails wait $! 2> /dev/null
