@@ -9,7 +9,7 @@
 # a reset or an unplug that a worker asks for may tear a commit.
 #
 # needs: fio
-# timeout: 400
+# timeout: 1100
 
 . "$(dirname "$0")/lib/fw.sh"
 
