@@ -46,11 +46,14 @@ begin()
 	esac
 }
 
-# The drive goes on, and the commit must end well.
+# finish [WAITER]: the drive goes on, and so does that process. The commit must end well.
 finish()
 {
-	emu release 0
-	[[ $KIND != *pause ]] || emu resume 0
+	local verb=release
+
+	[[ $KIND != *pause ]] || verb=resume
+	emu_tell "$verb" 0
+	(($# == 0)) || wait "$1"
 	if [[ $KIND == nvme-cli ]]; then
 		wait "$WRITER"
 		assert_emu_state 0 running=THREE
@@ -329,8 +332,7 @@ waits()
 	nap 0.5
 	running "$waiter"
 	assert_unharmed
-	finish
-	wait "$waiter"
+	finish "$waiter"
 }
 for kind in request nvme-cli pause; do
 	add_case "waits-removal-$kind" waits "$kind" removal emu_remove 0
@@ -396,8 +398,7 @@ test_no_commit_starts_behind_a_waiter()
 	assert_emu 0 count 1 commit
 	set_param "$PARAMS/guard" 0
 	assert_cli 0x000 fw-commit "${DEVS[1]}" -s 1 -a 2
-	finish
-	wait "$waiter"
+	finish "$waiter"
 	assert_write "${FWS[1]}/activate" 3
 }
 
@@ -412,8 +413,7 @@ test_no_commit_starts_behind_a_removal()
 	assert_waits removal
 	assert_cli 0x00c fw-commit "$DEV" -s 1 -a 2
 	assert_klog "refused Firmware Commit: a controller of the drive is being removed"
-	finish
-	wait "$waiter"
+	finish "$waiter"
 	assert_cli 0x000 fw-commit "$DEV" -s 1 -a 2
 }
 

@@ -84,6 +84,17 @@ emu_query()
 	[[ $_emu_verdict == ok ]] || _emu_error "$*: ${_emu_verdict#error }"
 }
 
+_emu_send()
+{
+	echo "$*" 2> /dev/null > "$_emu_port"
+}
+
+# emu_tell WORD...: send a command and leave its reply, which a suspend would throw away.
+emu_tell()
+{
+	emu_wait _emu_send "$@"
+}
+
 # emu WORD...: send a command, and print its reply.
 emu()
 {
