@@ -17,11 +17,27 @@ ifeq ($(GCOV),1)
 GCOV_PROFILE := y
 endif
 
+# The working directory is the kernel's before 6.13, and the module's from then on.
+kernel := $(abspath $(objtree)) $(KERNELRELEASE)
+
+$(addprefix $(obj)/,$(fw-objs)): | $(addprefix $(obj)/,nvme-probes.h nvme-core.symvers)
+clean-files += nvme-probes.h nvme-core.symvers
+
+KBUILD_EXTRA_SYMBOLS += $(abspath $(obj))/nvme-core.symvers
+filechk_symvers = $(src)/scripts/gen-symvers $(kernel)
+$(obj)/nvme-core.symvers: FORCE
+	$(call filechk,symvers)
+
+# Every file includes this one, so it holds no offsets.
+filechk_probes = $(src)/scripts/gen-probes $(src)/drivers/nvme/fw/host/compat.h $@ \
+	$(CC) $(filter-out -Wp$(comma)%,$(c_flags)); grep -F 'define CORE_' $<
+$(obj)/nvme-probes.h: $(obj)/nvme-layout.h FORCE
+	$(call filechk,probes)
+
 # The core's private layout comes from its source where that exists, else BTF.
 NVME_SRC ?= $(abspath $(srctree))
-gen-layout := $(src)/scripts/gen-layout $(CURDIR) $(KERNELRELEASE)
+gen-layout := $(src)/scripts/gen-layout $(kernel)
 
-$(addprefix $(obj)/,$(fw-objs)): | $(obj)/nvme-layout.h
 targets += layout-probe.s
 clean-files += nvme-layout.h layout-probe.c
 

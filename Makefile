@@ -9,6 +9,12 @@ RELEASE = $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
 		  $(KDIR)/include/generated/utsrelease.h 2>/dev/null)
 MODULE_DIR = $(abspath $(BUILD))/modules/$(RELEASE)
 
+# A kernel that clang built has flags that gcc does not take.
+built-with = $(shell grep -sx 'CONFIG_$(1)=y' $(KDIR)/.config)
+ifeq ($(origin CC)$(LLVM),default)
+TOOLCHAIN = $(if $(call built-with,CC_IS_CLANG),$(if $(call built-with,LD_IS_LLD),LLVM=1,CC=clang))
+endif
+
 .PHONY: modules clean
 
 # Kbuild writes beside its sources, so each kernel gets a tree of links.
@@ -20,7 +26,7 @@ modules:
 	@mkdir -p $(MODULE_DIR)
 	@find $(MODULE_DIR) -xtype l -delete
 	@cp -rsf $(addprefix $(CURDIR)/,Kbuild drivers include scripts) $(MODULE_DIR)
-	$(MAKE) -C $(KDIR) M=$(MODULE_DIR) modules
+	$(MAKE) -C $(KDIR) M=$(MODULE_DIR) $(TOOLCHAIN) modules
 
 clean:
 	rm -rf $(BUILD)

@@ -333,7 +333,7 @@ int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, bool for_request)
 	nvme_fw_unlock(fc);
 
 	wait_event_killable_timeout(*nvme_fw_waiters(fc), wait_over(c, &ticket),
-				    READER_WAIT + 3 * nvme_fw_admin_timeout());
+				    READER_WAIT + 3 * nvme_fw_port_admin_timeout(nvme_fw_ctrl_port(fc)));
 
 	nvme_fw_lock(fc);
 	if (!is_served(c, &ticket))

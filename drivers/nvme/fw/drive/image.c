@@ -15,6 +15,7 @@
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
+#include "../host/host.h"
 #include "image.h"
 
 static LIST_HEAD(named_images);
@@ -45,7 +46,7 @@ static void *alloc_image(size_t size)
 
 	/* Huge pages are quicker to get and to free, but round the size up. */
 	if (ALIGN(size, PMD_SIZE) - size <= SZ_1M)
-		return vmalloc_huge(size, gfp);
+		return compat_vmalloc_huge(size, gfp);
 	return __vmalloc(size, gfp);
 }
 

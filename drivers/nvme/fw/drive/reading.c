@@ -7,9 +7,11 @@
 
 #include "reading.h"
 
-static bool succeeded(struct nvme_fw_reading *r, int status, unsigned long sent)
+static bool succeeded(struct nvme_fw_port *port, struct nvme_fw_reading *r, int status,
+		      unsigned long sent)
 {
-	if (status == NVME_FW_UNANSWERED && time_after_eq(jiffies, sent + nvme_fw_admin_timeout()))
+	if (status == NVME_FW_UNANSWERED &&
+	    time_after_eq(jiffies, sent + nvme_fw_port_admin_timeout(port)))
 		r->timed_out = true;
 	r->status = r->status ?: status;
 	return !status;
@@ -20,14 +22,14 @@ static bool read_id(struct nvme_fw_port *port, struct nvme_fw_reading *r)
 	struct nvme_id_ctrl *raw = r->buf;
 	unsigned long sent = jiffies;
 
-	if (!succeeded(r, nvme_fw_identify(port, raw), sent))
+	if (!succeeded(port, r, nvme_fw_identify(port, raw), sent))
 		return false;
 	r->boot_active = nvme_fw_port_boot_active(port);
 	if (r->boot_active < 0 && r->boot_active != -EOPNOTSUPP)
-		return succeeded(r, r->boot_active, sent);
+		return succeeded(port, r, r->boot_active, sent);
 
 	nvme_fw_decode_id(&r->id, raw);
-	r->has_id = succeeded(r, nvme_fw_port_set_revision(port, raw->fr), sent);
+	r->has_id = succeeded(port, r, nvme_fw_port_set_revision(port, raw->fr), sent);
 	return r->has_id;
 }
 
@@ -42,7 +44,7 @@ static void read_sanitize_log(struct nvme_fw_port *port, struct nvme_fw_reading 
 		return;
 
 	status = nvme_fw_get_log(port, NVME_FW_LOG_SANITIZE, nsid, r->id.rae, log, sizeof(*log));
-	if (!succeeded(r, status, sent))
+	if (!succeeded(port, r, status, sent))
 		return;
 
 	switch (FIELD_GET(NVME_FW_SSTAT_STATUS, le16_to_cpu(log->sstat))) {
@@ -72,7 +74,7 @@ static void read_slot_log(struct nvme_fw_port *port, struct nvme_fw_reading *r)
 		r->sanitize = NVME_FW_SAN_RUNNING;
 	} else if (status == NVME_SC_SANITIZE_FAILED) {
 		r->sanitize = NVME_FW_SAN_FAILED;
-	} else if (succeeded(r, status, sent)) {
+	} else if (succeeded(port, r, status, sent)) {
 		r->slot_log = r->buf;
 		/* It may answer this while one namespace is being sanitized. */
 		if (!r->sanitize_nsid || !r->id.sanitize)

@@ -359,7 +359,7 @@ static unsigned long longest_pause(struct update *u)
 	window = nvme_fw_window_until(u->fc) - get_jiffies_64();
 	nvme_fw_unlock(u->fc);
 	/* The core gives a pause MTFA or the admin timeout, if it hears of it. */
-	return max_t(s64, window, msecs_to_jiffies(mtfa_ms) + nvme_fw_admin_timeout() + 1);
+	return max_t(s64, window, msecs_to_jiffies(mtfa_ms) + nvme_fw_default_pause() + 1);
 }
 
 static void send_commit(struct update *u)

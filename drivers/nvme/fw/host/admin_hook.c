@@ -25,6 +25,11 @@ static struct nvme_fw_tag *tag_of(struct nvme_fw_port *port, struct request *rq)
 	return &nvme_fw_port_admin_hook(port)->tags[rq->tag];
 }
 
+static unsigned int timeout_of(struct request *rq)
+{
+	return rq->timeout ?: rq->q->rq_timeout;
+}
+
 static struct nvme_fw_passage passage_of(struct request *rq)
 {
 	const struct nvme_common_command *cmd = &nvme_fw_rq_cmd(rq)->common;
@@ -34,7 +39,7 @@ static struct nvme_fw_passage passage_of(struct request *rq)
 		.cmd.nsid = le32_to_cpu(cmd->nsid),
 		.cmd.cdw10 = le32_to_cpu(cmd->cdw10),
 		.cmd.cdw11 = le32_to_cpu(cmd->cdw11),
-		.timeout = rq->timeout ?: rq->q->rq_timeout,
+		.timeout = timeout_of(rq),
 	};
 }
 
@@ -48,14 +53,14 @@ static void finish(struct nvme_fw_port *port, struct nvme_fw_tag *tag, int statu
 }
 
 /* The submitter wakes only after the module has learned what it did. */
-static enum rq_end_io_ret hooked_end_io(struct request *rq, blk_status_t err)
+static enum rq_end_io_ret hooked_end_io(COMPAT_END_IO_PARAMS(rq, err))
 {
 	struct nvme_fw_port *port = port_of(rq);
 	struct nvme_fw_tag *tag = tag_of(port, rq);
 	rq_end_io_fn *end_io = tag->end_io;
 
 	finish(port, tag, nvme_fw_rq_status(rq, err));
-	return end_io ? end_io(rq, err) : RQ_END_IO_FREE;
+	return end_io ? compat_end_io(end_io, rq, err) : RQ_END_IO_FREE;
 }
 
 static blk_status_t pass(struct nvme_fw_port *port, struct blk_mq_hw_ctx *hctx, struct request *rq)
@@ -157,6 +162,7 @@ bool nvme_fw_admin_hook_arm(struct nvme_fw_port *port)
 		hook->retired = hook->q;
 		WRITE_ONCE(hook->saw_reset, true);
 	} else {
+		hook->timeout = q->rq_timeout;
 		hook->real = q->mq_ops;
 		hook->ops = *q->mq_ops;
 		hook->ops.queue_rq = hooked_queue_rq;
@@ -230,9 +236,24 @@ u32 nvme_fw_port_max_transfer(struct nvme_fw_port *port)
 	return min_t(u64, (u64)queue_max_hw_sectors(q) << SECTOR_SHIFT, pages * PAGE_SIZE);
 }
 
+/**
+ * nvme_fw_port_admin_timeout() - how long the core waits for an admin command
+ * @port: a port that has been live
+ *
+ * Some kernels take that from the queue, and others from a parameter that the
+ * queue does not follow. So this goes by the module's latest command.
+ *
+ * Return: the time in jiffies
+ */
+unsigned long nvme_fw_port_admin_timeout(struct nvme_fw_port *port)
+{
+	return READ_ONCE(nvme_fw_port_admin_hook(port)->timeout);
+}
+
 /* Mark a request as the module's own, before it is executed. */
 void nvme_fw_admin_hook_claim(struct nvme_fw_port *port, struct request *rq)
 {
+	WRITE_ONCE(nvme_fw_port_admin_hook(port)->timeout, timeout_of(rq));
 	tag_of(port, rq)->own = true;
 	tag_of(port, rq)->status = NVME_FW_UNSENT;
 }
@@ -300,7 +321,8 @@ static bool match_straggler(struct request *rq, void *data)
 	return !s->found;
 }
 
-static bool find_straggler(struct request_queue *q, busy_tag_iter_fn *fn, struct straggler *s)
+static bool find_straggler(struct request_queue *q, bool (*fn)(struct request *rq, void *data),
+			   struct straggler *s)
 {
 	s->found = false;
 	if (nvme_fw_port_link(s->port) != NVME_FW_GONE && pin_tags(q)) {

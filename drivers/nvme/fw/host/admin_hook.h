@@ -27,6 +27,7 @@ struct nvme_fw_tag {
  * @ops: a copy, with the hooks
  * @settled: no command from before the hook is left
  * @saw_reset: the core has set the controller up anew since it was last live
+ * @timeout: what the core gave the module's latest command, in jiffies
  * @followed: requests whose ->end_io() is the module's
  * @tags: by tag
  */
@@ -37,6 +38,7 @@ struct nvme_fw_admin_hook {
 	struct blk_mq_ops ops;
 	bool settled;
 	bool saw_reset;
+	unsigned int timeout;
 	atomic_t followed;
 	struct nvme_fw_tag tags[NVME_AQ_DEPTH];
 };

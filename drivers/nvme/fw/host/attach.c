@@ -9,7 +9,6 @@
 
 #include "admin_hook.h"
 #include "attach.h"
-#include "compat.h"
 #include "delete_hook.h"
 #include "io_hook.h"
 #include "layout.h"
@@ -61,7 +60,7 @@ static void follow_state(struct nvme_fw_watch *watch)
 	if (link == NVME_FW_LIVE && !nvme_fw_admin_hook_arm(port))
 		link = NVME_FW_DOWN;
 	if (nvme_fw_admin_hook_has_retired(port))
-		queue_work(system_unbound_wq, &watch->rearm);
+		queue_work(compat_unbound_wq, &watch->rearm);
 	if (link == NVME_FW_LIVE) {
 		was_reset = nvme_fw_admin_hook_saw_reset(port) || watch->is_new;
 		watch->is_new = false;
@@ -147,7 +146,7 @@ void nvme_fw_port_drain(struct nvme_fw_port *port, u64 before)
 		msleep(DRAIN_POLL_MS);
 }
 
-static int add_port(struct device *dev)
+static int add_port(COMPAT_CLASS_PARAMS(dev))
 {
 	struct nvme_fw_port *port;
 	struct nvme_fw_ctrl *fc;
@@ -179,7 +178,7 @@ no_memory:
 	return -ENOMEM;
 }
 
-static void remove_port(struct device *dev)
+static void remove_port(COMPAT_CLASS_PARAMS(dev))
 {
 	struct nvme_fw_port *port = nvme_fw_port_find(dev);
 
@@ -197,19 +196,9 @@ static void remove_port(struct device *dev)
 	nvme_fw_port_free(port);
 }
 
-static int __maybe_unused add_port_intf(struct device *dev, struct class_interface *intf)
-{
-	return add_port(dev);
-}
-
-static void __maybe_unused remove_port_intf(struct device *dev, struct class_interface *intf)
-{
-	remove_port(dev);
-}
-
 static struct class_interface interface = {
-	.add_dev = COMPAT_CLASS_CALLBACK(add_port_intf, add_port),
-	.remove_dev = COMPAT_CLASS_CALLBACK(remove_port_intf, remove_port),
+	.add_dev = add_port,
+	.remove_dev = remove_port,
 };
 
 /**

@@ -10,8 +10,8 @@
 #include "admin_hook.h"
 #include "layout.h"
 
-/* In jiffies */
-unsigned long nvme_fw_admin_timeout(void)
+/* How long the core waits for the pause of a drive that states no MTFA, in jiffies */
+unsigned long nvme_fw_default_pause(void)
 {
 	return (unsigned long)admin_timeout * HZ;
 }
@@ -39,7 +39,7 @@ static int submit(struct nvme_fw_port *port, struct nvme_command *cmd, void *buf
 	if (!nvme_fw_rq_init(rq, cmd))
 		goto free_request;
 	if (len) {
-		int err = blk_rq_map_kern(q, rq, buf, len, GFP_KERNEL);
+		int err = compat_rq_map_kern(rq, buf, len, GFP_KERNEL);
 
 		if (err) {
 			status = err == -ENOMEM ? err : NVME_FW_UNSENT;

@@ -12,7 +12,7 @@
 #include "port.h"
 
 /* All controllers share it. */
-static struct device_attribute *core_attr;
+static struct attribute *core_attr;
 static atomic_t writers;
 
 static ssize_t delete_controller_store(struct device *dev, struct device_attribute *attr,
@@ -22,7 +22,7 @@ static ssize_t delete_controller_store(struct device *dev, struct device_attribu
 
 	atomic_inc(&writers);
 	nvme_fw_above->depart(NVME_FW_REMOVAL, dev);
-	ret = core_attr->store(dev, core_attr, buf, count);
+	ret = compat_device_sysfs_ops(dev)->store(&dev->kobj, core_attr, buf, count);
 	/* Only a failure leaves the controller in place. */
 	if (ret < 0)
 		nvme_fw_above->stay(NVME_FW_REMOVAL, dev);
@@ -42,7 +42,7 @@ void nvme_fw_delete_hook_add(struct nvme_fw_port *port)
 	if (!hook->file)
 		return;
 	if (!core_attr)
-		core_attr = container_of(hook->file->priv, struct device_attribute, attr);
+		core_attr = hook->file->priv;
 	/* Whoever finds ours must find the core's. */
 	smp_store_release(&hook->file->priv, ours);
 }
@@ -54,7 +54,7 @@ void nvme_fw_delete_hook_remove(struct nvme_fw_port *port)
 
 	if (!hook->file)
 		return;
-	WRITE_ONCE(hook->file->priv, &core_attr->attr);
+	WRITE_ONCE(hook->file->priv, core_attr);
 	sysfs_put(hook->file);
 	hook->file = NULL;
 }

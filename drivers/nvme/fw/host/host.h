@@ -9,12 +9,14 @@
 #include <linux/device.h>
 #include <linux/nvme-fw.h>
 
+#include "compat.h"
+
 /* An nvme controller, as this layer has it and as the one above has it */
 struct nvme_fw_port;
 struct nvme_fw_ctrl;
 
 enum nvme_fw_link {
-	NVME_FW_DOWN,		/* new, resetting, or paused for an activation */
+	NVME_FW_DOWN,		/* new, resetting, paused for an activation, or unknown */
 	NVME_FW_CONNECTING,
 	NVME_FW_LIVE,
 	NVME_FW_GONE,		/* being removed, or the module is */
@@ -124,6 +126,7 @@ int nvme_fw_port_boot_active(struct nvme_fw_port *port);
 /* admin_hook.c */
 bool nvme_fw_port_settle(struct nvme_fw_port *port);
 u32 nvme_fw_port_max_transfer(struct nvme_fw_port *port);
+unsigned long nvme_fw_port_admin_timeout(struct nvme_fw_port *port);
 
 /* io_hook.c */
 bool nvme_fw_port_hook_io(struct nvme_fw_port *port);
@@ -131,7 +134,7 @@ void nvme_fw_port_flush_io(struct nvme_fw_port *port);
 bool nvme_fw_port_unhook_io(struct nvme_fw_port *port, u64 before);
 
 /* command.c */
-unsigned long nvme_fw_admin_timeout(void);
+unsigned long nvme_fw_default_pause(void);
 int nvme_fw_identify(struct nvme_fw_port *port, struct nvme_id_ctrl *id);
 int nvme_fw_get_log(struct nvme_fw_port *port, u8 lid, u32 nsid, bool rae, void *log, size_t size);
 int nvme_fw_download(struct nvme_fw_port *port, const void *data, size_t offset, u32 len);

@@ -9,10 +9,13 @@
 #include <linux/uaccess.h>
 #include <linux/workqueue.h>
 
-#include "compat.h"
 #include "layout.h"
+#include "nvme-layout.h"
 
-MODULE_IMPORT_NS(NVME_TARGET_PASSTHRU);
+COMPAT_IMPORT_NS(NVME_TARGET_PASSTHRU);
+
+/* No kernel has nearly as many. */
+#define MAX_STATES	32
 
 /* A pointer to a member of a private struct, which must be as large as @type */
 #define MEMBER(base, name, type) \
@@ -63,7 +66,8 @@ static bool mismatch(struct device *dev, const char *what)
  */
 struct class *nvme_fw_core_class(void)
 {
-	struct kernfs_node *classes = kernfs_find_and_get(kernel_kobj->sd->parent, "class");
+	struct kernfs_node *root = compat_kernfs_parent(kernel_kobj->sd);
+	struct kernfs_node *classes = kernfs_find_and_get(root, "class");
 	struct kobject *kobj = classes ? kset_find_obj(to_kset(classes->priv), "nvme") : NULL;
 	struct class *class = NULL;
 
@@ -125,7 +129,7 @@ bool nvme_fw_core_check(struct device *dev)
 		return mismatch(dev, "state_wq");
 	/* A controller that has found its subsystem is no longer new. */
 	smp_rmb();
-	if (get_kernel_nofault(state, CTRL(dev, state, u32)) || state > LAYOUT_NVME_CTRL_DEAD ||
+	if (get_kernel_nofault(state, CTRL(dev, state, u32)) || state >= MAX_STATES ||
 	    (subsys && state == LAYOUT_NVME_CTRL_NEW))
 		return mismatch(dev, "state");
 	if (!is_transport(peek(CTRL(dev, ops, void *))))
@@ -171,15 +175,17 @@ bool nvme_fw_core_check_live(struct device *dev)
 enum nvme_fw_link nvme_fw_core_link(struct device *dev)
 {
 	switch (READ_ONCE(*CTRL(dev, state, u32))) {
-	case LAYOUT_NVME_CTRL_NEW:
-	case LAYOUT_NVME_CTRL_RESETTING:
-		return NVME_FW_DOWN;
+	case LAYOUT_NVME_CTRL_DELETING:
+	case LAYOUT_NVME_CTRL_DELETING_NOIO:
+	case LAYOUT_NVME_CTRL_DEAD:
+		return NVME_FW_GONE;
 	case LAYOUT_NVME_CTRL_CONNECTING:
 		return NVME_FW_CONNECTING;
 	case LAYOUT_NVME_CTRL_LIVE:
 		return NVME_FW_LIVE;
 	default:
-		return NVME_FW_GONE;
+		/* New or resetting; and a controller may come back from a state not known here. */
+		return NVME_FW_DOWN;
 	}
 }
 
@@ -223,18 +229,13 @@ bool nvme_fw_core_is_discovery(struct device *dev)
 
 static ssize_t show_core_attr(struct device *dev, const char *name, char *page)
 {
-	const struct attribute_group **group;
-	struct device_attribute *dev_attr;
+	const struct attribute_group *const *group;
 	struct attribute *const *attr;
 
-	for (group = dev->groups; group && *group; group++) {
-		for (attr = (*group)->attrs; attr && *attr; attr++) {
-			if (strcmp((*attr)->name, name))
-				continue;
-			dev_attr = container_of(*attr, struct device_attribute, attr);
-			return dev_attr->show(dev, dev_attr, page);
-		}
-	}
+	for (group = compat_device_groups(dev); group && *group; group++)
+		for (attr = (*group)->attrs; attr && *attr; attr++)
+			if (!strcmp((*attr)->name, name))
+				return compat_device_sysfs_ops(dev)->show(&dev->kobj, *attr, page);
 	return -ENOENT;
 }
 
@@ -343,10 +344,11 @@ bool nvme_fw_rq_init(struct request *rq, struct nvme_command *cmd)
  */
 u32 nvme_fw_rq_execute(struct request *rq)
 {
-	struct nvme_ctrl *ctrl = *REQ(rq, ctrl, struct nvme_ctrl *);
-	u8 opcode = nvme_fw_rq_cmd(rq)->common.opcode;
+	u32 effects;
 
-	return compat_execute_passthru(ctrl, rq, opcode);
+	compat_execute_passthru(*REQ(rq, ctrl, struct nvme_ctrl *), rq,
+				nvme_fw_rq_cmd(rq)->common.opcode, &effects);
+	return effects;
 }
 
 /**
@@ -360,5 +362,5 @@ u32 nvme_fw_rq_execute(struct request *rq)
 void nvme_fw_core_end_effects(struct device *dev, u32 effects, struct nvme_command *cmd, int status)
 {
 	if (effects)
-		nvme_passthru_end(dev_get_drvdata(dev), NULL, effects, cmd, status);
+		compat_passthru_end(dev_get_drvdata(dev), effects, cmd, status);
 }

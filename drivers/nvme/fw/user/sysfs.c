@@ -150,7 +150,8 @@ static bool may_request(struct file *file)
 	return capable(CAP_SYS_ADMIN) && file_ns_capable(file, &init_user_ns, CAP_SYS_ADMIN);
 }
 
-static ssize_t request_write(struct file *file, struct kobject *kobj, struct bin_attribute *attr,
+static ssize_t request_write(struct file *file, struct kobject *kobj,
+			     __bin_write_const struct bin_attribute *attr,
 			     char *line, loff_t pos, size_t len)
 {
 	const struct nvme_fw_verb *verb = &to_request_attr(attr)->verb;
@@ -185,7 +186,8 @@ static int check_trigger(struct file *file, const char *line, size_t len)
 	return parse_setting(line, len, &value) || value != 1 ? -EINVAL : 0;
 }
 
-static ssize_t cancel_write(struct file *file, struct kobject *kobj, struct bin_attribute *attr,
+static ssize_t cancel_write(struct file *file, struct kobject *kobj,
+			    __bin_write_const struct bin_attribute *attr,
 			    char *line, loff_t pos, size_t len)
 {
 	struct nvme_fw_ctrl *fc = folder_of(kobj_to_dev(kobj))->fc;
@@ -193,7 +195,8 @@ static ssize_t cancel_write(struct file *file, struct kobject *kobj, struct bin_
 	return check_trigger(file, line, len) ?: nvme_fw_job_cancel(fc) ?: len;
 }
 
-static ssize_t refresh_write(struct file *file, struct kobject *kobj, struct bin_attribute *attr,
+static ssize_t refresh_write(struct file *file, struct kobject *kobj,
+			     __bin_write_const struct bin_attribute *attr,
 			     char *line, loff_t pos, size_t len)
 {
 	struct nvme_fw_ctrl *fc = folder_of(kobj_to_dev(kobj))->fc;
@@ -250,7 +253,7 @@ static struct attribute *value_attrs[] = {
 #define REQUEST(name, action, image, needs) \
 	REQUEST_ATTR(name, request_write, NVME_FW_CA_##action, image, needs)
 
-static struct bin_attribute *request_attrs[] = {
+static __bin_attrs_const struct bin_attribute *request_attrs[] = {
 	REQUEST(store, STORE, true, NEEDS_UPDATE),
 	REQUEST(update, UPDATE, true, NEEDS_UPDATE),
 	REQUEST(update_now, NOW, true, NEEDS_NOW),
@@ -297,7 +300,8 @@ static umode_t value_visible(struct kobject *kobj, struct attribute *attr, int n
 	return has(features, needs_of(attr)) ? attr->mode : 0;
 }
 
-static umode_t request_visible(struct kobject *kobj, struct bin_attribute *attr, int n)
+static umode_t request_visible(struct kobject *kobj, __bin_visible_const struct bin_attribute *attr,
+			       int n)
 {
 	u32 features = folder_of(kobj_to_dev(kobj))->features;
 
@@ -318,7 +322,7 @@ static const struct attribute_group fw_group = {
  */
 static int update_files(struct device *dev, u32 old, u32 new)
 {
-	struct bin_attribute **request, *requests[2] = { };
+	__bin_attrs_const struct bin_attribute **request, *requests[2] = { };
 	struct attribute **value, *values[2] = { };
 	struct attribute_group one = fw_group;
 	int err = 0;

@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2034
+#
+# Where distributions keep an installed kernel's files, and how they pack them.
+
+# use_kernel_files KDIR RELEASE: for the functions below. Headers that are
+# unpacked in a folder of their own have the rest of the kernel beside them.
+use_kernel_files() {
+	kdir=$1 release=$2 root=
+	case $kdir in
+	*/usr/src/*) root=${kdir%/usr/src/*} ;;
+	*/usr/lib/modules/*) root=${kdir%/usr/lib/modules/*} ;;
+	*/lib/modules/*) root=${kdir%/lib/modules/*} ;;
+	esac
+	module_dir=$root/lib/modules/$release
+	[[ -d $module_dir/kernel || ! -d $root/usr/lib/modules/$release ]] ||
+		module_dir=$root/usr/lib/modules/$release
+}
+
+# Every place for the boot image, a line each.
+boot_images() {
+	printf '%s\n' "$root"/boot/{vmlinuz,Image,vmlinux}-"$release" \
+		"$root"{/usr,}/lib/modules/"$release"/vmlinuz
+}
+
+# module_file NAME: the file that modprobe will load; nothing if there is none.
+module_file() {
+	local name="${1//[-_]/[-_]}\\.ko(\\.(xz|zst|gz))?" files file folder
+
+	files=$(find "$module_dir/" -regextype posix-extended -regex ".*/$name" -xtype f \
+		2> /dev/null) || :
+	[[ $files ]] || return 0
+
+	# depmod's choice follows each host's own rules, but only for files that it has seen.
+	file=$(sed -nE "s@^([^:]*/$name):.*@$module_dir/\\1@p" "$module_dir/modules.dep" \
+		2> /dev/null) || :
+	if [[ -f $file && -z $(xargs -d '\n' -I {} find {} -cnewer "$module_dir/modules.dep" \
+				<<< "$files") ]]; then
+		echo "$file"
+		return
+	fi
+	for folder in updates/ extra/ weak-updates/ ''; do
+		! grep -m 1 -F "$module_dir/$folder" <<< "$files" || return 0
+	done
+}
+
+is_stock_module() {
+	[[ $1 == "$module_dir"/kernel/* ]]
+}
+
+# The programs that were wanted for unpacking, and are not installed
+lacking=()
+
+have_program() {
+	command -v "$1" > /dev/null && return
+	[[ " ${lacking[*]} " == *" $1 "* ]] || lacking+=("$1")
+	return 1
+}
+
+# unpack_module FILE OUT
+unpack_module() {
+	case $1 in
+	*.xz) have_program xz && xz -dc "$1" ;;
+	*.zst) have_program zstd && zstd -qdc "$1" ;;
+	*.gz) have_program gzip && gzip -dc "$1" ;;
+	*) cat "$1" ;;
+	esac > "$2"
+}
+
+# offsets_of REGEX FILE
+offsets_of() {
+	LC_ALL=C grep -aobP "$1" "$2" | LC_ALL=C sed 's/:.*//'
+}
+
+# Lines of "OFFSET PROGRAM OPTION", for all that looks like a compressed stream.
+streams_in() {
+	local magic command
+
+	while read -r magic command; do
+		offsets_of "$magic" "$1" | sed "s/\$/ $command/" || :
+	done <<- 'END' | sort -n
+		\x1f\x8b\x08		gzip -dc
+		BZh[1-9]1AY		bzip2 -dc
+		\x5d\x00\x00\x00.\xff\xff	xz -dcFlzma
+		\xfd7zXZ\x00		xz -dc
+		\x89LZO\x00		lzop -dc
+		\x02\x21\x4c\x18	lz4 -dc
+		\x28\xb5\x2f\xfd	zstd -dc
+	END
+}
+
+# unpack_image FILE OUT TEST...: leave in OUT the kernel in FILE, for which
+# "TEST... OUT" is true. It is bare, or lies compressed somewhere behind a loader.
+unpack_image() {
+	local offset program option
+
+	cp "$1" "$2"
+	! "${@:3}" "$2" || return 0
+	while read -r offset program option; do
+		have_program "$program" || continue
+		# Trailing data makes the program fail after a good stream.
+		tail -c +$((offset + 1)) "$1" | "$program" "$option" > "$2" 2> /dev/null || :
+		! "${@:3}" "$2" || return 0
+	done < <(streams_in "$1")
+	return 1
+}
