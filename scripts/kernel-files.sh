@@ -6,30 +6,37 @@
 # use_kernel_files KDIR RELEASE: for the functions below. Headers that are
 # unpacked in a folder of their own have the rest of the kernel beside them.
 use_kernel_files() {
-	kdir=$1 release=$2 root=
+	kdir=$1 release=$2 kernel_root=
 	case $kdir in
-	*/usr/src/*) root=${kdir%/usr/src/*} ;;
-	*/usr/lib/modules/*) root=${kdir%/usr/lib/modules/*} ;;
-	*/lib/modules/*) root=${kdir%/lib/modules/*} ;;
+	*/usr/src/*) kernel_root=${kdir%/usr/src/*} ;;
+	*/usr/lib/modules/*) kernel_root=${kdir%/usr/lib/modules/*} ;;
+	*/lib/modules/*) kernel_root=${kdir%/lib/modules/*} ;;
 	esac
-	module_dir=$root/lib/modules/$release
-	[[ -d $module_dir/kernel || ! -d $root/usr/lib/modules/$release ]] ||
-		module_dir=$root/usr/lib/modules/$release
+	if [[ ! -d $kernel_root/lib/modules/$release/kernel && -d $kernel_root/usr/lib/modules/$release ]]; then
+		use_modules "$kernel_root/usr/lib/modules/$release"
+	else
+		use_modules "$kernel_root/lib/modules/$release"
+	fi
+}
+
+# use_modules DIR: for module_file.
+use_modules() {
+	module_dir=$1
+	module_files=$(find "$1/" -name '*.ko*' -xtype f 2> /dev/null) || :
 }
 
 # Every place for the boot image, a line each.
 boot_images() {
-	printf '%s\n' "$root"/boot/{vmlinuz,Image,vmlinux}-"$release" \
-		"$root"{/usr,}/lib/modules/"$release"/vmlinuz
+	printf '%s\n' "$kernel_root"/boot/{vmlinuz,Image,vmlinux}-"$release" \
+		"$kernel_root"{/usr,}/lib/modules/"$release"/vmlinuz
 }
 
 # module_file NAME: the file that modprobe will load; nothing if there is none.
 module_file() {
 	local name="${1//[-_]/[-_]}\\.ko(\\.(xz|zst|gz))?" files file folder
 
-	files=$(find "$module_dir/" -regextype posix-extended -regex ".*/$name" -xtype f \
-		2> /dev/null) || :
-	[[ $files ]] || return 0
+	files=$(grep -E "/$name\$" <<< "$module_files") || return 0
+	[[ $files == *$'\n'* ]] || { echo "$files" && return; }
 
 	# depmod's choice follows each host's own rules, but only for files that it has seen.
 	file=$(sed -nE "s@^([^:]*/$name):.*@$module_dir/\\1@p" "$module_dir/modules.dep" \

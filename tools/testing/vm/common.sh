@@ -9,6 +9,11 @@ SELFTESTS=$TOP/tools/testing/selftests/nvme-fw
 BUILD=$(realpath -m "${BUILD:-$TOP/build}")
 CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/nvme-fw
 
+# Those that get every test, and those that get a short run
+MAIN_KERNELS=(6.1 6.12 debug)
+OTHER_KERNELS=({6.1,6.12}-{cloud,rt} 6.1-arm64 arm64)
+ALL_KERNELS=("${MAIN_KERNELS[@]}" "${OTHER_KERNELS[@]}" installed)
+
 # For every guest's kernel. The second line spares an emulated CPU needless work.
 GUEST_CMDLINE="console=ttyS0 loglevel=7 panic=-1 oops=panic"
 GUEST_CMDLINE+=" nokaslr norandmaps mitigations=off tsc=reliable no_timer_check cryptomgr.notests"
@@ -41,6 +46,34 @@ locked()
 submake()
 {
 	env -u MAKEFLAGS -u MFLAGS -u MAKELEVEL make --no-print-directory "$@"
+}
+
+is_kernel()
+{
+	[[ " ${ALL_KERNELS[*]} " == *" $1 "* ]]
+}
+
+# arch_of KERNEL: as uname -m has it.
+arch_of()
+{
+	case $1 in
+	installed) uname -m ;;
+	*arm64) echo aarch64 ;;
+	*) echo x86_64 ;;
+	esac
+}
+
+# is_foreign KERNEL: whether the host's compiler and programs are of no use for it.
+is_foreign()
+{
+	[[ $1 == *arm64 && $HOSTTYPE != aarch64 ]]
+}
+
+use_compiler_for()
+{
+	is_foreign "$1" || return 0
+	"$TOP/scripts/deps" arm64
+	export ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu- CC=aarch64-linux-gnu-gcc
 }
 
 # A short hash of standard input, to name a cache entry.

@@ -33,17 +33,18 @@ read_header()
 	t_name=${1##*/}
 	t_name=${t_name%.sh}
 	t_kernels="stock debug" t_timeout=${2:-300} t_drives=$DEFAULT_DRIVES
-	t_module=loaded t_needs='' t_guest=$t_name t_quick=6.12
+	t_module=loaded t_needs='' t_guest=$t_name t_quick=6.12 t_short=''
 
 	while read -r hash key value && [[ -z $hash || $hash == \#* ]]; do
 		case $key in
-		kernels:) valid='^((6\.1|6\.12|stock|debug)( +|$))+$' ;;
+		kernels:) valid='^(((6\.1|6\.12|stock|debug)( +|$))+|other)$' ;;
 		timeout:) valid='^[1-9][0-9]*$' ;;
 		drives:) valid='^([12]?[0-9]|3[0-2])$' ;;
 		module:) valid='^(loaded|unloaded)$' ;;
 		guest:) valid='^[a-z-]+$' ;;
 		quick:) valid='^(6\.12|stock)$' ;;
 		needs:) valid='^[[:alnum:] ._+-]+$' ;;
+		short:) t_short+="${t_short:+ }$value" && continue ;;
 		*) continue ;;
 		esac
 		[[ $value =~ $valid ]] || die "$1: bad header '$key $value'"
@@ -54,7 +55,17 @@ read_header()
 # runs_on KERNEL: is the file whose header was last read meant for KERNEL?
 runs_on()
 {
-	[[ " ${t_kernels/stock/6.1 6.12} " == *" $1 "* ]]
+	local like=${1%%-*}
+
+	[[ $like != arm64 && $like != installed ]] || like=6.12
+	[[ " ${t_kernels/stock/6.1 6.12} " == *" $like "* ]]
+}
+
+# The files of the short run. A wrong layout makes the others slow to fail, so it comes first.
+short_tests()
+{
+	echo "$SELFTESTS/layout.sh"
+	grep -l '^# short: ' "$SELFTESTS"/*.sh | grep -v /layout.sh
 }
 
 # is_quick KERNEL: is that file, on KERNEL, a part of "make test"?

@@ -4,6 +4,11 @@
 # Filling the guest's root file system, $root, from the host's own programs.
 
 : "${root:?}"
+# shellcheck source=scripts/kernel-files.sh
+. "$TOP/scripts/kernel-files.sh"
+
+# Set for a guest of another architecture: a root that its programs come from.
+userland=
 
 # Busybox lacks these, or the options of them that tests use.
 PROGRAMS=(bash cksum nvme xz zstd setpriv unshare flock timeout)
@@ -17,7 +22,8 @@ add_program()
 {
 	local path
 
-	path=$(type -P "$1") || die "the guest needs the program $1, which is not installed"
+	path=$(PATH=${userland:+$userland/bin:$userland/usr/bin:$userland/usr/sbin:}$PATH type -P "$1") ||
+		die "the guest needs the program $1, which is not installed"
 	cp --remove-destination "$path" "$root/bin/"
 }
 
@@ -44,9 +50,22 @@ add_userland()
 	cp -r "$VM/guest" "$root/guest"
 }
 
+# add_foreign_libraries FILE...: ldd cannot run these.
+add_foreign_libraries()
+{
+	local name
+
+	for name in $(readelf -d "$@" 2> /dev/null | sed -n 's/.*(NEEDED).*\[\(.*\)\]/\1/p'); do
+		[[ ! -e $root/lib/$name ]] || continue
+		cp -L "$(find "$userland" -name "$name" -print -quit)" "$root/lib"
+		add_foreign_libraries "$root/lib/$name"
+	done
+}
+
 # The libraries of every program that is in /bin by now.
 add_libraries()
 {
+	[[ -z $userland ]] || { add_foreign_libraries "$root"/bin/* && return; }
 	# ldd fails on a static program.
 	{ find "$root/bin" -type f -exec ldd {} + 2> /dev/null || true; } |
 		sed -nE 's|^\t(.* => )?(/.*) \(0x.*|\2|p' | sort -u |
@@ -59,12 +78,9 @@ add_module()
 	local dest=$root/lib/modules/$KVER/${1//-/_}.ko file name
 
 	[[ ! -e $dest ]] || return 0
-	file=$(grep -m 1 -E "/${1//[-_]/[-_]}\.ko(\.xz|\.zst)?$" <<< "$module_files") || return 0
-	case $file in
-	*.xz) xz -dc "$file" ;;
-	*.zst) zstd -qdc "$file" ;;
-	*) cat "$file" ;;
-	esac > "$dest"
+	file=$(module_file "$1")
+	[[ $file ]] || return 0
+	unpack_module "$file" "$dest" || die "cannot unpack $file"
 	for name in $(modinfo -F depends "$dest" | tr , ' '); do
 		add_module "$name"
 	done
@@ -73,9 +89,9 @@ add_module()
 # add_modules NAME...: these and GUEST_MODULES; indexes any of ours that are there.
 add_modules()
 {
-	local name module_files
+	local name
 
-	module_files=$(find "$KMODULES/kernel" -name '*.ko*')
+	use_modules "$KMODULES"
 	mkdir -p "$root/lib/modules/$KVER"
 	for name in "${GUEST_MODULES[@]}" "$@"; do
 		add_module "$name"

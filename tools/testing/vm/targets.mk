@@ -21,6 +21,12 @@ test-rest:
 test-all:
 	@$(VM_ENV) tools/testing/vm/test all
 
+test-kernels:
+	@$(VM_ENV) tools/testing/vm/test kernels
+
+verify:
+	@$(VM_ENV) KVER='$(KVER)' KDIR='$(KDIR)' tools/testing/vm/verify
+
 kunit:
 	@tools/testing/vm/kunit $(if $(CASE),'$(CASE)')
 
@@ -39,4 +45,4 @@ coverage:
 lint:
 	@$(VM_ENV) scripts/lint
 
-.PHONY: demo shell test test-rest test-all kunit soak bench coverage lint
+.PHONY: demo shell test test-rest test-all test-kernels verify kunit soak bench coverage lint

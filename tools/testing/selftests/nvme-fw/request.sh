@@ -6,6 +6,8 @@
 # drives: 1
 # guest: requests
 # quick: stock
+# short: store update_and_reset update_now names commit_statuses multiple_update cancel
+# short: command_effects_are_honoured
 
 . "$(dirname "$0")/lib/fw.sh"
 

@@ -333,22 +333,27 @@ _comment()
 	done < "$1"
 }
 
-# Run every case, or those that match the glob in CASE. Must be the last command.
+# Run every case, or those that match the globs in CASE. Must be the last command.
 run_tests()
 {
-	local _i _n=0 _failed=0 _chosen=()
+	local _i _n=0 _failed=0 _chosen=() _globs _glob _found _lost=()
 
 	set +e
 	_find_cases
-	for _i in "${!_names[@]}"; do
-		# shellcheck disable=SC2053 # CASE is a glob
-		[[ ${_names[_i]} != ${CASE:-*} ]] || _chosen+=("$_i")
+	read -ra _globs <<< "${CASE:-*}"
+	for _glob in "${_globs[@]}"; do
+		_found=
+		for _i in "${!_names[@]}"; do
+			# shellcheck disable=SC2053 # a glob
+			[[ ${_names[_i]} != $_glob ]] || _chosen[_i]=$_i _found=1
+		done
+		[[ $_found ]] || _lost+=("$_glob")
 	done
 
 	echo "KTAP version 1"
 	echo "1..${#_chosen[@]}"
-	if ((${#_chosen[@]} == 0)); then
-		echo "# no case matches '${CASE:-*}'; there are: ${_names[*]}"
+	if ((${#_lost[@]})); then
+		echo "# no case matches '${_lost[*]}'; there are: ${_names[*]}"
 		_failed=1
 	fi
 
