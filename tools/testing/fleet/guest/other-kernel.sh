@@ -14,6 +14,25 @@ test_drive_is_staged()
 	assert_match "$(modinfo -n nvme-fw)" /updates/dkms/
 }
 
+# As at a kernel upgrade that fits
+test_autoinstall()
+{
+	quietly dkms remove "nvme-fw/$(dpkg-query -W -f '${Version}' nvme-fw-dkms)" -k "$(uname -r)"
+	quietly /etc/kernel/postinst.d/dkms "$(uname -r)"
+	assert_match "$(modinfo -n nvme-fw)" /updates/dkms/
+}
+
+test_the_running_kernel_gives_the_same_layout()
+{
+	local layout=(/fleet/tree/scripts/gen-layout "/usr/src/linux-headers-$(uname -r)" "$(uname -r)" btf)
+
+	"${layout[@]}" > "$TMP/from-files"
+	# shellcheck disable=SC2016
+	unshare -m sh -ec 'mount -t tmpfs none /boot; mount --bind /dev/null "$2/vmlinux"; "$@"' \
+		sh "${layout[@]}" > "$TMP/from-sys"
+	assert diff "$TMP/from-files" "$TMP/from-sys"
+}
+
 test_purge()
 {
 	assert_eq "$(dkms status nvme-fw | grep -c ': installed')" 2
