@@ -2,7 +2,7 @@
 #
 # The tool, installation and packages; included by the top Makefile.
 
-.PHONY: tools install uninstall deb test-dkms
+.PHONY: tools install uninstall deb rpm test-dkms
 
 # A package build or a build on another distribution brings its own libraries.
 tools:
@@ -19,6 +19,9 @@ uninstall:
 
 deb:
 	BUILD=$(abspath $(BUILD)) debian/build
+
+rpm:
+	BUILD=$(abspath $(BUILD)) rpm/build
 
 test-dkms:
 	BUILD=$(abspath $(BUILD)) tools/testing/fleet/dkms-test
