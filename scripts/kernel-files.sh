@@ -88,7 +88,7 @@ streams_in() {
 	done <<- 'END' | sort -n
 		\x1f\x8b\x08		gzip -dc
 		BZh[1-9]1AY		bzip2 -dc
-		\x5d\x00\x00\x00.\xff\xff	xz -dcFlzma
+		\x5d\x00\x00..\xff{8}	xz -dcFlzma
 		\xfd7zXZ\x00		xz -dc
 		\x89LZO\x00		lzop -dc
 		\x02\x21\x4c\x18	lz4 -dc

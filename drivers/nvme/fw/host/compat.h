@@ -35,7 +35,7 @@ static_assert(sizeof_field(struct request_queue, quiesce_depth));
 
 /* Not every RHEL 9 has this from 5.18, and it only saves time. */
 #ifdef PROBE_VMALLOC_HUGE
-static_assert(sizeof(*vmalloc_huge(0, GFP_KERNEL)));
+static void *probe(void) { return &*vmalloc_huge(0, GFP_KERNEL); }
 #endif
 #ifdef HAVE_VMALLOC_HUGE
 #define compat_vmalloc_huge		vmalloc_huge

@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The loop transport makes a new admin queue at each reset, and the hook must follow.
+# The hook must outlast resets of the loop transport, which before 7.2 makes a new admin
+# queue at each. Nothing here depends on whether it does.
 #
 # kernels: 6.12 debug
 # drives: 0
