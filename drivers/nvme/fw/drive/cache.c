@@ -322,6 +322,7 @@ void nvme_fw_cache_get(struct nvme_fw_ctrl *fc)
  */
 int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, bool for_request)
 {
+	unsigned long timeout = nvme_fw_port_admin_timeout(nvme_fw_ctrl_port(fc));
 	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
 	struct ticket ticket;
 	int err = 0;
@@ -333,7 +334,7 @@ int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, bool for_request)
 	nvme_fw_unlock(fc);
 
 	wait_event_killable_timeout(*nvme_fw_waiters(fc), wait_over(c, &ticket),
-				    READER_WAIT + 3 * nvme_fw_port_admin_timeout(nvme_fw_ctrl_port(fc)));
+				    READER_WAIT + 3 * timeout);
 
 	nvme_fw_lock(fc);
 	if (!is_served(c, &ticket))

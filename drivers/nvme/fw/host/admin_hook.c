@@ -53,7 +53,7 @@ static void finish(struct nvme_fw_port *port, struct nvme_fw_tag *tag, int statu
 }
 
 /* The submitter wakes only after the module has learned what it did. */
-static enum rq_end_io_ret hooked_end_io(COMPAT_END_IO_PARAMS(rq, err))
+static enum rq_end_io_ret COMPAT_END_IO(hooked_end_io, rq, err)
 {
 	struct nvme_fw_port *port = port_of(rq);
 	struct nvme_fw_tag *tag = tag_of(port, rq);

@@ -146,7 +146,7 @@ void nvme_fw_port_drain(struct nvme_fw_port *port, u64 before)
 		msleep(DRAIN_POLL_MS);
 }
 
-static int add_port(COMPAT_CLASS_PARAMS(dev))
+static int COMPAT_CLASS_CALLBACK(add_port, dev)
 {
 	struct nvme_fw_port *port;
 	struct nvme_fw_ctrl *fc;
@@ -178,7 +178,7 @@ no_memory:
 	return -ENOMEM;
 }
 
-static void remove_port(COMPAT_CLASS_PARAMS(dev))
+static void COMPAT_CLASS_CALLBACK(remove_port, dev)
 {
 	struct nvme_fw_port *port = nvme_fw_port_find(dev);
 

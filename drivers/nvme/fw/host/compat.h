@@ -20,7 +20,7 @@
 #include <linux/workqueue.h>
 
 #define MEMBER_IS(type, member, ...) \
-	static_assert(__same_type(((struct type *)NULL)->member, __VA_ARGS__))
+	static_assert(__same_type(typeof_member(struct type, member), __VA_ARGS__))
 #else
 #include "nvme-probes.h"
 #endif
@@ -48,9 +48,10 @@ static void *probe(void) { return &*vmalloc_huge(0, GFP_KERNEL); }
 MEMBER_IS(class_interface, remove_dev, void (*)(struct device *));
 #endif
 #ifdef HAVE_PLAIN_CLASS_CALLBACK
-#define COMPAT_CLASS_PARAMS(dev)	struct device *dev
+#define COMPAT_CLASS_CALLBACK(name, dev)	name(struct device *(dev))
 #else
-#define COMPAT_CLASS_PARAMS(dev)	struct device *dev, struct class_interface *intf
+#define COMPAT_CLASS_CALLBACK(name, dev) \
+	name(struct device *(dev), struct class_interface *intf)
 #endif
 
 /* Since 6.13, a namespace is a string. The older macro takes either, so ask for that. */
@@ -130,12 +131,12 @@ MEMBER_IS(request, end_io,
 	  enum rq_end_io_ret (*)(struct request *, blk_status_t, const struct io_comp_batch *));
 #endif
 #ifdef HAVE_END_IO_BATCH
-#define COMPAT_END_IO_PARAMS(rq, err)	\
-	struct request *rq, blk_status_t err, const struct io_comp_batch *batch
-#define compat_end_io(fn, rq, err)	(fn)(rq, err, batch)
+#define COMPAT_END_IO(name, rq, err) \
+	name(struct request *(rq), blk_status_t err, const struct io_comp_batch *batch)
+#define compat_end_io(fn, rq, err)	fn(rq, err, batch)
 #else
-#define COMPAT_END_IO_PARAMS(rq, err)	struct request *rq, blk_status_t err
-#define compat_end_io(fn, rq, err)	(fn)(rq, err)
+#define COMPAT_END_IO(name, rq, err)	name(struct request *(rq), blk_status_t err)
+#define compat_end_io(fn, rq, err)	fn(rq, err)
 #endif
 
 /*
@@ -163,7 +164,7 @@ void nvme_init_request(struct request *rq, struct nvme_command *cmd);
 #ifdef CORE_EXECUTE_PASSTHRU
 int nvme_execute_passthru_rq(struct request *rq, u32 *effects);
 #define compat_execute_passthru(ctrl, rq, opcode, effects) \
-	nvme_execute_passthru_rq(rq, effects)
+	((void)(ctrl), (void)(opcode), nvme_execute_passthru_rq(rq, effects))
 #elif defined(CORE_PASSTHRU_START)
 u32 nvme_passthru_start(struct nvme_ctrl *ctrl, struct nvme_ns *ns, u8 opcode);
 #define compat_execute_passthru(ctrl, rq, opcode, effects) \
