@@ -35,13 +35,16 @@ $(obj)/nvme-probes.h: $(obj)/nvme-layout.h FORCE
 	$(call filechk,probes)
 
 # The core's private layout comes from its source where that exists, else BTF.
-NVME_SRC ?= $(abspath $(srctree))
+# The kernel's source says nothing of a core that replaces its own.
+ifneq ($(wildcard $(srctree)/drivers/nvme/host/nvme.h),)
+NVME_SRC ?= $(if $(shell $(filechk_symvers)),,$(abspath $(srctree)))
+endif
 gen-layout := $(src)/scripts/gen-layout $(kernel)
 
 targets += layout-probe.s
 clean-files += nvme-layout.h layout-probe.c
 
-ifneq ($(wildcard $(NVME_SRC)/drivers/nvme/host/nvme.h),)
+ifneq ($(NVME_SRC),)
 filechk_probe = $(gen-layout) probe $(NVME_SRC)
 $(obj)/layout-probe.c: FORCE
 	$(call filechk,probe)

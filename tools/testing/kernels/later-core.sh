@@ -13,6 +13,7 @@ test_the_core_refuses_to_start_a_command()
 	fresh slot2=TWO
 	set_param /sys/module/nvme_core/parameters/busy 1
 	request activate 2 EAGAIN interrupted
+	request store "3 new.bin" EAGAIN interrupted
 	assert_sent ""
 	assert_write /sys/module/nvme_core/parameters/busy 0
 	request activate 2 ok reset-required

@@ -13,15 +13,15 @@ find_qemu()
 # serial port; and tty and tty_device, the job's, as the guest and as QEMU name it.
 choose_machine()
 {
-	local arch program cpu=qemu64,+rdrand
+	local arch program
 
 	arch=$(arch_of "$1")
 	program=$(find_qemu "$arch") || die "qemu-system-$arch is not installed"
 	case $arch in
 	x86_64)
-		# RHEL's kernel and programs need later instructions, which are slower to emulate.
-		[[ $1 != installed ]] || cpu=max,la57=off
-		machine=("$program" -M q35,sata=off,smbus=off,i8042=off,vmport=off -cpu "$cpu")
+		machine=("$program" -M q35,sata=off,smbus=off,i8042=off,vmport=off -cpu qemu64,+rdrand)
+		# That is quicker, but RHEL needs later instructions, and QEMU 6 lacks an option.
+		[[ $1 != installed ]] || machine=("$program" -M q35 -cpu max,la57=off)
 		console=ttyS0 tty=/dev/ttyS1 tty_device=(-serial chardev:tty)
 		;;
 	aarch64)

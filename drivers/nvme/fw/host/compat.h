@@ -172,15 +172,17 @@ u32 nvme_passthru_start(struct nvme_ctrl *ctrl, struct nvme_ns *ns, u8 opcode);
 		*(effects) = nvme_passthru_start(ctrl, NULL, opcode); \
 		blk_execute_rq(rq, false); \
 	} while (0)
-/* As posted: it gives up on I/O that does not drain, and has then undone its work. */
+/* As posted, it may give up on I/O that does not drain. Only its end frees the bio then. */
 #elif defined(CORE_PASSTHRU_START_FAILS)
 int nvme_passthru_start(struct nvme_ctrl *ctrl, struct nvme_ns *ns, u8 opcode, u32 *effects);
 #define compat_execute_passthru(ctrl, rq, opcode, effects) \
 	do { \
-		if (nvme_passthru_start(ctrl, NULL, opcode, effects)) \
+		if (nvme_passthru_start(ctrl, NULL, opcode, effects)) { \
 			*(effects) = 0; \
-		else \
+			blk_update_request(rq, BLK_STS_IOERR, blk_rq_bytes(rq)); \
+		} else { \
 			blk_execute_rq(rq, false); \
+		} \
 	} while (0)
 #endif
 
