@@ -10,6 +10,7 @@
 #include <limits.h>
 #include <nettle/base16.h>
 #include <nettle/sha2.h>
+#include <nettle/version.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
@@ -133,7 +134,11 @@ static int seal(struct image *image, int from, size_t limit)
 		if (err)
 			return err;
 	}
+#if NETTLE_VERSION_MAJOR >= 4
+	sha256_digest(&hash, digest);
+#else
 	sha256_digest(&hash, sizeof(digest), digest);
+#endif
 	base16_encode_update(image->sha256, sizeof(digest), digest);
 
 	return fcntl(image->sealed, F_ADD_SEALS,

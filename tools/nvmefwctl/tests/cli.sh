@@ -106,6 +106,20 @@ test_manual_and_completion_have_all_that_help_has()
 	assert_eq "$count" 13
 }
 
+# Nettle 4 took the length out of sha256_digest(). Edit the host's headers to match.
+test_compiles_against_nettle_4()
+{
+	local from
+
+	from=$(pkg-config --variable=includedir nettle)
+	cp -r "$from/nettle" .
+	sed -i -z 's/\(\nsha256_digest *([^,]*,\)[^,)]*length,/\1/' nettle/sha2.h
+	assert_fails grep -qzP '\nsha256_digest *\([^)]*length' nettle/sha2.h
+	printf '#define NETTLE_VERSION_%s\n' "MAJOR 4" "MINOR 0" > nettle/version.h
+	assert submake -s -C "$TOP/tools/nvmefwctl" O="$PWD" CPPFLAGS="-I$PWD" CFLAGS=-Werror \
+		"$PWD/obj/drive/image.o"
+}
+
 test_staged_install_and_uninstall()
 {
 	export DESTDIR=$PWD/stage PREFIX=/opt/fw BUILD DKMS=1
