@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "drive/find.h"
+#include "drive/module.h"
 
 /* Add a controller by its kernel name, if it is still there. */
 void find_controller(struct drive_list *list, const char *name)
@@ -177,8 +178,10 @@ struct drive *find_best_port(struct drive_list *list, const struct drive *d)
 
 enum rc find_complain_unmanaged(const struct drive *d)
 {
-	if (access("/sys/module/nvme_fw", F_OK))
-		complain("%s: the nvme-fw module is not loaded; run: modprobe nvme-fw", d->name);
+	const char *problem = module_problem();
+
+	if (problem)
+		complain("%s: %s", d->name, problem);
 	else
 		complain("%s: no fw directory yet (the controller is %s); see the kernel log",
 			 d->name, *d->state ? d->state : "gone");

@@ -215,13 +215,37 @@ test_progress_bar_and_ctrl_c_on_a_terminal()
 	assert_emu 0 count 0 commit
 }
 
+# each_command_says TEXT...: of those that need the module.
+each_command_says()
+{
+	ctl 4 status EMU0000 && said "$@"
+	ctl 4 update EMU0000 "$IMAGE" && said "$@"
+	ctl 4 activate EMU0000 1 && said "$@"
+	ctl 4 apply && said "$@"
+}
+
 test_without_the_module()
 {
+	local release file
+
 	drives
+	section
 	rmmod nvme_fw
 	defer modprobe nvme-fw
-	ctl 4 status EMU0000
-	said "run: modprobe nvme-fw"
+	each_command_says "installed but not loaded; run: modprobe nvme-fw"
+
+	# As after a kernel upgrade that DKMS skipped: only the old kernel has one.
+	release=$(uname -r)
+	file=/lib/modules/$release/nvme-fw.ko
+	mkdir -p /lib/modules/old "${file%/*}/updates/dkms"
+	mv "$file" /lib/modules/old
+	defer mv /lib/modules/old/nvme-fw.ko "$file"
+	each_command_says "no module for this kernel ($release)" "dkms status" install.md
+	not_said modprobe
+
+	: > "${file%/*}/updates/dkms/nvme-fw.ko.xz"
+	defer rm -r "${file%/*}/updates"
+	ctl 4 status EMU0000 && said "run: modprobe nvme-fw"
 }
 
 run_tests

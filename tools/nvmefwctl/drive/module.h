@@ -1,0 +1,7 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef NVMEFWCTL_MODULE_H
+#define NVMEFWCTL_MODULE_H
+
+const char *module_problem(void);
+
+#endif
