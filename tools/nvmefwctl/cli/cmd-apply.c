@@ -11,6 +11,8 @@
 #include "cli/commands.h"
 #include "drive/advice.h"
 #include "drive/find.h"
+#include "policy/explain.h"
+#include "policy/load.h"
 #include "policy/plan.h"
 #include "rollout/rollout.h"
 
@@ -84,32 +86,22 @@ static enum rc follow(struct apply *a, struct drive *d, const struct rule *rule)
 
 static enum rc consider(struct apply *a, struct drive *d)
 {
-	struct verdict v = plan_match(&a->policy, d);
+	struct verdict v = match_drive(&a->policy, d, d->running);
+	bool fine = v.match == MATCH_NONE || v.match == MATCH_NOT_FROM || v.match == MATCH_HOLD;
+	char *why;
 
-	if (v.match == MATCH_NONE) {
-		say("%s (%s): no section matches model '%s'", d->name, d->serial, d->model);
-		return RC_OK;
-	}
-	if (!d->managed)
+	if (v.match != MATCH_NONE && !d->managed)
 		return find_complain_unmanaged(d);
-
-	switch (v.match) {
-	case MATCH_NOT_FROM:
-		say("%s (%s): left at %s, which is not in 'from' of %s", d->name, d->serial,
-		    d->running, v.rule->where);
-		return RC_OK;
-	case MATCH_BROKEN:
-		complain("%s (%s): not flashed: the section at %s has an error", d->name,
-			 d->serial, v.rule->where);
-		return RC_CONFIG;
-	case MATCH_CONFLICT:
-		complain("%s (%s): not flashed: %s [%s] and %s [%s] disagree about '%s'", d->name,
-			 d->serial, v.rule->where, v.rule->label, v.other->where, v.other->label,
-			 v.key);
-		return RC_CONFIG;
-	default:
+	if (v.match == MATCH_RULE)
 		return follow(a, d, v.rule);
-	}
+
+	why = explain_verdict(&a->policy, d, &v);
+	if (fine)
+		say("%s (%s): %s", d->name, d->serial, why);
+	else
+		complain("%s (%s): not flashed: %s", d->name, d->serial, why);
+	free(why);
+	return fine ? RC_OK : RC_CONFIG;
 }
 
 static int is_visible(const struct dirent *entry)
@@ -177,10 +169,7 @@ enum rc cmd_apply(const struct options *o)
 		goto out;
 
 	policy_load(&a.policy, o->policy);
-	for (size_t i = 0; i < a.policy.error_count; i++) {
-		complain("%s", a.policy.errors[i]);
-		rc = RC_CONFIG;
-	}
+	rc = policy_complain(&a.policy);
 	if (a.policy.count) {
 		rc = rc_worst(rc, apply(&a, o, queued, count));
 		state_close(&a.state);

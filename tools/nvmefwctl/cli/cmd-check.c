@@ -1,66 +1,77 @@
 // SPDX-License-Identifier: GPL-2.0
 /* nvmefwctl check: try a policy where there are no drives, such as in a CI job. */
 
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "cli/commands.h"
 #include "drive/image.h"
-#include "policy/policy.h"
+#include "policy/load.h"
+#include "policy/review.h"
+#include "policy/value.h"
 
-static void print_rule(const struct rule *rule, const struct image *image)
+static void print_list(const char *key, const struct strings *items, enum form form)
+{
+	char *text = value_write(items, form);
+
+	if (items->count)
+		say("%s = %s", key, text);
+	free(text);
+}
+
+static void print_value(const char *key, const char *value)
+{
+	print_list(key, &(struct strings){ (char **)&value, !!value }, FORM_SINGLE);
+}
+
+static void print_rule(const struct rule *rule, const char *sha256)
 {
 	say("[%s]", rule->label);
-	say("model = %s", rule->model);
-	if (rule->serial)
-		say("serial = %s", rule->serial);
-	say("revision = %s", rule->revision);
-	say("image = %s", rule->image);
-	if (rule->sha256 || !image->error)
-		say("sha256 = %s", rule->sha256 ?: image->sha256);
-	for (size_t i = 0; i < rule->from_count; i++) {
-		const char *quote = strpbrk(rule->from[i], " ,") ? "\"" : "";
-
-		printf("%s %s%s%s%s", i ? "" : "from =", quote, rule->from[i], quote,
-		       i + 1 < rule->from_count ? "" : "\n");
-	}
+	print_value("model", rule->model);
+	print_list("serial", &rule->serials, FORM_SERIALS);
+	print_value("revision", rule->revision);
+	print_value("image", rule->image);
+	print_value("sha256", rule->sha256 ?: sha256);
+	print_list("from", &rule->from, FORM_REVISIONS);
 	if (rule->slot)
 		say("slot = %d", rule->slot);
-	say("activate = %s", rule->now ? "now" : "next-reset");
+	if (rule->priority)
+		say("priority = %d", rule->priority);
+	if (rule->hold)
+		say("hold = yes");
+	else
+		say("activate = %s", activation_words[rule->activate]);
+}
+
+static enum rc check_rule(const struct rule *rule, struct image **images)
+{
+	/* The image of a section that is on hold is never sent. */
+	const struct image *image = rule->hold ? NULL : image_get(images, rule->image);
+	char *problem = image ? image_problem(image, rule->sha256) : NULL;
+
+	print_rule(rule, image && !image->error ? image->sha256 : NULL);
+	if (!problem)
+		return RC_OK;
+	complain("%s: %s", rule->where, problem);
+	free(problem);
+	return RC_CONFIG;
 }
 
 enum rc cmd_check(const struct options *o)
 {
 	struct image *images = NULL;
 	struct policy policy = {};
-	enum rc rc = RC_OK;
+	enum rc rc;
 
 	if (!*o->args)
 		policy_load(&policy, NULL);
 	for (char **path = o->args; *path; path++)
 		policy_load(&policy, *path);
 
-	for (size_t i = 0; i < policy.error_count; i++) {
-		complain("%s", policy.errors[i]);
-		rc = RC_CONFIG;
-	}
-	for (size_t i = 0; i < policy.count; i++) {
-		const struct rule *rule = &policy.rules[i];
-		const struct image *image;
-		char *problem;
-
-		if (rule->broken)
-			continue;
-		image = image_get(&images, rule->image);
-		print_rule(rule, image);
-		problem = image_problem(image, rule->sha256);
-		if (problem) {
-			complain("%s: %s", rule->where, problem);
-			rc = RC_CONFIG;
-		}
-		free(problem);
-	}
+	policy_review(&policy);
+	rc = policy_complain(&policy);
+	for (size_t i = 0; i < policy.count; i++)
+		if (!policy.rules[i].broken)
+			rc = rc_worst(rc, check_rule(&policy.rules[i], &images));
 	if (!policy.count)
 		say("# no sections");
 

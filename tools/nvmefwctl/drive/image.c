@@ -171,12 +171,16 @@ static char *copy_in(struct image *image, int fd)
 
 	if (err == -EFBIG)
 		return xasprintf("%s is over the module's max_image_mb of %zu", image->path, mb);
+	image->unreadable = err;
 	if (err)
 		return xasprintf("cannot read %s: %s", image->path, strerror(-err));
 	if (status)
 		return xasprintf("%s is damaged: %s cannot decompress it", image->path, program);
 	if (!image->size)
 		return xasprintf("%s is empty", image->path);
+	if (image->size % sizeof(uint32_t))
+		return xasprintf("%s has %zu bytes, which is no multiple of 4 bytes; %s",
+				 image->path, image->size, "is the file whole?");
 	return NULL;
 }
 
@@ -196,9 +200,10 @@ static char *load(struct image *image)
 			return xasprintf("%s: a firmware name cannot have '..'; give a full path",
 					 image->name);
 		fd = search(image);
-		if (fd == -ENOENT)
-			return xasprintf("cannot find %s in /lib/firmware", image->name);
 	}
+	image->unreadable = fd < 0;
+	if (fd == -ENOENT && *image->name != '/')
+		return xasprintf("cannot find %s in /lib/firmware", image->name);
 	if (fd < 0)
 		return xasprintf("cannot read %s: %s", image->path, file_error(fd));
 	return copy_in(image, fd);
@@ -269,12 +274,30 @@ int image_pin_file(const struct image *image)
 	return -1;
 }
 
-/* Put a hash into lower case. Return: whether it is one. */
-bool image_parse_sha256(char *hex)
+/**
+ * image_parse_sha256() - take a hash as it was typed or pasted
+ * @text: the digits, perhaps after "sha256:"; or a line from sha256sum, with or without --tag
+ *
+ * Return: whether it is one. If so, @text now has just its digits, in lower case.
+ */
+bool image_parse_sha256(char *text)
 {
-	for (char *p = hex; *p; p++)
-		*p = tolower((unsigned char)*p);
-	return strspn(hex, "0123456789abcdef") == SHA256_HEX_LEN && !hex[SHA256_HEX_LEN];
+	/* sha256sum marks a line in which it has escaped the file's name. */
+	char *hex = text + (*text == '\\');
+
+	if (!strncasecmp(hex, "sha256:", strlen("sha256:")))
+		hex += strlen("sha256:");
+	else if (!strncasecmp(hex, "sha256 (", strlen("sha256 (")) && strchr(hex, '='))
+		hex = strrchr(hex, '=') + 1;
+	hex += strspn(hex, " ");
+
+	if (strspn(hex, "0123456789abcdefABCDEF") != SHA256_HEX_LEN ||
+	    (hex[SHA256_HEX_LEN] && !isblank((unsigned char)hex[SHA256_HEX_LEN])))
+		return false;
+	for (int i = 0; i < SHA256_HEX_LEN; i++)
+		text[i] = tolower((unsigned char)hex[i]);
+	text[SHA256_HEX_LEN] = '\0';
+	return true;
 }
 
 void image_free(struct image *cache)

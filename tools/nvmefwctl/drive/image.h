@@ -14,6 +14,7 @@
  * @error: why it cannot be used, or NULL
  * @sealed: a sealed copy in memory, decompressed
  * @file: the file itself, unless it is compressed; else -1
+ * @unreadable: the @error is that the file cannot be found or read, which may pass
  * @size: bytes in @sealed
  * @sha256: their hash, in lower case
  * @next: the next image of a cache
@@ -21,6 +22,7 @@
 struct image {
 	char *name, *path, *error;
 	int sealed, file;
+	bool unreadable;
 	size_t size;
 	char sha256[SHA256_HEX_LEN + 1];
 	struct image *next;

@@ -181,6 +181,17 @@ void say(const char *fmt, ...)
 	va_end(ap);
 }
 
+/* One line about a risk, which leaves the exit code alone. */
+void caution(const char *fmt, ...)
+{
+	va_list ap;
+
+	fflush(stdout);
+	va_start(ap, fmt);
+	print_line(stderr, stderr_is_journal() ? "<4>warning: " : "nvmefwctl: warning: ", fmt, ap);
+	va_end(ap);
+}
+
 /* One line about a failure. The journal takes "<3>" as the priority err. */
 void complain(const char *fmt, ...)
 {

@@ -39,6 +39,7 @@ int open_regular(int dir, const char *path);
 const char *file_error(int err);
 
 __printf(1, 2) void say(const char *fmt, ...);
+__printf(1, 2) void caution(const char *fmt, ...);
 __printf(1, 2) void complain(const char *fmt, ...);
 
 #endif

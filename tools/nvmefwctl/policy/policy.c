@@ -1,34 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Read policy files. An error never makes a section vanish, which could hand
+ * Parse a policy file. An error never makes a section vanish, which could hand
  * its drives to another: it stays as a broken rule that holds them back.
  */
 
-#include <dirent.h>
-#include <errno.h>
-#include <fcntl.h>
-#include <fnmatch.h>
-#include <ini.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "drive/drive.h"
 #include "drive/image.h"
 #include "lib/text.h"
-#include "lib/util.h"
 #include "policy/policy.h"
+#include "policy/value.h"
 
-#define MAX_FILE_SIZE	(1024 * 1024)
-/* inih would cut a longer one in two. */
-#define MAX_LINE	(INI_MAX_LINE - 3)
+#define MAX_LINE	65536
+/* How much of a value a message repeats. */
+#define SHOWN		"%.200s"
 
-enum key { MODEL, REVISION, IMAGE, SHA256, FROM, SERIAL, SLOT, ACTIVATE, KEY_COUNT };
+enum key {
+	MODEL, REVISION, IMAGE, SHA256, FROM, SERIAL, SLOT, ACTIVATE, PRIORITY, HOLD, KEY_COUNT
+};
 
 static const char *const key_names[KEY_COUNT] = {
-	"model", "revision", "image", "sha256", "from", "serial", "slot", "activate",
+	"model", "revision", "image", "sha256", "from", "serial", "slot", "activate", "priority",
+	"hold",
 };
+
+const char *const activation_words[ACTIVATIONS] = { "next-reset", "now", "reset" };
 
 /**
  * struct parser - the reading of one file
@@ -73,7 +72,7 @@ static void fail_at(struct parser *p, unsigned int line, char *text)
 	if (!p->rule)
 		open_rule(p, "");
 	p->rule->broken = true;
-	*append(p->policy->errors, p->policy->error_count) = xasprintf("%s: %s", where, text);
+	strings_add(&p->policy->errors, xasprintf("%s: %s", where, text));
 	free(where);
 	free(text);
 }
@@ -85,13 +84,12 @@ static void fail(struct parser *p, char *text)
 
 static void free_rule(struct rule *rule)
 {
-	for (size_t i = 0; i < rule->from_count; i++)
-		free(rule->from[i]);
-	free(rule->from);
+	strings_free(&rule->from);
+	strings_free(&rule->serials);
 	free(rule->where);
 	free(rule->label);
 	free(rule->model);
-	free(rule->serial);
+	free(rule->serial_whole);
 	free(rule->revision);
 	free(rule->image);
 	free(rule->sha256);
@@ -113,48 +111,22 @@ static void close_rule(struct parser *p)
 		free_rule(rule);
 		p->policy->count--;
 	} else if (!broken) {
-		for (enum key k = MODEL; k <= IMAGE; k++)
+		for (enum key k = MODEL; k <= (rule->hold ? MODEL : IMAGE); k++)
 			if (!p->seen[k])
 				fail_at(p, p->heading, xasprintf("section [%s] has no '%s'",
 								 rule->label, key_names[k]));
 	} else if (p->unbounded) {
 		free(rule->model);
-		free(rule->serial);
 		rule->model = NULL;
-		rule->serial = NULL;
+		strings_free(&rule->serials);
 	}
 	p->rule = NULL;
-}
-
-static bool is_quote(char c)
-{
-	return c == '"' || c == '\'';
 }
 
 static bool is_comment_or_empty(const char *s)
 {
 	s += strspn(s, " \t");
 	return !*s || *s == '#' || *s == ';';
-}
-
-/* Return: @value without its quotes and comment, or NULL if the quotes are wrong. */
-static char *unquote(char *value)
-{
-	char *end;
-
-	if (is_quote(*value)) {
-		end = strchr(value + 1, *value);
-		if (!end || !is_comment_or_empty(end + 1))
-			return NULL;
-		*end = '\0';
-		return text_trim(value + 1);
-	}
-	for (end = value; *end; end++)
-		if (*end == '#' && (end == value || end[-1] == ' ' || end[-1] == '\t'))
-			break;
-	*end = '\0';
-	value = text_trim(value);
-	return *value && value[strlen(value) - 1] == '"' ? NULL : value;
 }
 
 /* Such a value could only ever fail to match, and nobody would see why. */
@@ -165,7 +137,7 @@ static bool check_ascii(struct parser *p, const char *value)
 	if (text_is_ascii(value))
 		return true;
 	shown = text_escape(value);
-	fail(p, xasprintf("'%s' has a character that is not plain ASCII", shown));
+	fail(p, xasprintf("'" SHOWN "' has a character that is not plain ASCII", shown));
 	free(shown);
 	return false;
 }
@@ -180,130 +152,145 @@ static bool check_revision(struct parser *p, const char *value)
 		s += !strncmp(s, "\\x", 2) && strspn(s + 2, "0123456789abcdef") >= 2 ? 4 : 1;
 	if (bytes && bytes <= REVISION_BYTES)
 		return true;
-	fail(p, xasprintf("'%s' is no revision: a drive reports 1 to %d characters", value,
+	fail(p, xasprintf("'" SHOWN "' is no revision: a drive reports 1 to %d characters", value,
 			  REVISION_BYTES));
 	return false;
 }
 
-/* Revisions between blanks or commas; quotes keep a revision with a blank whole. */
-static void add_revisions(struct parser *p, char *list)
+static bool check_origin(struct parser *p, const char *value)
 {
-	static const char separators[] = " \t,";
+	return strpbrk(value, "*?[") ? check_ascii(p, value) : check_revision(p, value);
+}
 
-	while (!is_comment_or_empty(list += strspn(list, separators))) {
-		bool quoted = is_quote(*list);
-		char *end = quoted ? strchr(list + 1, *list) : list + strcspn(list, separators);
-		char *item = list + quoted;
-
-		if (!end) {
-			fail(p, xstrdup("a quote in 'from' is not closed"));
+/* Move the items of @v to @list, unless one of them fails the @check. */
+static void take_list(struct parser *p, struct strings *list, struct value *v,
+		      bool (*check)(struct parser *p, const char *value))
+{
+	for (size_t i = 0; i < v->items.count; i++)
+		if (!check(p, v->items.at[i]))
 			return;
-		}
-		list = end + !!*end;
-		*end = '\0';
-		item = text_trim(item);
-		if (check_revision(p, item))
-			*append(p->rule->from, p->rule->from_count) = xstrdup(item);
-	}
+	*list = v->items;
+	v->items = (struct strings){};
 }
 
-static void set_from(struct parser *p, char *value)
+/* Return: the index of @word among @count @words, in any case; or @count. */
+static size_t find_word(const char *word, const char *const *words, size_t count)
 {
-	char *copy = xstrdup(value);
-	char *inner = is_quote(*copy) ? unquote(copy) : NULL;
+	size_t i = 0;
 
-	/* Quotes around the whole list: the parts, and the whole if that can be one. */
-	if (inner && strpbrk(inner, " \t,")) {
-		if (strlen(inner) <= REVISION_BYTES && text_is_ascii(inner))
-			*append(p->rule->from, p->rule->from_count) = xstrdup(inner);
-		value = inner;
-	}
-	add_revisions(p, value);
-	if (!p->rule->from_count && !p->rule->broken)
-		fail(p, xstrdup("'from' has no value"));
-	free(copy);
+	while (i < count && strcasecmp(word, words[i]))
+		i++;
+	return i;
 }
 
-static void set_value(struct parser *p, enum key k, char *value)
+static bool parse_switch(const char *word, bool *on)
+{
+	/* Templates turn a yes into True. */
+	static const char *const words[] = { "no", "yes", "false", "true", "off", "on", "0", "1" };
+	size_t i = find_word(word, words, ARRAY_SIZE(words));
+
+	*on = i % 2;
+	return i < ARRAY_SIZE(words);
+}
+
+static bool parse_int(const char *word, int *number)
+{
+	char *end;
+	long long n = strtoll(word, &end, 10);
+
+	*number = n;
+	return !*end && n >= INT_MIN && n <= INT_MAX;
+}
+
+/* Return: NULL, or what the key takes instead. */
+static const char *set_value(struct parser *p, enum key k, struct value *v)
 {
 	struct rule *rule = p->rule;
+	const char *value = v->items.at[0];
 
 	switch (k) {
 	case MODEL:
 		rule->model = check_ascii(p, value) ? xstrdup(value) : NULL;
-		break;
+		return NULL;
 	case SERIAL:
-		rule->serial = check_ascii(p, value) ? xstrdup(value) : NULL;
-		break;
+		take_list(p, &rule->serials, v, check_ascii);
+		rule->serial_whole = xstrdup(v->whole);
+		return NULL;
+	case FROM:
+		take_list(p, &rule->from, v, check_origin);
+		return NULL;
 	case REVISION:
 		rule->revision = check_revision(p, value) ? xstrdup(value) : NULL;
-		break;
+		return NULL;
 	case IMAGE:
 		rule->image = xstrdup(value);
-		break;
+		return NULL;
 	case SHA256:
 		rule->sha256 = xstrdup(value);
-		if (!image_parse_sha256(rule->sha256))
-			fail(p, xasprintf("sha256 takes 64 hex digits, not '%s'", value));
-		break;
+		return image_parse_sha256(rule->sha256) ? NULL : "64 hex digits";
 	case SLOT:
-		if (*value >= '1' && *value <= '0' + MAX_SLOTS && !value[1])
-			rule->slot = *value - '0';
-		else
-			fail(p, xasprintf("slot takes 1 to %d, not '%s'", MAX_SLOTS, value));
-		break;
+		rule->slot = *value - '0';
+		return rule->slot >= 1 && rule->slot <= MAX_SLOTS && !value[1] ? NULL : "1 to 7";
+	case ACTIVATE:
+		rule->activate = find_word(value, activation_words, ACTIVATIONS);
+		return rule->activate < ACTIVATIONS ? NULL : "next-reset, now or reset";
+	case PRIORITY:
+		return parse_int(value, &rule->priority) ? NULL : "a whole number";
 	default:
-		rule->now = !strcasecmp(value, "now");
-		if (!rule->now && strcasecmp(value, "next-reset"))
-			fail(p, xasprintf("activate takes next-reset or now, not '%s'", value));
+		return parse_switch(value, &rule->hold) ? NULL : "yes or no";
 	}
 }
 
-static void set_key(struct parser *p, enum key k, char *raw)
+static void set_key(struct parser *p, enum key k, char *text)
 {
-	char *value;
+	struct value v = {
+		.key = key_names[k],
+		.form = k == FROM ? FORM_REVISIONS : k == SERIAL ? FORM_SERIALS : FORM_SINGLE,
+	};
+	const char *wanted = NULL;
 
-	if (k == FROM) {
-		set_from(p, raw);
+	value_read(&v, text);
+	if (v.warning)
+		strings_add(&p->policy->warnings,
+			    xasprintf("%s:%u: %s", p->file, p->line, v.warning));
+	if (v.error)
+		fail(p, xstrdup(v.error));
+	/* A model with a stray mark still tells which drives the error is about. */
+	if (!v.error || (k == MODEL && v.items.count))
+		wanted = set_value(p, k, &v);
+	if (wanted)
+		fail(p, xasprintf("%s takes %s, not '" SHOWN "'", v.key, wanted, v.items.at[0]));
+	value_free(&v);
+}
+
+static void parse_pair(struct parser *p, char *line)
+{
+	char *text = line + strcspn(line, "=:");
+	enum key k;
+
+	if (!*text) {
+		fail(p, xasprintf("'" SHOWN "' is neither 'key = value' nor '[label]'", line));
 		return;
 	}
-	value = unquote(raw);
-	if (!value)
-		fail(p, xasprintf("the quotes in '%s' do not enclose its value", key_names[k]));
-	else if (!*value)
-		fail(p, xasprintf("'%s' has no value", key_names[k]));
-	else
-		set_value(p, k, value);
-}
-
-static int on_pair(void *user, const char *section, const char *name, const char *value)
-{
-	struct parser *p = user;
-	enum key k = 0;
-	char *copy;
-
-	while (k < KEY_COUNT && strcasecmp(name, key_names[k]))
-		k++;
+	*text++ = '\0';
+	line = text_trim(line);
+	k = find_word(line, key_names, KEY_COUNT);
 
 	if (!p->rule) {
-		fail(p, xasprintf("'%s' comes before the first [section]", name));
+		fail(p, xasprintf("'" SHOWN "' comes before the first [section]", line));
 		p->unbounded = true;
 	} else if (k == KEY_COUNT) {
-		fail(p, xasprintf("unknown key '%s'; the keys are %s", name,
-				  "model revision image sha256 from serial slot activate"));
+		fail(p, xasprintf("unknown key '" SHOWN "'; the keys are %s", line,
+				  "model revision image sha256 from serial slot activate priority hold"));
 	} else if (p->seen[k]) {
-		fail(p, xasprintf("'%s' was already given on line %u", name, p->seen[k]));
+		fail(p, xasprintf("'%s' was already given on line %u", line, p->seen[k]));
 		p->unbounded |= k == MODEL || k == SERIAL;
 	} else {
 		p->seen[k] = p->line;
-		copy = xstrdup(value ?: "");
-		set_key(p, k, copy);
-		free(copy);
+		set_key(p, k, text);
 	}
-	return 1;
 }
 
-/* inih tells of no empty or repeated section, and cuts long labels. */
 static void parse_heading(struct parser *p, char *line)
 {
 	char *end = strchr(line, ']');
@@ -327,7 +314,6 @@ void policy_parse(struct policy *policy, const char *file, const char *data, siz
 	if (!text)
 		fail(&p, xstrdup("this is not text; save the file as UTF-8"));
 
-	/* Line by line, because inih reports only the first error in its input. */
 	while ((line = text_next_line(&rest))) {
 		p.line++;
 		if (is_comment_or_empty(line))
@@ -336,76 +322,28 @@ void policy_parse(struct policy *policy, const char *file, const char *data, siz
 			parse_heading(&p, line);
 		else if (strlen(line) > MAX_LINE)
 			fail(&p, xasprintf("the line is longer than %d bytes", MAX_LINE));
-		else if (ini_parse_string(line, on_pair, &p))
-			fail(&p, xasprintf("'%s' is neither 'key = value' nor '[label]'", line));
+		else
+			parse_pair(&p, line);
 	}
 	close_rule(&p);
 	free(text);
 }
 
-static void fail_file(struct policy *policy, const char *file, int err)
+/* Record that a file cannot be read, and free the reason @why. It may mean any drive. */
+void policy_fail_file(struct policy *policy, const char *file, char *why)
 {
 	struct parser p = { .policy = policy, .file = file };
 
-	fail(&p, xstrdup(file_error(err)));
+	fail(&p, why);
 }
 
-static void load_file(struct policy *policy, const char *file)
-{
-	int fd = open_regular(AT_FDCWD, file), err = fd;
-	char *data = NULL;
-	size_t len = 0;
-
-	if (fd >= 0) {
-		err = read_all(fd, MAX_FILE_SIZE, &data, &len);
-		close(fd);
-	}
-	if (err)
-		fail_file(policy, file, err);
-	else
-		policy_parse(policy, file, data, len);
-	free(data);
-}
-
-static int is_policy_name(const struct dirent *entry)
-{
-	return !fnmatch("*.conf", entry->d_name, FNM_PERIOD | FNM_CASEFOLD);
-}
-
-/**
- * policy_load() - read a policy file, or each *.conf in a directory
- * @policy: gets the rules and the errors
- * @path: the file or directory; NULL for %POLICY_DIR, which need not exist
- */
-void policy_load(struct policy *policy, const char *path)
-{
-	const char *dir = path ?: POLICY_DIR;
-	struct dirent **names;
-	int count = scandir(dir, &names, is_policy_name, alphasort);
-
-	if (count < 0) {
-		if (errno == ENOTDIR)
-			load_file(policy, dir);
-		else if (path || errno != ENOENT)
-			fail_file(policy, dir, -errno);
-		return;
-	}
-	for (int i = 0; i < count; i++) {
-		char *file = xasprintf("%s/%s", dir, names[i]->d_name);
-
-		load_file(policy, file);
-		free(file);
-		free(names[i]);
-	}
-	free(names);
-}
-
+/* Leaves the policy empty and usable. */
 void policy_free(struct policy *policy)
 {
-	for (size_t i = 0; i < policy->count; i++)
-		free_rule(&policy->rules[i]);
-	for (size_t i = 0; i < policy->error_count; i++)
-		free(policy->errors[i]);
+	while (policy->count)
+		free_rule(&policy->rules[--policy->count]);
 	free(policy->rules);
-	free(policy->errors);
+	policy->rules = NULL;
+	strings_free(&policy->errors);
+	strings_free(&policy->warnings);
 }

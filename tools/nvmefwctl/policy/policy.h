@@ -2,44 +2,52 @@
 #ifndef NVMEFWCTL_POLICY_H
 #define NVMEFWCTL_POLICY_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "lib/list.h"
+#include "lib/util.h"
 
 #define POLICY_DIR "/etc/nvme-fw.d"
+
+enum activation { ACTIVATE_NEXT_RESET, ACTIVATE_NOW, ACTIVATE_RESET, ACTIVATIONS };
+
+extern const char *const activation_words[ACTIVATIONS];
 
 /**
  * struct rule - one section of a policy file
  * @where: "FILE:LINE" of its heading
  * @label: the text of its heading
  * @model: a glob; in a broken rule, NULL stands for any model
- * @serial: a glob, or NULL
- * @revision: what the drives are to run
- * @image: a name for image_get()
+ * @serials: globs, of which one must fit; none allows any
+ * @serial_whole: their text as one more glob, as a serial number may have a comma in it
+ * @revision: what the drives are to run; may be NULL with @hold
+ * @image: a name for image_get(); likewise
  * @sha256: the image's hash in lower case, or NULL
- * @from: the only revisions to update from
- * @from_count: their number; 0 allows any
+ * @from: the only revisions to update from, or globs for them; none allows any
  * @slot: where the image goes, or 0 for a slot that is not running
- * @now: activate without a reset
+ * @priority: of the sections that match a drive, only the highest count
+ * @activate: how the drive comes to run the image
+ * @hold: leave the drives alone
  * @broken: it has an error, so no drive that it may mean is flashed
  */
 struct rule {
 	char *where, *label;
-	char *model, *serial, *revision, *image, *sha256;
-	char **from;
-	size_t from_count;
-	int slot;
-	bool now, broken;
+	char *model;
+	struct strings serials;
+	char *serial_whole;
+	char *revision, *image, *sha256;
+	struct strings from;
+	int slot, priority;
+	enum activation activate;
+	bool hold, broken;
 };
 
 struct policy {
 	struct rule *rules;
 	size_t count;
-	char **errors;
-	size_t error_count;
+	struct strings errors, warnings;
 };
 
 void policy_parse(struct policy *policy, const char *file, const char *data, size_t len);
-void policy_load(struct policy *policy, const char *path);
+void policy_fail_file(struct policy *policy, const char *file, char *why);
 void policy_free(struct policy *policy);
 
 #endif

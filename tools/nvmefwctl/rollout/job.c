@@ -26,7 +26,7 @@ void job_announce(const struct job *job, bool dry_run, int attempt)
 		what = xasprintf("select slot %d", job->slot);
 	say("%s (%s): %s -> %s: %s %s and activate %s (attempt %d of %d)", d->name, d->serial,
 	    d->running, job->rule->revision, dry_run ? "would" : "will", what,
-	    job->rule->now ? "now" : "at the next reset", attempt, MAX_ATTEMPTS);
+	    job->rule->activate == ACTIVATE_NOW ? "now" : "at the next reset", attempt, MAX_ATTEMPTS);
 	free(what);
 }
 
@@ -76,7 +76,7 @@ static bool download(struct job *job)
 		job->outcome.result = RES_WRONG_REVISION;
 		return false;
 	}
-	return !in_place || job->rule->now;
+	return !in_place || job->rule->activate == ACTIVATE_NOW;
 }
 
 /* Stopping is safe before each step: the next run goes on from what the slots show. */
@@ -92,7 +92,7 @@ void job_run(void *arg)
 {
 	struct job *job = arg;
 	struct drive *d = job->drive;
-	bool now = job->rule->now;
+	bool now = job->rule->activate == ACTIVATE_NOW;
 
 	if (canceled(job) || (job->image && !download(job)))
 		return;
@@ -136,7 +136,7 @@ enum rc job_report(const struct job *job)
 	case RES_RESET_REQUIRED:
 		say("%s (%s): %s is staged in slot %d%s; to finish, %s", d->name, d->serial,
 		    job->rule->revision, job->slot,
-		    job->rule->now ? ", as the drive needs a reset for it" : "",
+		    job->rule->activate == ACTIVATE_NOW ? ", as the drive needs a reset for it" : "",
 		    advice_for(d).text);
 		return RC_OK;
 	case RES_WRONG_REVISION:

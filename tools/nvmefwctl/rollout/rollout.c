@@ -41,7 +41,7 @@ static void record_start(struct state *state, const struct job *job, bool dry_ru
 	struct record *r = state_get(state, job->drive, job->rule->revision);
 
 	r->attempts++;
-	r->halt = job->rule->now && !dry_run;
+	r->halt = job->rule->activate == ACTIVATE_NOW && !dry_run;
 	record_set(&r->result, "started");
 	if (job->image)
 		record_set(&r->sha256, job->image->sha256);
@@ -55,7 +55,7 @@ static void record_end(struct state *state, const struct job *job)
 
 	if (result_left_drive_alone(result) && !job->stored)
 		r->attempts--;
-	r->halt = job->rule->now && (result == RES_LOST || result == RES_UNKNOWN);
+	r->halt = job->rule->activate == ACTIVATE_NOW && (result == RES_LOST || result == RES_UNKNOWN);
 	record_set(&r->result, result_word(result));
 }
 
@@ -65,7 +65,7 @@ static bool can_join(const struct task *batch, size_t count, const struct job *j
 	for (size_t i = 0; i < count; i++) {
 		const struct job *other = batch[i].arg;
 
-		if (job->rule->now || other->rule->now ||
+		if (job->rule->activate == ACTIVATE_NOW || other->rule->activate == ACTIVATE_NOW ||
 		    (!strcmp(job->drive->nqn, other->drive->nqn) &&
 		     !strcmp(job->drive->serial, other->drive->serial)))
 			return false;
@@ -93,7 +93,7 @@ static size_t next_batch(struct task *batch, struct job *jobs, size_t count, boo
 	size_t size = 0;
 
 	for (struct job *job = jobs; job < jobs + count; job++) {
-		if (job->taken || job->rule->now != now || !can_join(batch, size, job))
+		if (job->taken || (job->rule->activate == ACTIVATE_NOW) != now || !can_join(batch, size, job))
 			continue;
 		job->taken = true;
 		if (forbidden(job, state)) {

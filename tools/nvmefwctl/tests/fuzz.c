@@ -20,23 +20,33 @@
 #include "drive/image.h"
 #include "fuzz.h"
 #include "lib/text.h"
-#include "policy/plan.h"
+#include "policy/explain.h"
+#include "policy/review.h"
 #include "rollout/state.h"
 
 #define MAX_INPUT 4096
 
 static unsigned long good_rules, good_states;
 
+static void check_list(const struct strings *list)
+{
+	for (size_t i = 0; i < list->count; i++)
+		assert(*list->at[i] && text_is_ascii(list->at[i]));
+}
+
 static void check_rule(const struct rule *rule)
 {
 	assert(rule->model && *rule->model && text_is_ascii(rule->model));
-	assert(rule->revision && *rule->revision && strlen(rule->revision) < REVISION_SIZE);
-	assert(rule->image && *rule->image);
-	assert(!rule->serial || *rule->serial);
+	assert(rule->hold || (rule->revision && rule->image));
+	assert(!rule->revision || (*rule->revision && strlen(rule->revision) < REVISION_SIZE));
+	assert(!rule->image || *rule->image);
+	assert(rule->activate < ACTIVATIONS);
 	assert(!rule->sha256 || strspn(rule->sha256, "0123456789abcdef") == SHA256_HEX_LEN);
 	assert(rule->slot >= 0 && rule->slot <= MAX_SLOTS);
-	for (size_t i = 0; i < rule->from_count; i++)
-		assert(*rule->from[i] && text_is_ascii(rule->from[i]));
+	/* An empty list would allow any drive. */
+	assert(!rule->serial_whole == !rule->serials.count);
+	check_list(&rule->serials);
+	check_list(&rule->from);
 	good_rules++;
 }
 
@@ -54,17 +64,21 @@ static void try_policy(const char *data, size_t len)
 			check_rule(&policy.rules[i]);
 	}
 	/* No silent refusal, and no error that holds nothing back. */
-	assert(broken == !!policy.error_count);
+	assert(broken == !!policy.errors.count);
 
-	for (size_t i = 0; i < policy.error_count; i++) {
-		char *line = text_printable(policy.errors[i]);
+	for (size_t i = 0; i < policy.errors.count; i++) {
+		char *line = text_printable(policy.errors.at[i]);
 
 		assert(!strncmp(line, "f:", 2) && atoi(line + 2) > 0);
 		assert(!strpbrk(line, "\n\r\033"));
 		free(line);
 	}
-	v = plan_match(&policy, &d);
-	assert(v.match != MATCH_RULE || !v.rule->broken);
+	v = match_drive(&policy, &d, d.running);
+	if (v.match == MATCH_RULE)
+		assert(!v.rule->broken && !v.rule->hold);
+	else
+		free(explain_verdict(&policy, &d, &v));
+	policy_review(&policy);
 	policy_free(&policy);
 }
 
@@ -129,7 +143,7 @@ static size_t mutate(char *buf, size_t len, const struct sample *other)
 	static const char *const tokens[] = {
 		"[", "]", "=", ":", "\"", "'", "\\", "\\x", "\\u0000", "\\ud800", " #", " ;", "\n",
 		"\r", ",", "{", "}", "-", "null", "99999999999999999999", "1e9", "\xff\xfe",
-		"\xfe\xff", "\xef\xbb\xbf", "\xc2\xa0", "\xe2\x80\x9c", "\033",
+		"\xfe\xff", "\xef\xbb\xbf", "\xc2\xa0", "\xe2\x80\x9c", "\033", ";", "*", "?",
 	};
 	const char *token = tokens[pick(ARRAY_SIZE(tokens))];
 	size_t at = pick(len), count = pick(len - at), from = pick(other->len);

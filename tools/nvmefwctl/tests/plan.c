@@ -3,13 +3,17 @@
  * Print what the planner makes of a drive that is described on the command line.
  *
  * Usage: test-plan POLICY RUNNING ACTIVE NEXT ro|rw SLOT1 [SLOT2...]
+ *
+ * SERIAL in the environment replaces the serial number. With EXPLAIN, the
+ * answer is apply's sentence in place of a word.
  */
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/util.h"
+#include "policy/explain.h"
+#include "policy/load.h"
 #include "policy/plan.h"
 
 static void print_plan(const struct verdict *v, const struct drive *d)
@@ -25,14 +29,31 @@ static void print_plan(const struct verdict *v, const struct drive *d)
 		printf("%s: running\n", rule->label);
 }
 
+static void print_verdict(const struct policy *policy, const struct verdict *v,
+			  const struct drive *d)
+{
+	static const char *const words[] = {
+		[MATCH_NONE] = "none", [MATCH_NOT_FROM] = "not-from", [MATCH_BROKEN] = "broken",
+		[MATCH_CONFLICT] = "conflict: ", [MATCH_CYCLE] = "cycle", [MATCH_HOLD] = "hold",
+	};
+	char *sentence = explain_verdict(policy, d, v);
+
+	if (getenv("EXPLAIN"))
+		puts(sentence);
+	else
+		printf("%s%s\n", words[v->match], v->key ?: "");
+	free(sentence);
+}
+
 int main(int argc, char **argv)
 {
-	struct drive d = { .model = "Example SSD", .serial = "S1", .slots_known = true };
+	struct drive d = { .model = "Example SSD", .slots_known = true };
 	struct policy policy = {};
 	struct verdict v;
 
 	if (argc < 7 || argc > 6 + MAX_SLOTS)
 		return RC_USAGE;
+	d.serial = getenv("SERIAL") ?: "S1";
 	snprintf(d.running, sizeof(d.running), "%s", argv[2]);
 	d.active = atoi(argv[3]);
 	d.next = atoi(argv[4]);
@@ -41,15 +62,11 @@ int main(int argc, char **argv)
 		snprintf(d.slot[++d.slot_count], REVISION_SIZE, "%s", argv[i]);
 
 	policy_load(&policy, argv[1]);
-	v = plan_match(&policy, &d);
+	v = match_drive(&policy, &d, d.running);
 	if (v.match == MATCH_RULE)
 		print_plan(&v, &d);
-	else if (v.match == MATCH_CONFLICT)
-		printf("conflict: %s\n", v.key);
-	else if (v.match == MATCH_BROKEN)
-		puts("broken");
 	else
-		puts(v.match == MATCH_NONE ? "none" : "not-from");
+		print_verdict(&policy, &v, &d);
 	policy_free(&policy);
 	return 0;
 }

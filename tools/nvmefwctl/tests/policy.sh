@@ -45,6 +45,10 @@ add_case policy_latin1_comment saved_as 'sed "1i# gr\xfc\xdfe"'
 add_case policy_long_comment saved_as '{ printf "#%0900d\n" 0; cat; }'
 add_case policy_from_with_commas saved_as 'sed "/^from/s/0 E/0, E/"'
 add_case policy_from_quoted_singly saved_as 'sed -E "/^from/s/E2MU.../\"&\"/g"'
+add_case policy_hash_from_sha256sum saved_as 'sed "/^sha256/s/$/  my image.bin/"'
+add_case policy_hash_from_sha256sum_binary saved_as 'sed "/^sha256/s/$/ *image/"'
+add_case policy_hash_from_sha256sum_tag saved_as 'sed "/^sha256/s/= /= SHA256 (image) = /"'
+add_case policy_hash_with_prefix saved_as 'sed "/^sha256/s/= /= sha256:/"'
 add_case policy_section_commented_out saved_as '{ printf "[old]\n#model = x\n"; cat; }'
 
 # rejected SED MESSAGE
@@ -70,12 +74,18 @@ add_case reject_empty_from rejected 's/^(from =).*/\1 , # none/' "7: 'from' has 
 add_case reject_short_hash rejected '/^sha256/s/.$//' "6: sha256 takes 64 hex digits"
 add_case reject_long_revision rejected 's/E2MU300/E2MU30000/' "4: 'E2MU30000' is no revision"
 add_case reject_slot_8 rejected 's/= 2$/= 8/' "8: slot takes 1 to 7, not '8'"
-add_case reject_activate_yes rejected 's/= now/= yes/' "9: activate takes next-reset or now"
+add_case reject_activate_yes rejected 's/= now/= yes/' "9: activate takes next-reset, now or reset"
 add_case reject_open_quote rejected 's/= S1/= "S1/' "3: the quotes in 'serial'"
 add_case reject_open_quote_in_from rejected 's/ E2MU200/ "E2MU200/' "7: a quote in 'from'"
 add_case reject_en_dash rejected 's/SSD /SSD–/' "2: 'Example SSD\\xe2\\x80\\x937450*' has a"
 add_case reject_nul rejected 's/^slot/\x00slot/' "8: this is not text"
-add_case reject_long_line rejected "s/S1/$(printf %0200d 0)/" "3: the line is longer than"
+add_case reject_long_line rejected "s/S1/$(printf %065536d 0)/" \
+	"3: the line is longer than 65536 bytes"
+add_case reject_priority_word rejected 's/^slot.*/priority = high/' "8: priority takes a whole"
+add_case reject_huge_priority rejected 's/^slot.*/priority = 4294967297/' "8: priority takes"
+add_case reject_hold_maybe rejected 's/^slot.*/hold = maybe/' "8: hold takes yes or no"
+add_case reject_hold_no_alone rejected 's/^revision.*/hold = no/' \
+	"1: section [a label] has no 'revision'"
 add_case reject_shows_no_controls rejected 's/^slot/\x1b[2J\xc2\x9b/' \
 	"8: unknown key '\\x1b[2J\\xc2\\x9b'"
 
@@ -96,6 +106,26 @@ test_policy_directory()
 	said "[a label]" "d/dir.conf: Is a directory" "d/fifo.conf: Not a regular file" \
 		"missing: No such file"
 	not_said junk
+}
+
+test_policy_masked_by_a_link_to_dev_null()
+{
+	mkdir d
+	tidy_policy > d/a.conf
+	ln -s /dev/null d/b.conf
+	ctl 0 check d
+	assert_eq "$SAID" "$(tidy_policy)"
+	ln -s /dev/zero d/c.conf
+	ctl 3 check d
+	said "d/c.conf: Not a regular file"
+}
+
+# corpus/policy-v1.conf and what the first release made of it are a promise: never edit them.
+test_policy_of_the_first_release_means_the_same()
+{
+	sed "s|@DIR@|$PWD|" "$HERE/corpus/policy-v1.conf" > a.conf
+	nvmefwctl check a.conf > out 2> /dev/null
+	assert_eq "$(sed "s|$PWD|@DIR@|" out)" "$(< "$HERE/corpus/policy-v1.checked")"
 }
 
 test_example_policy_is_valid()
@@ -133,6 +163,8 @@ test_image_hash_is_of_the_decompressed_bytes()
 test_image_that_cannot_be_used()
 {
 	mkfifo fifo
+	printf abcde > short
+	with_image 3 "$PWD/short" && said "has 5 bytes, which is no multiple of 4"
 	: > empty
 	head -c 257M /dev/zero | zstd -q -1 > bomb.zst
 	with_image 3 "$PWD/fifo" && said "Not a regular file"

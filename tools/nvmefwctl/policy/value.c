@@ -1,0 +1,284 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The syntax of a value in a policy: quotes, comments, and lists as people write them. */
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "drive/drive.h"
+#include "lib/text.h"
+#include "lib/util.h"
+#include "policy/value.h"
+
+#define BLANKS	" \t"
+#define QUOTES	"\"'"
+#define STRAYS	";,\\"
+
+static const char *const separators[] = {
+	[FORM_SINGLE] = "",
+	[FORM_REVISIONS] = ",;" BLANKS,
+	[FORM_SERIALS] = ",;",
+};
+
+static bool is_in(char c, const char *set)
+{
+	return c && strchr(set, c);
+}
+
+static char last(const char *s)
+{
+	return *s ? s[strlen(s) - 1] : '\0';
+}
+
+/* Keep the first of several messages. */
+static void note(char **first, char *text)
+{
+	if (*first)
+		free(text);
+	else
+		*first = text;
+}
+
+static char *stray(const struct value *v, char c)
+{
+	return xasprintf("'%s' ends in a stray '%c'; %s", v->key, c,
+			 c == '\\' ? "a value cannot go on in the next line" : "remove it");
+}
+
+/* Return: the quote that closes one at @s, or NULL. */
+static char *closing_quote(const char *s)
+{
+	return is_in(*s, QUOTES) ? strchr(s + 1, *s) : NULL;
+}
+
+/* Return: the bracket that closes one at @s, or NULL. */
+static char *closing_bracket(const char *s)
+{
+	int depth = 0;
+
+	if (*s != '[')
+		return NULL;
+	for (; *s; s++) {
+		s = closing_quote(s) ?: s;
+		depth += (*s == '[') - (*s == ']');
+		if (!depth)
+			return (char *)s;
+	}
+	return NULL;
+}
+
+/* Unlike the globs [AB]123* and [AB]1[23], a list is all in one pair of brackets. */
+static bool is_bracketed(const char *s)
+{
+	const char *end = closing_bracket(s);
+
+	return end && !end[1];
+}
+
+/* Return: whether a comment starts at @s, right after a closing quote. */
+static bool comment_follows_quote(struct value *v, const char *s)
+{
+	if (*s != ';' || !s[1] || v->form == FORM_SINGLE)
+		return is_in(*s, "#;");
+	if (is_in(s[1 + strspn(s + 1, BLANKS)], QUOTES))
+		return false;
+	note(&v->warning, xasprintf("in '%s', '%.40s' is taken for a comment", v->key, s));
+	return true;
+}
+
+/* Return: where the comment in @text starts, or its end. */
+static char *find_comment(struct value *v, char *text)
+{
+	bool item_starts = true;
+	char *s;
+
+	for (s = text; *s; s++) {
+		if (item_starts && closing_quote(s)) {
+			s = closing_quote(s);
+			if (comment_follows_quote(v, s + 1))
+				return s + 1;
+		} else if (is_in(*s, "#;") && (s == text || isblank((unsigned char)s[-1]))) {
+			break;
+		} else if (*s == '#' && item_starts && v->form == FORM_REVISIONS) {
+			break;
+		} else {
+			item_starts = is_in(*s, separators[v->form]) ||
+				      (item_starts && is_in(*s, "[" BLANKS));
+		}
+	}
+	return s;
+}
+
+/* Return: @text without its comment, or a stray mark at its end. */
+static char *cut_tail(struct value *v, char *text)
+{
+	char *comment = find_comment(v, text);
+
+	if (!strcmp(comment, ";"))
+		note(&v->warning, stray(v, ';'));
+	*comment = '\0';
+
+	for (text = text_trim(text); is_in(last(text), STRAYS); text = text_trim(text)) {
+		bool harmless = is_in(last(text), separators[v->form]);
+
+		note(harmless ? &v->warning : &v->error, stray(v, last(text)));
+		text[strlen(text) - 1] = '\0';
+	}
+	return text;
+}
+
+/* Return: what is inside the quotes, if they enclose all of @text; else NULL. */
+static char *unquote(char *text)
+{
+	char *end = closing_quote(text);
+
+	if (!end || end[1])
+		return NULL;
+	*end = '\0';
+	return text_trim(text + 1);
+}
+
+static void bad_quotes(struct value *v)
+{
+	note(&v->error, xasprintf("the quotes in '%s' do not enclose its value", v->key));
+}
+
+static void read_single(struct value *v, char *text)
+{
+	char *inner = unquote(text), *rest;
+
+	if (inner) {
+		text = inner;
+	} else if (is_in(*text, QUOTES) || last(text) == '"') {
+		bad_quotes(v);
+		return;
+	} else if (strstr(text, "; ")) {
+		note(&v->error, xasprintf("'%s' has a ';' in it; %s", v->key,
+					  "put a blank before a comment, or quote the value"));
+		rest = text;
+		text = strsep(&rest, ";");
+	}
+	if (is_bracketed(text) && strpbrk(text, "," QUOTES))
+		note(&v->warning, xasprintf("'%s' takes one value, not a list", v->key));
+	if (*text)
+		strings_add(&v->items, xstrdup(text));
+}
+
+/* Return: the end of the unquoted item at @s. A glob's brackets keep it together. */
+static char *item_end(const struct value *v, char *s)
+{
+	for (; *s && !is_in(*s, separators[v->form]); s++)
+		s = closing_bracket(s) ?: s;
+	return s;
+}
+
+/* Such an item is what is left of a list in a form that we do not know. */
+static bool is_debris(const struct value *v, const char *item)
+{
+	return strpbrk(item, QUOTES) || !strchr(item, '[') != !strchr(item, ']') ||
+	       (v->form == FORM_REVISIONS && strpbrk(item, BLANKS));
+}
+
+static void split(struct value *v, char *s)
+{
+	bool bracketed = is_bracketed(s);
+
+	if (bracketed) {
+		s[strlen(s) - 1] = '\0';
+		s++;
+	}
+	for (bool first = !bracketed; *(s += strspn(s, ",;" BLANKS)); first = false) {
+		bool quoted = is_in(*s, QUOTES), odd_serial;
+		char *end = quoted ? closing_quote(s) : item_end(v, s), *item = s + quoted;
+
+		if (!end) {
+			note(&v->error, xasprintf("a quote in '%s' is not closed", v->key));
+			return;
+		}
+		/* One serial number on its own may have any character in it. */
+		odd_serial = v->form == FORM_SERIALS && first && !*end && last(item) != '"';
+		s = end + !!*end;
+		*end = '\0';
+		item = text_trim(item);
+		if (!*item || (!quoted && !odd_serial && is_debris(v, item)))
+			note(&v->error, xasprintf("cannot read '%.40s' in '%s'; %s", item, v->key,
+						  "write a list as: one, two"));
+		strings_add(&v->items, xstrdup(item));
+	}
+}
+
+/* Templates quote a whole list as readily as one item. */
+static bool is_quoted_list(const struct value *v, const char *inner)
+{
+	if (is_bracketed(inner))
+		return true;
+	if (v->form == FORM_REVISIONS)
+		return strpbrk(inner, "," BLANKS);
+	return strstr(inner, ", ") || strstr(inner, "; ");
+}
+
+static void read_list(struct value *v, char *text)
+{
+	char *inner = unquote(text);
+
+	v->whole = xstrdup(inner ?: text);
+	if (!inner && v->form == FORM_SERIALS && is_in(*text, QUOTES) && !closing_quote(text)) {
+		bad_quotes(v);
+	} else if (inner && !is_quoted_list(v, inner)) {
+		if (*inner)
+			strings_add(&v->items, xstrdup(inner));
+	} else {
+		/* It may also be one revision with a blank in it. */
+		if (inner && v->form == FORM_REVISIONS && strlen(inner) <= REVISION_BYTES &&
+		    text_is_ascii(inner) && !is_bracketed(inner))
+			strings_add(&v->items, xstrdup(inner));
+		split(v, inner ?: text);
+	}
+}
+
+/**
+ * value_read() - take a value apart
+ * @v: has its key and form; gets the rest, with at least one item or an error
+ * @text: the line after the '=', which is changed
+ */
+void value_read(struct value *v, char *text)
+{
+	text = cut_tail(v, text);
+	if (v->form == FORM_SINGLE)
+		read_single(v, text);
+	else
+		read_list(v, text);
+	if (!v->items.count)
+		note(&v->error, xasprintf("'%s' has no value", v->key));
+}
+
+static bool needs_quotes(const char *item, enum form form)
+{
+	return strpbrk(item, separators[form]) || is_in(*item, "#;" QUOTES) ||
+	       is_in(last(item), STRAYS "\"") || strstr(item, " ;") || strstr(item, "; ");
+}
+
+/* Return: the @items as a policy would give them, to be freed. */
+char *value_write(const struct strings *items, enum form form)
+{
+	struct strings written = {};
+	char *text;
+
+	for (size_t i = 0; i < items->count; i++) {
+		const char *item = items->at[i];
+		const char *quote = !needs_quotes(item, form) ? "" : strchr(item, '"') ? "'" : "\"";
+
+		strings_add(&written, xasprintf("%s%s%s", quote, item, quote));
+	}
+	text = strings_join(&written, form == FORM_SERIALS ? ", " : " ");
+	strings_free(&written);
+	return text;
+}
+
+void value_free(struct value *v)
+{
+	strings_free(&v->items);
+	free(v->whole);
+	free(v->error);
+	free(v->warning);
+}
