@@ -36,6 +36,8 @@ static const struct trait table[] = {
 	TRAIT(download_effects, "0", TRAIT_HEX, UINT32_MAX),
 	TRAIT(commit_effects, "0", TRAIT_HEX, UINT32_MAX),
 	TRAIT(firmware, "1", TRAIT_NUMBER, 1),
+	TRAIT(virtual_ports, "0", TRAIT_HEX, UINT32_MAX),
+	TRAIT(new_ids, "0", TRAIT_NUMBER, 1),
 	TRAIT(slots, "3", TRAIT_NUMBER, MAX_SLOTS),
 	TRAIT(read_only, "0", TRAIT_NUMBER, 1),
 	TRAIT(no_reset, "1", TRAIT_NUMBER, 1),

@@ -65,6 +65,7 @@ static void load(struct domain *domain)
 		announce(domain, EVENT_LOAD_ERROR);
 		return;
 	}
+	domain->subsys->id_changes += domain->subsys->traits.new_ids;
 	domain->active = slot;
 	domain->overwritten = false;
 	memcpy(domain->running, image->revision, REVISION_BYTES);

@@ -66,12 +66,14 @@ const char *admin_name(uint8_t opcode)
 	return commands[opcode].name ?: "other";
 }
 
-bool admin_supported(const struct traits *traits, uint8_t opcode)
+bool admin_supported(const struct drive *drive, uint8_t opcode)
 {
+	const struct traits *traits = &drive->subsys->traits;
+
 	switch (opcode) {
 	case OP_COMMIT:
 	case OP_DOWNLOAD:
-		return traits->firmware;
+		return traits->firmware && !(traits->virtual_ports & BIT(drive->index));
 	case OP_SANITIZE:
 		return traits->sanicap & SANICAP_METHODS;
 	case OP_SANITIZE_NS:
@@ -89,7 +91,7 @@ uint16_t admin_unsupported(struct request *req, uint16_t status)
 
 uint16_t admin_execute(struct request *req)
 {
-	if (!admin_supported(&req->drive->subsys->traits, req->cmd.opcode))
+	if (!admin_supported(req->drive, req->cmd.opcode))
 		return admin_unsupported(req, ST_INVALID_OPCODE);
 	return commands[req->cmd.opcode].execute(req);
 }

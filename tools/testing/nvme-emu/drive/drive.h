@@ -52,6 +52,7 @@ struct traits {
 	uint32_t vendor, version, type, mdts, events, cold_boot;
 	uint32_t effects, download_effects, commit_effects;
 	uint32_t firmware, slots, read_only, no_reset, mtfa, fwug, mud, mud_value;
+	uint32_t virtual_ports, new_ids;
 	uint32_t afi, hide_next, sticky_next, protect_active, needs, outcome;
 	uint32_t min_piece, whole_pieces, overlap, piece_ms, commit_ms, deaf;
 	uint32_t notice, pause_ms, pause_commands, pause_status, commit_waits;
@@ -137,6 +138,7 @@ struct subsystem {
 	struct cmdlog log;
 	uint8_t *media;
 	uint32_t unsupported;
+	uint8_t id_changes;	/* of the namespace, by new firmware */
 	uint64_t lies_told;
 };
 
@@ -273,7 +275,7 @@ void requests_drop_queue(struct drive *drive, uint16_t qid);
 
 /* admin.c */
 const char *admin_name(uint8_t opcode);
-bool admin_supported(const struct traits *traits, uint8_t opcode);
+bool admin_supported(const struct drive *drive, uint8_t opcode);
 uint16_t admin_unsupported(struct request *req, uint16_t status);
 uint16_t admin_execute(struct request *req);
 

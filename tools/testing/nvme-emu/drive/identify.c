@@ -55,6 +55,7 @@ static void controller(const struct drive *drive, uint8_t *page)
 {
 	const struct subsystem *subsys = drive->subsys;
 	const struct traits *traits = &subsys->traits;
+	bool updates = admin_supported(drive, OP_COMMIT);
 
 	put_le(page + ID_VID, traits->vendor, 2);
 	put_le(page + ID_SSVID, traits->vendor, 2);
@@ -67,7 +68,7 @@ static void controller(const struct drive *drive, uint8_t *page)
 	put_le(page + ID_VER, traits->version, 4);
 	put_le(page + ID_OAES, traits->events ? NOTICE_ACTIVATION : 0, 4);
 	page[ID_CNTRLTYPE] = traits->type;
-	put_le(page + ID_OACS, OACS_FORMAT | (traits->firmware ? OACS_FIRMWARE : 0), 2);
+	put_le(page + ID_OACS, OACS_FORMAT | (updates ? OACS_FIRMWARE : 0), 2);
 	page[ID_AERL] = MAX_EVENT_REQUESTS - 1;
 	page[ID_FRMW] = traits->read_only | traits->slots << 1 | traits->no_reset << 4 |
 			traits->mud << 5;
@@ -92,6 +93,7 @@ static void put_eui64(const struct subsystem *subsys, uint8_t *to)
 {
 	/* The first byte marks it as locally administered. */
 	put_le(to, __builtin_bswap64(0x02454d5500000000ULL | subsys->id), 8);
+	to[4] ^= subsys->id_changes;
 }
 
 static uint16_t namespace(const struct subsystem *subsys, const struct command *cmd,

@@ -27,8 +27,10 @@ static void slot_log(const struct domain *domain, uint8_t *page)
 		memcpy(page + 8 * slot, domain->slots[slot].revision, REVISION_BYTES);
 }
 
-static void effects_log(const struct traits *traits, uint8_t *page)
+static void effects_log(const struct drive *drive, uint8_t *page)
 {
+	const struct traits *traits = &drive->subsys->traits;
+
 	for (unsigned int opcode = 0; opcode < 256; opcode++) {
 		uint32_t effects = EFFECT_SUPPORTED;
 
@@ -36,7 +38,7 @@ static void effects_log(const struct traits *traits, uint8_t *page)
 			effects |= traits->download_effects;
 		if (opcode == OP_COMMIT)
 			effects |= traits->commit_effects;
-		if (admin_supported(traits, opcode))
+		if (admin_supported(drive, opcode))
 			put_le(page + 4 * opcode, effects, 4);
 	}
 	page[1024 + 4 * IO_FLUSH] = EFFECT_SUPPORTED;
@@ -76,7 +78,7 @@ static void fill(struct drive *drive, uint8_t id, uint8_t *page)
 		slot_log(drive->domain, page);
 		break;
 	case LOG_EFFECTS:
-		effects_log(&drive->subsys->traits, page);
+		effects_log(drive, page);
 		break;
 	case LOG_BOOT:
 		page[0] = LOG_BOOT;
