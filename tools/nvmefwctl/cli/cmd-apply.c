@@ -1,188 +1,220 @@
 // SPDX-License-Identifier: GPL-2.0
-/* nvmefwctl apply: hold each drive against the policy, and make jobs of the gaps. */
+/* nvmefwctl apply: say where each drive stands, and close the gaps, one step at a time. */
 
-#include <dirent.h>
-#include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
 #include "cli/commands.h"
 #include "drive/advice.h"
 #include "drive/find.h"
-#include "policy/explain.h"
 #include "policy/load.h"
-#include "policy/plan.h"
+#include "policy/match.h"
+#include "rollout/assess.h"
+#include "rollout/ledger.h"
+#include "rollout/missing.h"
+#include "rollout/queue.h"
+#include "rollout/report.h"
 #include "rollout/rollout.h"
 
+/**
+ * struct apply - one run
+ * @o: the command line
+ * @policy: all sections
+ * @state: the records
+ * @unsaved: they have changed outside an attempt
+ * @drives: the controllers that the run is about
+ * @images: those loaded so far
+ * @missing: the staged drives that never ran their revision
+ * @jobs: the next step of each drive that has one
+ * @job_count: their number
+ * @rc: the exit code so far
+ */
 struct apply {
+	const struct options *o;
 	struct policy policy;
 	struct state state;
+	bool unsaved;
 	struct drive_list drives;
 	struct image *images;
+	struct missing missing;
 	struct job *jobs;
 	size_t job_count;
+	enum rc rc;
 };
 
-/* Some drives never name the next slot, and only we remember selecting it. */
-static bool selected_by_us(const struct apply *a, const struct drive *d, const struct rule *rule)
+static void note(struct apply *a, enum rc rc)
 {
-	const struct record *r = state_find(&a->state, d, rule->revision);
-
-	return r && !strcmp(r->result, result_word(RES_RESET_REQUIRED)) && !d->next &&
-	       drive_is_pending(d) && strcmp(d->pending, "unknown");
+	a->rc = rc_worst(a->rc, rc);
 }
 
-static enum rc add_job(struct apply *a, struct drive *d, const struct rule *rule)
+static void retry_later(struct apply *a, const struct drive *d)
 {
-	struct job job = { .drive = d, .rule = rule };
-	enum step step = plan_step(rule, d, &job.slot);
-	char *problem;
+	if (a->o->retry && !a->o->dry_run)
+		note(a, queue_add(a->o->retry, d->name));
+}
 
+/* The advice is to reset the drive, so say what speaks against that. */
+static void warn_before_reset(struct apply *a, const struct drive *d, const struct rule *rule)
+{
+	char *halt = ledger_halt(&a->state, rule->revision, NULL);
+
+	if (halt)
+		caution("%s (%s): %s", d->name, d->serial, halt);
+	missing_warn(&a->missing, &a->state, rule->revision, NULL);
+	advice_warn_of_uses(d);
+	free(halt);
+}
+
+static void report_finding(struct apply *a, const struct finding *f)
+{
+	const struct drive *d = f->job.drive;
+
+	switch (f->standing) {
+	case STANDING_REFUSED:
+		complain("%s (%s): not flashed: %s", d->name, d->serial, f->reason);
+		note(a, RC_CONFIG);
+		break;
+	case STANDING_STUCK:
+		complain("%s (%s): %s", d->name, d->serial, f->reason);
+		note(a, RC_FAILED);
+		break;
+	default:
+		say("%s (%s): %s", d->name, d->serial, f->reason);
+		note(a, f->standing == STANDING_BUSY ? RC_BUSY : RC_OK);
+	}
+	if (f->standing == STANDING_STAGED)
+		warn_before_reset(a, d, f->job.rule);
+	else if (f->standing != STANDING_RUNNING && f->standing != STANDING_UNMATCHED)
+		report_unwanted(d, f->job.rule);
+}
+
+/* @again: the drive has just finished a step, and has been reported. */
+static void consider(struct apply *a, struct drive *d, bool again)
+{
+	struct finding f;
+
+	if (!d->managed && match_drive(&a->policy, d, d->running).match != MATCH_NONE) {
+		note(a, find_complain_unmanaged(d));
+		return;
+	}
 	drive_read_identity(d);
-	if (step == STEP_WAIT || (step == STEP_SELECT && selected_by_us(a, d, rule))) {
-		say("%s (%s): %s is already staged in slot %d; to finish, %s", d->name, d->serial,
-		    rule->revision, job.slot, advice_for(d).text);
-		return RC_OK;
-	}
+	f = assess(d, &a->policy, &a->state, &a->images);
+	if (f.job.rule)
+		a->unsaved |= ledger_note_policy(&a->state, d, &a->policy, f.job.rule);
 
-	problem = plan_slot_problem(d, job.slot, step == STEP_DOWNLOAD);
-	if (!problem && step == STEP_DOWNLOAD) {
-		job.image = image_get(&a->images, rule->image);
-		problem = image_problem(job.image, rule->sha256);
+	if (f.standing == STANDING_DUE) {
+		missing_warn(&a->missing, &a->state, f.job.rule->revision, f.job.image);
+		*append(a->jobs, a->job_count) = f.job;
+	} else if (!again || f.standing != STANDING_RUNNING) {
+		report_finding(a, &f);
 	}
-	if (problem) {
-		complain("%s (%s): not flashed: %s: %s", d->name, d->serial, rule->where, problem);
-		free(problem);
-		return RC_CONFIG;
-	}
-	*append(a->jobs, a->job_count) = job;
-	return RC_OK;
+	if (f.retry)
+		retry_later(a, d);
+	free(f.reason);
 }
 
-static enum rc follow(struct apply *a, struct drive *d, const struct rule *rule)
+static void follow_up(struct apply *a, const struct job *job, bool halted)
 {
-	int selected = drive_selected_slot(d);
+	enum result result = job->outcome.result;
+	struct drive *d = job->drive;
 
-	if (!strcmp(d->running, rule->revision)) {
-		say("%s (%s): already running %s", d->name, d->serial, d->running);
-		if (drive_is_pending(d) && selected && !drive_slot_holds(d, selected, d->running))
-			say("%s (%s): but slot %d (%s) is selected for the next reset", d->name,
-			    d->serial, selected, d->slot[selected]);
-		return RC_OK;
-	}
-	if (drive_is_sanitizing(d)) {
-		say("%s (%s): left until its sanitize has finished", d->name, d->serial);
-		return RC_BUSY;
-	}
-	if (!d->slots_known || !*d->running) {
-		say("%s (%s): left for now: its slots cannot be read (state %s, sanitize %s)",
-		    d->name, d->serial, d->state, d->sanitize);
-		return RC_BUSY;
-	}
-	return add_job(a, d, rule);
+	/* The end of a sanitize has an event of its own. */
+	if (result_rc(result) == RC_BUSY && result != RES_SANITIZE_IN_PROGRESS)
+		retry_later(a, d);
+	if (result != RES_WRONG_REVISION)
+		report_unwanted(d, job->rule);
+	/* After a halt, this drive may be the last half of a mirror. */
+	if (result != RES_ACTIVATED || halted)
+		return;
+	if (!a->o->dry_run)
+		drive_read(d);
+	consider(a, d, true);
 }
 
-static enum rc consider(struct apply *a, struct drive *d)
+/* Carry out the jobs, and make new ones for the drives that can go on without a reset. */
+static void take_step(struct apply *a)
 {
-	struct verdict v = match_drive(&a->policy, d, d->running);
-	bool fine = v.match == MATCH_NONE || v.match == MATCH_NOT_FROM || v.match == MATCH_HOLD;
-	char *why;
+	struct job *jobs = a->jobs;
+	size_t count = a->job_count;
+	bool halted = false;
 
-	if (v.match != MATCH_NONE && !d->managed)
-		return find_complain_unmanaged(d);
-	if (v.match == MATCH_RULE)
-		return follow(a, d, v.rule);
-
-	why = explain_verdict(&a->policy, d, &v);
-	if (fine)
-		say("%s (%s): %s", d->name, d->serial, why);
-	else
-		complain("%s (%s): not flashed: %s", d->name, d->serial, why);
-	free(why);
-	return fine ? RC_OK : RC_CONFIG;
+	a->jobs = NULL;
+	a->job_count = 0;
+	note(a, rollout(jobs, count, &a->state, a->o->dry_run));
+	for (size_t i = 0; i < count; i++)
+		halted |= job_halts(&jobs[i]);
+	for (size_t i = 0; i < count; i++)
+		follow_up(a, &jobs[i], halted);
+	free(jobs);
 }
 
-static int is_visible(const struct dirent *entry)
+static void apply(struct apply *a, const struct strings *queued)
 {
-	return *entry->d_name != '.';
-}
-
-/*
- * udev leaves an entry for each controller that is due. Taking them before we
- * look at the drives means that no event is lost: a later one makes a new entry.
- */
-static enum rc take_queue(const struct options *o, struct dirent ***names, int *count)
-{
-	enum rc rc = RC_OK;
-
-	*count = scandir(o->queue, names, is_visible, versionsort);
-	if (*count < 0 && errno != ENOENT) {
-		complain("cannot read %s: %s", o->queue, strerror(errno));
-		return RC_CONFIG;
-	}
-	for (int i = 0; i < *count && !o->dry_run; i++) {
-		char *path = xasprintf("%s/%s", o->queue, (*names)[i]->d_name);
-
-		if (rmdir(path) && errno != ENOENT) {
-			complain("cannot remove %s: %s", path, strerror(errno));
-			rc = RC_CONFIG;
-		}
-		free(path);
-	}
-	return rc;
-}
-
-static enum rc apply(struct apply *a, const struct options *o, struct dirent **queued, int count)
-{
-	/* Look at the drives under the lock, or another run's work would be done twice. */
-	enum rc rc = state_open(&a->state, o->state, !o->dry_run) ?: state_load(&a->state);
-
-	if (rc)
-		return rc;
-	for (int i = 0; i < count; i++)
-		find_controller(&a->drives, queued[i]->d_name);
-	if (count <= 0)
-		rc = find_drives(&a->drives, o->args);
+	for (size_t i = 0; i < queued->count; i++)
+		find_controller(&a->drives, queued->at[i]);
+	if (!queued->count)
+		note(a, find_drives(&a->drives, a->o->args));
+	find_better_ports(&a->drives);
+	a->unsaved = missing_find(&a->missing, &a->state);
 
 	for (size_t i = 0; i < a->drives.count; i++) {
 		struct drive *d = &a->drives.at[i];
 		const struct drive *port = find_best_port(&a->drives, d);
 
 		if (port == d)
-			rc = rc_worst(rc, consider(a, d));
+			consider(a, d, false);
 		else
 			say("%s (%s): shares its slots with %s", d->name, d->serial, port->name);
 	}
-	return rc_worst(rc, rollout(a->jobs, a->job_count, &a->state, o->dry_run));
+	if (a->unsaved && !a->o->dry_run)
+		note(a, state_save(&a->state));
+	while (a->job_count)
+		take_step(a);
+}
+
+/*
+ * Read the policy and the drives under the lock. A run that has waited would
+ * otherwise repeat the other's work, or flash what has been recalled meanwhile.
+ */
+static enum rc prepare(struct apply *a)
+{
+	enum rc rc;
+
+	policy_load(&a->policy, a->o->policy);
+	if (!a->policy.count)
+		return RC_OK;
+	rc = state_open(&a->state, a->o->state, !a->o->dry_run) ?: state_load(&a->state);
+	if (a->state.waited) {
+		policy_free(&a->policy);
+		policy_load(&a->policy, a->o->policy);
+	}
+	return rc;
 }
 
 enum rc cmd_apply(const struct options *o)
 {
-	struct dirent **queued = NULL;
-	struct apply a = {};
-	int count = 0;
-	enum rc rc = o->queue ? take_queue(o, &queued, &count) : RC_OK;
+	struct apply a = { .o = o, .state = { .dir = -1, .lock = -1 } };
+	struct strings queued = {};
+	enum rc rc;
 
-	if (rc)
-		goto out;
-
-	policy_load(&a.policy, o->policy);
-	rc = policy_complain(&a.policy);
-	if (a.policy.count) {
-		rc = rc_worst(rc, apply(&a, o, queued, count));
-		state_close(&a.state);
-	} else {
-		say("no policy in %s: nothing to do", o->policy ?: POLICY_DIR);
+	if (o->queue) {
+		note(&a, queue_take(o->queue, o->dry_run, &queued));
+		/* A queue that cannot be read is not an empty one, which would mean all drives. */
+		if (a.rc && !queued.count)
+			return a.rc;
 	}
-out:
-	for (int i = 0; i < count; i++)
-		free(queued[i]);
-	free(queued);
-	free(a.jobs);
+
+	rc = prepare(&a);
+	note(&a, rc_worst(rc, policy_complain(&a.policy)));
+	if (!a.policy.count)
+		say("no policy in %s: nothing to do", o->policy ?: POLICY_DIR);
+	else if (!rc)
+		apply(&a, &queued);
+
+	state_close(&a.state);
+	strings_free(&queued);
+	free(a.missing.at);
 	image_free(a.images);
 	find_free(&a.drives);
 	policy_free(&a.policy);
-	return rc;
+	return a.rc;
 }

@@ -7,7 +7,7 @@
 
 #include "cli/commands.h"
 #include "drive/find.h"
-#include "rollout/state.h"
+#include "rollout/ledger.h"
 
 static void print_records(const struct state *state)
 {
@@ -16,7 +16,8 @@ static void print_records(const struct state *state)
 
 		say("%s (%s): %s: %d of %d attempts, the last: %s%s", r->serial, r->model,
 		    r->revision, r->attempts, MAX_ATTEMPTS, r->result,
-		    r->halt ? "; held back from all drives" : "");
+		    r->halt ? "; held back from all drives" :
+		    *ledger_wrong_image(r) ? "; an image is held back from all drives" : "");
 	}
 	if (!state->count)
 		say("no attempts");

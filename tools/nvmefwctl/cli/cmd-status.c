@@ -7,19 +7,10 @@
 
 #include "cli/commands.h"
 #include "drive/advice.h"
+#include "drive/disk.h"
 #include "drive/find.h"
 
 #define JSON_VERSION 1
-
-/* Return: the slot whose image will replace the running one, or 0. */
-static int next_slot(const struct drive *d)
-{
-	int slot = drive_selected_slot(d);
-
-	if (!slot || !*d->slot[slot] || !drive_is_pending(d))
-		return 0;
-	return slot != d->active || strcmp(d->slot[slot], d->running) ? slot : 0;
-}
 
 static long percent_sanitized(const struct drive *d)
 {
@@ -34,8 +25,18 @@ static void print_slots(const struct drive *d)
 	}
 	for (int i = 1; i <= d->slot_count; i++)
 		say("  slot %d:    %s%s%s%s", i, *d->slot[i] ? d->slot[i] : "(empty)",
-		    i == d->active ? " (active)" : "", i == next_slot(d) ? " (next)" : "",
+		    i == d->active ? " (active)" : "", i == drive_next_slot(d) ? " (next)" : "",
 		    i == 1 && d->slot1_read_only ? " (read-only)" : "");
+}
+
+static void print_finish(const struct drive *d)
+{
+	struct strings uses = disk_uses(d);
+
+	say("  to finish: %s", advice_for(d).text);
+	for (size_t i = 0; i < uses.count; i++)
+		say("  in use:    %s", uses.at[i]);
+	strings_free(&uses);
 }
 
 static void print_drive(const struct drive *d)
@@ -48,8 +49,8 @@ static void print_drive(const struct drive *d)
 	if (strchr(d->sharers, ' '))
 		say("  ports:     %s", d->sharers);
 	say("  running:   %s", d->running);
-	if (next_slot(d))
-		say("  next:      %s", d->slot[next_slot(d)]);
+	if (drive_next_slot(d))
+		say("  next:      %s", d->slot[drive_next_slot(d)]);
 	print_slots(d);
 	if (progress >= 0)
 		say("  sanitize:  %s, %ld%%", d->sanitize, progress);
@@ -58,7 +59,7 @@ static void print_drive(const struct drive *d)
 	if (!d->updatable)
 		say("  updates:   not supported");
 	if (drive_is_pending(d))
-		say("  to finish: %s", advice_for(d).text);
+		print_finish(d);
 }
 
 static void add(struct json_object *to, const char *key, struct json_object *value)
@@ -96,16 +97,14 @@ static struct json_object *slots_json(const struct drive *d)
 	return list;
 }
 
-static struct json_object *words_json(const char *words)
+/* Frees the @strings. */
+static struct json_object *strings_json(struct strings strings)
 {
 	struct json_object *list = must(json_object_new_array());
 
-	while (*words) {
-		size_t len = strcspn(words, " ");
-
-		json_object_array_add(list, must(json_object_new_string_len(words, len)));
-		words += len + strspn(words + len, " ");
-	}
+	for (size_t i = 0; i < strings.count; i++)
+		json_object_array_add(list, string(strings.at[i]));
+	strings_free(&strings);
 	return list;
 }
 
@@ -113,6 +112,7 @@ static struct json_object *finish_json(const struct drive *d)
 {
 	struct json_object *finish;
 	struct advice advice;
+	struct strings uses;
 
 	if (!drive_is_pending(d))
 		return NULL;
@@ -120,6 +120,9 @@ static struct json_object *finish_json(const struct drive *d)
 	finish = must(json_object_new_object());
 	add(finish, "action", string(advice.action));
 	add(finish, "command", string(advice.command));
+	uses = disk_uses(d);
+	if (uses.count)
+		add(finish, "in_use", strings_json(uses));
 	return finish;
 }
 
@@ -127,13 +130,13 @@ static struct json_object *drive_json(const struct drive *d)
 {
 	struct json_object *o = must(json_object_new_object());
 	long progress = percent_sanitized(d);
-	int next = next_slot(d);
+	int next = drive_next_slot(d);
 
 	add(o, "controller", string(d->name));
 	add(o, "model", string(d->model));
 	add(o, "serial", string(d->serial));
 	add(o, "state", string(d->state));
-	add(o, "affected_controllers", words_json(d->sharers));
+	add(o, "affected_controllers", strings_json(strings_split(d->sharers)));
 	add(o, "running_revision", string(d->running));
 	add(o, "next_revision", string(next ? d->slot[next] : ""));
 	add(o, "active_slot", number(d->active, d->active > 0));

@@ -9,6 +9,7 @@
 #include "drive/find.h"
 #include "drive/request.h"
 #include "drive/task.h"
+#include "drive/watch.h"
 #include "policy/plan.h"
 
 /* @image is NULL for an activation. */
@@ -24,13 +25,16 @@ static void carry_out(void *arg)
 {
 	struct order *order = arg;
 	struct drive *d = order->drive;
+	struct watch watch;
 
+	if (order->now)
+		watch_begin(&watch, d);
 	if (order->image)
 		order->outcome = request_update(d, order->slot, order->image, order->now);
 	else
 		order->outcome = request_activate(d, order->slot, order->now);
-	if (order->now && order->outcome.result == RES_ACTIVATED && !request_drive_answers(d))
-		order->outcome.result = RES_LOST;
+	if (order->now)
+		watch_end(&watch, d, &order->outcome);
 }
 
 static enum rc report(const struct order *order)
@@ -46,6 +50,7 @@ static enum rc report(const struct order *order)
 		if (*revision && !drive_slot_holds(d, order->slot, d->running))
 			return outcome_complain(d, &(struct outcome){ RES_NOT_ACTIVATED });
 		say("%s: running %s from slot %d", d->name, d->running, order->slot);
+		outcome_caution(d, &order->outcome);
 		return RC_OK;
 	}
 	if (order->now)
@@ -54,6 +59,7 @@ static enum rc report(const struct order *order)
 	    *revision ? revision : "revision not shown", advice_for(d).text);
 	if (!order->now && find_udev_flag(d, "NVME_FW_PREFERS_NOW"))
 		say("%s: should that not activate it: this vendor's drives want --now", d->name);
+	advice_warn_of_uses(d);
 	return RC_OK;
 }
 
@@ -65,6 +71,26 @@ static bool refuse(const struct drive *d, char *problem)
 	complain("%s: %s", d->name, problem);
 	free(problem);
 	return true;
+}
+
+static char *order_problem(const struct order *order, bool writing)
+{
+	char *problem = plan_slot_problem(order->drive, order->slot, writing);
+
+	if (problem || !order->now || order->drive->can_activate_now)
+		return problem;
+	return xasprintf("the drive cannot activate firmware without a reset; %s",
+			 "leave out --now, and then reset it");
+}
+
+static void describe(const struct order *order)
+{
+	const struct drive *d = order->drive;
+	const char *held = d->slots_known ? d->slot[order->slot] : "an unknown revision";
+
+	say("%s: would write %s to slot %d, which holds %s, and activate %s", d->name,
+	    order->image->path, order->slot, *held ? held : "nothing",
+	    order->now ? "now" : "at the next reset");
 }
 
 static enum rc run(struct order *order)
@@ -96,7 +122,7 @@ static enum rc update(struct drive *d, const struct options *o, struct image **c
 {
 	struct order order = { .drive = d, .slot = o->slot ?: plan_free_slot(d), .now = o->now };
 
-	if (refuse(d, plan_slot_problem(d, order.slot, true)))
+	if (refuse(d, order_problem(&order, true)))
 		return RC_FAILED;
 	if (!o->slot && !d->slots_known) {
 		complain("%s: the slots cannot be read now (state %s, sanitize %s); try later",
@@ -107,9 +133,14 @@ static enum rc update(struct drive *d, const struct options *o, struct image **c
 	if (refuse(d, image_problem(order.image, o->sha256)))
 		return RC_FAILED;
 	if (!o->slot && order.slot == d->active)
-		say("%s: only the running slot %d can be written, so its image is replaced",
-		    d->name, order.slot);
-	return run(&order);
+		say("%s: only the running slot %d can be written, so its image %s replaced",
+		    d->name, order.slot, o->dry_run ? "would be" : "is");
+	if (!o->dry_run)
+		return run(&order);
+	if (drive_is_sanitizing(d))
+		return outcome_complain(d, &(struct outcome){ RES_SANITIZE_IN_PROGRESS });
+	describe(&order);
+	return RC_OK;
 }
 
 enum rc cmd_update(const struct options *o)
@@ -133,7 +164,7 @@ enum rc cmd_activate(const struct options *o)
 
 	if (!rc) {
 		order.drive = find_best_port(&list, list.at);
-		if (refuse(order.drive, plan_slot_problem(order.drive, order.slot, false)))
+		if (refuse(order.drive, order_problem(&order, false)))
 			rc = RC_FAILED;
 		else
 			rc = run(&order);

@@ -7,7 +7,7 @@
 /* The command line; nvmefwctl(8) explains each. @args ends in NULL. */
 struct options {
 	char **args;
-	const char *policy, *state, *queue, *sha256;
+	const char *policy, *state, *queue, *retry, *sha256;
 	int slot;
 	bool json, now, dry_run, all;
 };

@@ -11,53 +11,74 @@
 #include "drive/drive.h"
 #include "drive/image.h"
 
-static const struct option long_options[] = {
-	{ "all", no_argument, NULL, 'a' },
-	{ "dry-run", no_argument, NULL, 'n' },
-	{ "help", no_argument, NULL, 'h' },
-	{ "json", no_argument, NULL, 'j' },
-	{ "now", no_argument, NULL, 'N' },
-	{ "policy", required_argument, NULL, 'P' },
-	{ "queue", required_argument, NULL, 'Q' },
-	{ "sha256", required_argument, NULL, 'H' },
-	{ "slot", required_argument, NULL, 's' },
-	{ "state", required_argument, NULL, 'S' },
-	{}
+/* @value names the option's argument, if it takes one. */
+static const struct flag {
+	const char *name, *value;
+	int code;
+	const char *summary;
+} flags[] = {
+	{ "all", NULL, 'a', "Clear everything, even if the state file is damaged" },
+	{ "dry-run", NULL, 'n', "Say what would be done, and change nothing" },
+	{ "help", NULL, 'h', "Show this text" },
+	{ "json", NULL, 'j', "Print one JSON object" },
+	{ "now", NULL, 'N', "Activate at once, without a reset" },
+	{ "policy", "PATH", 'P', "Use this file or directory as the policy" },
+	{ "queue", "DIR", 'Q', "Take the controllers that are queued in DIR" },
+	{ "retry", "DIR", 'R', "Queue in DIR the controllers that are worth another try" },
+	{ "sha256", "HASH", 'H', "Refuse an image with any other hash" },
+	{ "slot", "N", 's', "Write to slot N, 1 to 7" },
+	{ "state", "DIR", 'S', "Keep the attempts in DIR" },
 };
 
-/* @options has the codes from long_options that the command takes. */
+/* @options has the codes of the flags that the command takes. */
 static const struct command {
 	const char *name;
 	enum rc (*run)(const struct options *o);
 	const char *options;
 	int min_args, max_args;
-	const char *synopsis, *summary;
+	const char *synopsis, *summary, *example;
 } commands[] = {
 	{ "status", cmd_status, "j", 0, INT_MAX, "[--json] [DEVICE...]",
-	  "Show slots, revisions, and how to finish a pending activation." },
-	{ "update", cmd_update, "sNH", 2, 2, "[--slot N] [--now] [--sha256 HASH] DEVICE IMAGE",
-	  "Write IMAGE to a slot that is not running, for the next reset." },
+	  "Show slots, revisions, and how to finish a pending activation.", "nvme0" },
+	{ "update", cmd_update, "nsNH", 2, 2,
+	  "[--dry-run] [--slot N] [--now] [--sha256 HASH] DEVICE IMAGE",
+	  "Write IMAGE to a slot that is not running, for the next reset.",
+	  "--dry-run nvme0 ./e2mu300.bin" },
 	{ "activate", cmd_activate, "N", 2, 2, "[--now] DEVICE SLOT",
-	  "Select what SLOT holds, for the next reset." },
-	{ "apply", cmd_apply, "nPSQ", 0, INT_MAX,
-	  "[--dry-run] [--policy PATH] [--state DIR] [--queue DIR | DEVICE...]",
-	  "Bring drives to the policy in /etc/nvme-fw.d." },
+	  "Select what SLOT holds, for the next reset.", "nvme0 2" },
+	{ "apply", cmd_apply, "nPSQR", 0, INT_MAX,
+	  "[--dry-run] [--policy PATH] [--state DIR] [--retry DIR] [--queue DIR | DEVICE...]",
+	  "Bring drives to the policy in /etc/nvme-fw.d.", "--dry-run --policy ./new.conf" },
 	{ "check", cmd_check, "", 0, INT_MAX, "[PATH...]",
-	  "Check policy files and their images, and print them as understood." },
+	  "Check policy files and their images, and print them as understood.", "./new.conf" },
 	{ "attempts", cmd_attempts, "jS", 0, 0, "[--json] [--state DIR]",
-	  "Show what apply has tried." },
+	  "Show what apply has tried.", "--json" },
 	{ "clear", cmd_clear, "aS", 0, INT_MAX, "[--state DIR] --all | DEVICE...",
-	  "Forget attempts, so that apply tries again." },
+	  "Forget attempts, so that apply tries again.", "S1234567" },
 };
+
+#define DEVICE_HELP "\nDEVICE is a controller, a namespace, a link to one, or a serial number.\n"
 
 static enum rc help(FILE *to)
 {
 	fputs("Usage: nvmefwctl COMMAND ...\n\n", to);
 	for (const struct command *c = commands; c < commands + ARRAY_SIZE(commands); c++)
 		fprintf(to, "  %s %s\n      %s\n", c->name, c->synopsis, c->summary);
-	fputs("\nDEVICE is a controller, a namespace, a link to one, or a serial number.\n", to);
-	fputs("--now activates without a reset. See nvmefwctl(8).\n", to);
+	fputs(DEVICE_HELP "See nvmefwctl COMMAND --help, and nvmefwctl(8).\n", to);
 	return to == stdout ? RC_OK : RC_USAGE;
+}
+
+static enum rc command_help(const struct command *c)
+{
+	printf("Usage: nvmefwctl %s %s\n\n%s\n\n", c->name, c->synopsis, c->summary);
+	for (const struct flag *f = flags; f < flags + ARRAY_SIZE(flags); f++)
+		if (f->code == 'h' || strchr(c->options, f->code))
+			printf("  --%s %-*s %s\n", f->name, 12 - (int)strlen(f->name),
+			       f->value ?: "", f->summary);
+	if (strstr(c->synopsis, "DEVICE"))
+		fputs(DEVICE_HELP, stdout);
+	printf("\nExample: nvmefwctl %s %s\n", c->name, c->example);
+	return RC_OK;
 }
 
 static enum rc misuse(const struct command *c)
@@ -89,6 +110,9 @@ static bool set_option(struct options *o, int code)
 	case 'Q':
 		o->queue = optarg;
 		break;
+	case 'R':
+		o->retry = optarg;
+		break;
 	case 'S':
 		o->state = optarg;
 		break;
@@ -107,13 +131,19 @@ static bool set_option(struct options *o, int code)
 
 static enum rc run(const struct command *c, int argc, char **argv)
 {
+	struct option long_options[ARRAY_SIZE(flags) + 1] = {};
 	struct options o = {};
 	int code, index;
 
+	for (size_t i = 0; i < ARRAY_SIZE(flags); i++) {
+		long_options[i].name = flags[i].name;
+		long_options[i].has_arg = flags[i].value ? required_argument : no_argument;
+		long_options[i].val = flags[i].code;
+	}
 	opterr = 0;
 	while ((code = getopt_long(argc, argv, ":", long_options, &index)) != -1) {
 		if (code == 'h' || (code == '?' && optopt == 'h'))
-			return help(stdout);
+			return command_help(c);
 		if (code == ':')
 			complain("%s needs a value", argv[optind - 1]);
 		else if (code == '?' && optopt && strncmp(argv[optind - 1], "--", 2))

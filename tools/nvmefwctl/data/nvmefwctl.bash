@@ -29,9 +29,9 @@ _nvmefwctl()
 	local command=${COMP_WORDS[1]} slots="1 2 3 4 5 6 7" position=0 i
 	local -A options=(
 		[status]="--json"
-		[update]="--slot --now --sha256"
+		[update]="--dry-run --slot --now --sha256"
 		[activate]="--now"
-		[apply]="--dry-run --policy --state --queue"
+		[apply]="--dry-run --policy --state --queue --retry"
 		[check]=""
 		[attempts]="--json --state"
 		[clear]="--all --state"
@@ -46,7 +46,7 @@ _nvmefwctl()
 
 	for ((i = 2; i < COMP_CWORD; i++)); do
 		case ${COMP_WORDS[i]} in
-		--slot | --sha256 | --policy | --state | --queue) i=$((i + 1)) ;;
+		--slot | --sha256 | --policy | --state | --queue | --retry) i=$((i + 1)) ;;
 		-*) ;;
 		*) position=$((position + 1)) ;;
 		esac
@@ -56,7 +56,7 @@ _nvmefwctl()
 	--slot) _nvmefwctl_words "$slots" "$cur" ;;
 	--sha256) ;;
 	--policy) _nvmefwctl_files -f "$cur" ;;
-	--state | --queue) _nvmefwctl_files -d "$cur" ;;
+	--state | --queue | --retry) _nvmefwctl_files -d "$cur" ;;
 	*)
 		case $command:$position:$cur in
 		*:*:-*) _nvmefwctl_words "${options[$command]-} --help" "$cur" ;;

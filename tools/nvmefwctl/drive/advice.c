@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Tell how to finish a pending activation. The tool itself never resets. */
+/* Tell how to finish a pending activation. */
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "drive/advice.h"
+#include "drive/disk.h"
 #include "drive/find.h"
 
 struct advice advice_for(const struct drive *d)
@@ -33,4 +35,23 @@ struct advice advice_for(const struct drive *d)
 			 power_off ? "this vendor's drives need that" :
 				     "a reset is not known to be enough");
 	return a;
+}
+
+/* Return: whether, as far as is known, a controller reset finishes the activation. */
+bool advice_is_controller_reset(const struct drive *d)
+{
+	return !strcmp(advice_for(d).action, "controller-reset");
+}
+
+/* Say what a reset would hit, if anything. */
+void advice_warn_of_uses(const struct drive *d)
+{
+	struct strings uses = disk_uses(d);
+	char *text = strings_join(&uses, ", ");
+
+	if (uses.count)
+		caution("%s (%s): a reset stops its I/O, and it is in use: %s", d->name, d->serial,
+			text);
+	strings_free(&uses);
+	free(text);
 }

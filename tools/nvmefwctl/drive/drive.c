@@ -192,3 +192,13 @@ int drive_selected_slot(const struct drive *d)
 
 	return d->slots_known && slot <= d->slot_count ? slot : 0;
 }
+
+/* Return: the slot whose image will replace the running one, or 0. */
+int drive_next_slot(const struct drive *d)
+{
+	int slot = drive_selected_slot(d);
+
+	if (!slot || !*d->slot[slot] || !drive_is_pending(d))
+		return 0;
+	return slot != d->active || strcmp(d->slot[slot], d->running) ? slot : 0;
+}

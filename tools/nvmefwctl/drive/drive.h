@@ -66,5 +66,6 @@ bool drive_is_pending(const struct drive *d);
 bool drive_shares_slots(const struct drive *a, const struct drive *b);
 bool drive_slot_holds(const struct drive *d, int slot, const char *revision);
 int drive_selected_slot(const struct drive *d);
+int drive_next_slot(const struct drive *d);
 
 #endif

@@ -12,6 +12,7 @@
 
 #include "drive/find.h"
 #include "drive/module.h"
+#include "lib/list.h"
 
 /* Add a controller by its kernel name, if it is still there. */
 void find_controller(struct drive_list *list, const char *name)
@@ -162,6 +163,30 @@ enum rc find_drives(struct drive_list *list, char *const *devices)
 	return rc;
 }
 
+/* Add all controllers that share the slots of @d, which may itself be in @list. */
+void find_ports(struct drive_list *list, const struct drive *d)
+{
+	struct strings names = strings_split(d->sharers);
+
+	for (size_t i = 0; i < names.count; i++)
+		find_controller(list, names.at[i]);
+	strings_free(&names);
+}
+
+/* A virtual function may lack the firmware commands, for good; a port may be down, for now. */
+static int fitness(const struct drive *port)
+{
+	return 2 * port->updatable + drive_is_live(port);
+}
+
+/* Add the other ports of each controller in @list that cannot take a request. */
+void find_better_ports(struct drive_list *list)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (!list->at[i].updatable || !drive_is_live(&list->at[i]))
+			find_ports(list, &list->at[i]);
+}
+
 /* Return: the one controller in @list through which to reach the slots of @d. */
 struct drive *find_best_port(struct drive_list *list, const struct drive *d)
 {
@@ -170,7 +195,7 @@ struct drive *find_best_port(struct drive_list *list, const struct drive *d)
 	for (struct drive *port = list->at; port < list->at + list->count; port++) {
 		if (port != d && !drive_shares_slots(port, d))
 			continue;
-		if (!best || (!drive_is_live(best) && drive_is_live(port)))
+		if (!best || fitness(port) > fitness(best))
 			best = port;
 	}
 	return best;
@@ -208,6 +233,7 @@ enum rc find_one_drive(struct drive_list *list, char *device)
 			return RC_USAGE;
 		}
 	}
+	find_better_ports(list);
 	return RC_OK;
 }
 

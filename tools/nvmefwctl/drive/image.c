@@ -7,7 +7,6 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <nettle/base16.h>
 #include <nettle/sha2.h>
 #include <nettle/version.h>
@@ -33,23 +32,9 @@ static const struct format {
 	const char *suffix, *program;
 } formats[] = { { "", NULL }, { ".zst", "zstd" }, { ".xz", "xz" } };
 
-/* Return: a module parameter, empty if there is none, for the caller to free. */
-static char *parameter(const char *path)
-{
-	FILE *f = fopen(path, "re");
-	char buf[PATH_MAX] = "";
-
-	if (f) {
-		if (!fgets(buf, sizeof(buf), f))
-			*buf = '\0';
-		fclose(f);
-	}
-	return xstrdup(text_trim(buf));
-}
-
 static size_t limit_mb(void)
 {
-	char *value = parameter("/sys/module/nvme_fw/parameters/max_image_mb");
+	char *value = text_first_line("/sys/module/nvme_fw/parameters/max_image_mb");
 	size_t mb = *value ? strtoul(value, NULL, 10) : DEFAULT_LIMIT_MB;
 
 	free(value);
@@ -59,7 +44,7 @@ static size_t limit_mb(void)
 /* Open the first file that the kernel's firmware loader would take for the name. */
 static int search(struct image *image)
 {
-	char *custom = parameter("/sys/module/firmware_class/parameters/path");
+	char *custom = text_first_line("/sys/module/firmware_class/parameters/path");
 	struct utsname uts;
 	const char *const dirs[][2] = {
 		{ custom, "" },

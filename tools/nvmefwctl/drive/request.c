@@ -11,8 +11,6 @@
 #define ANY_ERRNO	(-1)
 #define STATUS_INVALID_FIELD	0x002
 #define STATUS_ACCESS_DENIED	0x286
-#define ANSWER_POLL_MS	100
-#define ANSWER_WAIT_MS	(120 * 1000)
 
 /**
  * struct meaning - one kind of outcome
@@ -74,8 +72,12 @@ static const struct meaning meanings[] = {
 	[RES_LOST] = { "lost", {}, RC_FAILED,
 		"the drive is gone or no longer answers; it may need a power cycle" },
 	[RES_WRONG_REVISION] = { "wrong-revision", {}, RC_FAILED },
+	[RES_NOT_STORED] = { "not-stored", {}, RC_FAILED,
+		"the drive reported success, but the slot is empty" },
 	[RES_NOT_ACTIVATED] = { "not-activated", {}, RC_FAILED,
 		"the drive reported success, but does not run the new revision" },
+	[RES_NAMESPACE_LOST] = { "namespace-lost", {}, RC_FAILED },
+	[RES_WITHDRAWN] = { "withdrawn", {}, RC_OK },
 	[RES_OTHER] = { "failed", {}, RC_FAILED,
 		"the request failed; see the kernel log" },
 };
@@ -88,13 +90,6 @@ const char *result_word(enum result result)
 enum rc result_rc(enum result result)
 {
 	return meanings[result].rc;
-}
-
-/* Return: whether the request ended for a reason that says nothing about the drive. */
-bool result_left_drive_alone(enum result result)
-{
-	return result_rc(result) == RC_BUSY || result == RES_DENIED || result == RES_CANCELED ||
-	       result == RES_IMAGE_UNREADABLE;
 }
 
 static bool goes_with(const struct meaning *m, int err)
@@ -130,8 +125,29 @@ static enum result classify(const struct drive *d, const char *attr, int err)
 	return err == EPERM ? RES_DENIED : RES_OTHER;
 }
 
-/* @fd is the image, or -1. */
-static struct outcome send(const struct drive *d, const char *attr, int slot, int fd)
+/* @size is that of the image, or 0. */
+static bool is_unsent(const struct drive *d, const struct outcome *o, size_t size)
+{
+	switch (o->result) {
+	case RES_DENIED:
+	case RES_CANCELED:
+	case RES_IMAGE_UNREADABLE:
+	case RES_INVALID_REQUEST:
+	case RES_INVALID_SIZE:
+	case RES_READ_ONLY_SLOT:
+	case RES_EMPTY_SLOT:
+		return true;
+	case RES_INVALID_SLOT:
+		return !o->status;
+	case RES_INTERRUPTED:
+		return !o->status && drive_number(d, "fw/remaining_size") == (long)size;
+	default:
+		return result_rc(o->result) == RC_BUSY;
+	}
+}
+
+/* @fd is an image of @size bytes, or -1. */
+static struct outcome send(const struct drive *d, const char *attr, int slot, int fd, size_t size)
 {
 	struct outcome o = {};
 	char line[64];
@@ -147,19 +163,22 @@ static struct outcome send(const struct drive *d, const char *attr, int slot, in
 		o.status = drive_number(d, "fw/last_status");
 	if (o.result == RES_DEVICE_ERROR && fd >= 0)
 		o.all_taken = !drive_number(d, "fw/remaining_size");
+	/* The module's own finding, as no command failed. */
+	o.reverted = o.result == RES_DEVICE_ERROR && !o.status && strstr(attr, "_now");
+	o.unsent = is_unsent(d, &o, size);
 	return o;
 }
 
 static struct outcome send_image(const struct drive *d, const char *attr, int slot,
 				 const struct image *image)
 {
-	struct outcome o = send(d, attr, slot, image->sealed);
+	struct outcome o = send(d, attr, slot, image->sealed, image->size);
 
 	if (o.result == RES_IMAGE_UNREADABLE && (o.err == EACCES || o.err == EPERM)) {
 		int file = image_pin_file(image);
 
 		if (file >= 0)
-			o = send(d, attr, slot, file);
+			o = send(d, attr, slot, file, image->size);
 	}
 	return o;
 }
@@ -169,7 +188,7 @@ static struct outcome finish(const struct drive *d, int slot, struct outcome o)
 {
 	if (o.result != RES_STORED_NOT_ACTIVATED)
 		return o;
-	o = send(d, "fw/activate", slot, -1);
+	o = send(d, "fw/activate", slot, -1, 0);
 	o.deferred = true;
 	return o;
 }
@@ -187,38 +206,61 @@ struct outcome request_update(const struct drive *d, int slot, const struct imag
 
 struct outcome request_activate(const struct drive *d, int slot, bool now)
 {
-	return finish(d, slot, send(d, now ? "fw/activate_now" : "fw/activate", slot, -1));
+	return finish(d, slot, send(d, now ? "fw/activate_now" : "fw/activate", slot, -1, 0));
 }
 
-/**
- * request_drive_answers() - check on a drive after an immediate activation
- * @d: the drive
- *
- * The commit can be answered by the old firmware, and the new one never come
- * up. So wait out the pause, and make the drive answer a command.
- *
- * Return: whether it did.
- */
-bool request_drive_answers(struct drive *d)
+/* Unlike a request, a reset waits for nothing: it would cut into a commit or a sanitize. */
+static enum result obstacle(struct drive *d)
 {
-	for (int waited = 0; waited < ANSWER_WAIT_MS; waited += ANSWER_POLL_MS) {
-		if (drive_attr(d, "state", d->state, sizeof(d->state)) ||
-		    !strcmp(d->state, "dead") || strstr(d->state, "deleting"))
-			return false;
-		if (drive_is_live(d) && !drive_write(d, "fw/refresh", "1"))
-			return true;
-		usleep(ANSWER_POLL_MS * 1000);
+	int err = drive_write(d, "fw/refresh", "1");
+	char status[WORD_SIZE];
+
+	if (err == -EAGAIN)
+		return RES_NOT_READY;
+	if (err)
+		return classify(d, "fw/refresh", -err);
+	drive_attr(d, "fw/sanitize_state", d->sanitize, sizeof(d->sanitize));
+	if (drive_is_sanitizing(d))
+		return RES_SANITIZE_IN_PROGRESS;
+	drive_attr(d, "fw/status", status, sizeof(status));
+	return strcmp(status, "idle") ? RES_BUSY : RES_RESET_REQUIRED;
+}
+
+/* Reset the controller. %RES_RESET_REQUIRED means that it was done; the drive tells the rest. */
+struct outcome request_reset(struct drive *d)
+{
+	struct outcome o = { .result = obstacle(d) };
+
+	if (o.result == RES_RESET_REQUIRED) {
+		o.err = -drive_write(d, "reset_controller", "1");
+		/* A fabric's controller may still be reconnecting. */
+		if (!o.err || o.err == ENETRESET)
+			return o;
+		o.result = o.err == EBUSY ? RES_NOT_READY : RES_OTHER;
 	}
-	return false;
+	o.unsent = true;
+	return o;
 }
 
 static const char *outcome_text(const struct outcome *o)
 {
+	if (*o->cause)
+		return o->cause;
+	if (o->reverted)
+		return "the drive took the activation, but went back to other firmware";
 	if (o->result == RES_DEVICE_ERROR && o->status == STATUS_ACCESS_DENIED)
 		return "the drive denied access, and may be locked";
 	if (o->result == RES_DEVICE_ERROR && o->status == STATUS_INVALID_FIELD && o->all_taken)
 		return "the drive refused the commit; is it the wrong image or OEM variant?";
 	return meanings[o->result].text;
+}
+
+/* Say what could not be checked after an activation, if anything. */
+void outcome_caution(const struct drive *d, const struct outcome *o)
+{
+	if (o->unasked)
+		caution("%s (%s): cannot identify its namespaces (%s), so %s", d->name, d->serial,
+			strerror(o->unasked), "it is not known whether they kept their ids");
 }
 
 /* Say why a request failed. Return: the exit code for that. */
@@ -229,7 +271,7 @@ enum rc outcome_complain(const struct drive *d, const struct outcome *o)
 
 	if (o->status > 0)
 		snprintf(detail, sizeof(detail), ", NVMe status 0x%03x", o->status);
-	else if (o->result == RES_OTHER || o->result == RES_IMAGE_UNREADABLE)
+	else if (o->err && (o->result == RES_OTHER || o->result == RES_IMAGE_UNREADABLE))
 		snprintf(detail, sizeof(detail), ", %s", strerror(o->err));
 	complain("%s (%s): %s (%s%s)", d->name, d->serial, outcome_text(o), m->word, detail);
 	return m->rc;

@@ -6,6 +6,8 @@
 #include "drive/image.h"
 #include "lib/util.h"
 
+#define CAUSE_SIZE 200
+
 /* The words of fw/result, then those of this tool. */
 enum result {
 	RES_STORED,
@@ -33,7 +35,10 @@ enum result {
 	RES_DENIED,
 	RES_LOST,
 	RES_WRONG_REVISION,
+	RES_NOT_STORED,
 	RES_NOT_ACTIVATED,
+	RES_NAMESPACE_LOST,
+	RES_WITHDRAWN,
 	RES_OTHER,
 };
 
@@ -44,22 +49,28 @@ enum result {
  * @status: the NVMe status behind a failure, or 0
  * @all_taken: the drive took every piece of the image before it failed
  * @deferred: the drive declined to activate at once, and will at a reset
+ * @unsent: it ended for a reason that says nothing about the drive, or before any command
+ * @reverted: the drive took an activation, and runs other firmware
+ * @unasked: the errno for which its namespaces could not be identified, or 0
+ * @cause: a better text than that of the kind; or empty
  */
 struct outcome {
 	enum result result;
 	int err, status;
-	bool all_taken, deferred;
+	bool all_taken, deferred, unsent, reverted;
+	int unasked;
+	char cause[CAUSE_SIZE];
 };
 
 struct outcome request_store(const struct drive *d, int slot, const struct image *image);
 struct outcome request_update(const struct drive *d, int slot, const struct image *image,
 			      bool now);
 struct outcome request_activate(const struct drive *d, int slot, bool now);
-bool request_drive_answers(struct drive *d);
+struct outcome request_reset(struct drive *d);
 
 const char *result_word(enum result result);
 enum rc result_rc(enum result result);
-bool result_left_drive_alone(enum result result);
+void outcome_caution(const struct drive *d, const struct outcome *o);
 enum rc outcome_complain(const struct drive *d, const struct outcome *o);
 
 #endif

@@ -13,6 +13,27 @@ void strings_add(struct strings *list, char *s)
 	*append(list->at, list->count) = s;
 }
 
+/* Add a copy of @s, unless the list has it. */
+void strings_add_once(struct strings *list, const char *s)
+{
+	if (!strings_have(list, s))
+		strings_add(list, xstrdup(s));
+}
+
+/* Return: the @words, which have blanks between them. */
+struct strings strings_split(const char *words)
+{
+	struct strings list = {};
+
+	while (*(words += strspn(words, " "))) {
+		size_t len = strcspn(words, " ");
+
+		strings_add(&list, must(strndup(words, len)));
+		words += len;
+	}
+	return list;
+}
+
 bool strings_have(const struct strings *list, const char *s)
 {
 	for (size_t i = 0; i < list->count; i++)

@@ -12,6 +12,8 @@ struct strings {
 };
 
 void strings_add(struct strings *list, char *s);
+void strings_add_once(struct strings *list, const char *s);
+struct strings strings_split(const char *words);
 bool strings_have(const struct strings *list, const char *s);
 char *strings_join(const struct strings *list, const char *between);
 void strings_free(struct strings *list);

@@ -2,6 +2,7 @@
 /* Text as editors save it and as drives report it. */
 
 #include <iconv.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -108,6 +109,20 @@ char *text_next_line(char **text)
 	char *line = strsep(text, "\n");
 
 	return line ? text_trim(line) : NULL;
+}
+
+/* Return: the first line of a file, trimmed, or empty if there is none; to be freed. */
+char *text_first_line(const char *path)
+{
+	FILE *f = fopen(path, "re");
+	char buf[PATH_MAX] = "";
+
+	if (f) {
+		if (!fgets(buf, sizeof(buf), f))
+			*buf = '\0';
+		fclose(f);
+	}
+	return xstrdup(text_trim(buf));
 }
 
 char *text_trim(char *s)

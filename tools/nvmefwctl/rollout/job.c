@@ -6,34 +6,57 @@
  * is selected already does that have to be undone afterwards.
  */
 
-#include <stdlib.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "drive/advice.h"
 #include "drive/task.h"
+#include "drive/watch.h"
 #include "policy/plan.h"
 #include "rollout/job.h"
-#include "rollout/state.h"
 
-void job_announce(const struct job *job, bool dry_run, int attempt)
+/* Return: whether the job itself starts the new firmware, and so can lose the drive. */
+bool job_is_immediate(const struct job *job)
 {
-	const struct drive *d = job->drive;
-	char *what;
-
-	if (job->image)
-		what = xasprintf("write %s to slot %d", job->image->path, job->slot);
-	else
-		what = xasprintf("select slot %d", job->slot);
-	say("%s (%s): %s -> %s: %s %s and activate %s (attempt %d of %d)", d->name, d->serial,
-	    d->running, job->rule->revision, dry_run ? "would" : "will", what,
-	    job->rule->activate == ACTIVATE_NOW ? "now" : "at the next reset", attempt, MAX_ATTEMPTS);
-	free(what);
+	return job->activate != ACTIVATE_NEXT_RESET;
 }
 
-static bool slot_is_wrong(const struct job *job)
+/* Selecting what runs wears nothing, and no count or halt must stand in its way. */
+bool job_is_attempt(const struct job *job)
 {
-	return job->drive->slots_known &&
-	       !drive_slot_holds(job->drive, job->slot, job->rule->revision);
+	return !job->recall || job->image;
+}
+
+/* Return: whether the job ended so that its firmware must go to no other drive. */
+bool job_halts(const struct job *job)
+{
+	switch (job->outcome.result) {
+	case RES_LOST:
+	case RES_UNKNOWN:
+		return job_is_immediate(job) || job->trial;
+	case RES_NOT_ACTIVATED:
+	case RES_NAMESPACE_LOST:
+		return true;
+	case RES_OTHER:
+		return job->trial && job->stored && !job->verified;
+	default:
+		return job->outcome.reverted;
+	}
+}
+
+/* Return: whether the request with this outcome succeeded. */
+static bool note(struct job *job, struct outcome outcome)
+{
+	job->outcome = outcome;
+	job->reached |= !outcome.unsent;
+	return !result_rc(outcome.result);
+}
+
+static bool fail(struct job *job, enum result result, const char *cause)
+{
+	job->outcome = (struct outcome){ result };
+	snprintf(job->outcome.cause, sizeof(job->outcome.cause), "%s", cause);
+	return false;
 }
 
 /* Point the next reset away from a slot that took the wrong image. */
@@ -51,32 +74,25 @@ static void withdraw(struct job *job)
 	drive_read_slots(d);
 }
 
-/* Return: whether the slot now holds the revision and still needs activating. */
-static bool download(struct job *job)
+/* Return: whether the slot now holds the revision. */
+static bool download(struct job *job, bool in_place)
 {
 	struct drive *d = job->drive;
-	/* Storing there selects the image anyway, and some drives refuse a bare store. */
-	bool in_place = job->slot == d->active;
 
-	if (in_place)
-		job->outcome = request_update(d, job->slot, job->image, false);
-	else
-		job->outcome = request_store(d, job->slot, job->image);
-	if (result_rc(job->outcome.result))
+	if (!note(job, in_place ? request_update(d, job->slot, job->image, false) :
+				  request_store(d, job->slot, job->image)))
 		return false;
 
 	job->stored = true;
 	drive_read_slots(d);
-	if (!d->slots_known) {
-		job->outcome.result = RES_OTHER;
-		return false;
-	}
-	if (slot_is_wrong(job)) {
-		withdraw(job);
-		job->outcome.result = RES_WRONG_REVISION;
-		return false;
-	}
-	return !in_place || job->rule->activate == ACTIVATE_NOW;
+	if (!d->slots_known)
+		return fail(job, RES_OTHER, "the image was stored, but the slots cannot be read");
+	job->verified = drive_slot_holds(d, job->slot, job->rule->revision);
+	if (job->verified)
+		return true;
+	withdraw(job);
+	/* An empty slot says nothing against the image. */
+	return fail(job, *d->slot[job->slot] ? RES_WRONG_REVISION : RES_NOT_STORED, "");
 }
 
 /* Stopping is safe before each step: the next run goes on from what the slots show. */
@@ -88,61 +104,102 @@ static bool canceled(struct job *job)
 	return true;
 }
 
+static bool runs_revision(const struct job *job)
+{
+	return !strcmp(job->drive->running, job->rule->revision);
+}
+
+static void activate_now(struct job *job)
+{
+	struct drive *d = job->drive;
+	struct watch watch;
+
+	watch_begin(&watch, d);
+	note(job, request_activate(d, job->slot, d->can_activate_now));
+	watch_end(&watch, d, &job->outcome);
+}
+
+/* @named_before: the drive named the slot as the next before we selected it. */
+static void reset(struct job *job, bool named_before)
+{
+	struct drive *d = job->drive;
+	struct watch watch;
+
+	watch_begin(&watch, d);
+	note(job, request_reset(d));
+	watch_end(&watch, d, &job->outcome);
+	if (job->outcome.result != RES_RESET_REQUIRED)
+		return;
+
+	if (runs_revision(job))
+		job->outcome.result = RES_ACTIVATED;
+	else if (d->slots_known && !drive_is_pending(d))
+		fail(job, RES_NOT_ACTIVATED, "after the reset, the drive dropped the new firmware");
+	/* Some drives name their active slot as the next at all times. */
+	else if (d->next != job->slot || (d->next == d->active && named_before))
+		fail(job, RES_NOT_ACTIVATED,
+		     "it is not known whether the drive dropped the new firmware or needs a power cycle");
+}
+
+static void confirm_recall(struct job *job)
+{
+	const struct drive *d = job->drive;
+
+	if (drive_slot_holds(d, drive_selected_slot(d), job->rule->revision))
+		job->outcome.result = RES_WITHDRAWN;
+	else
+		fail(job, RES_OTHER, "the drive reported success, but does not show the selection");
+}
+
 void job_run(void *arg)
 {
 	struct job *job = arg;
 	struct drive *d = job->drive;
-	bool now = job->rule->activate == ACTIVATE_NOW;
+	/* Storing there selects the image anyway, and some drives refuse a bare store. */
+	bool in_place = job->image && job->slot == d->active;
+	bool named_before = d->next == job->slot;
 
-	if (canceled(job) || (job->image && !download(job)))
+	if (canceled(job) || (job->image && !download(job, in_place)))
 		return;
 	/* An image that is in the running slot is selected already: too late to stop. */
-	if (!(job->stored && job->slot == d->active) && canceled(job))
+	if (!in_place && canceled(job))
 		return;
 
-	job->outcome = request_activate(d, job->slot, now && d->can_activate_now);
-	if (now && job->outcome.result != RES_UNKNOWN &&
-	    !result_left_drive_alone(job->outcome.result) && !request_drive_answers(d))
-		job->outcome.result = RES_LOST;
-
+	if (job->activate == ACTIVATE_NOW)
+		activate_now(job);
+	else if (job->selected)
+		job->outcome.result = RES_RESET_REQUIRED;
+	else if (!in_place)
+		note(job, request_activate(d, job->slot, false));
 	drive_read_slots(d);
-	if (job->outcome.result == RES_ACTIVATED && strcmp(d->running, job->rule->revision))
+	if (result_rc(job->outcome.result))
+		return;
+
+	if (job->recall)
+		confirm_recall(job);
+	else if (job->outcome.result == RES_ACTIVATED && !runs_revision(job))
 		job->outcome.result = RES_NOT_ACTIVATED;
+	else if (job->activate == ACTIVATE_RESET && advice_is_controller_reset(d) &&
+		 !tasks_canceled())
+		reset(job, named_before);
 }
 
-static void report_wrong_revision(const struct job *job)
+/* For a dry run: give the job, and our copy of the drive, the best end that they can have. */
+void job_pretend(struct job *job)
 {
-	const struct drive *d = job->drive;
-	const char *held = d->slot[job->slot];
-	bool selected = drive_selected_slot(d) == job->slot && strcmp(held, d->running);
+	struct drive *d = job->drive;
+	bool runs = job->activate == ACTIVATE_RESET ||
+		    (job->activate == ACTIVATE_NOW && d->can_activate_now);
 
-	complain("%s (%s): after writing %s, slot %d holds %s, but %s says %s; %s (%s)",
-		 d->name, d->serial, job->image->path, job->slot, *held ? held : "nothing",
-		 job->rule->where, job->rule->revision,
-		 selected ? "the next reset will run it unless you write another image first" :
-			    "it is not selected",
-		 result_word(RES_WRONG_REVISION));
-}
-
-/* Say how a job ended. Return: the exit code for that. */
-enum rc job_report(const struct job *job)
-{
-	const struct drive *d = job->drive;
-
-	switch (job->outcome.result) {
-	case RES_ACTIVATED:
-		say("%s (%s): now running %s", d->name, d->serial, d->running);
-		return RC_OK;
-	case RES_RESET_REQUIRED:
-		say("%s (%s): %s is staged in slot %d%s; to finish, %s", d->name, d->serial,
-		    job->rule->revision, job->slot,
-		    job->rule->activate == ACTIVATE_NOW ? ", as the drive needs a reset for it" : "",
-		    advice_for(d).text);
-		return RC_OK;
-	case RES_WRONG_REVISION:
-		report_wrong_revision(job);
-		return RC_FAILED;
-	default:
-		return outcome_complain(d, &job->outcome);
-	}
+	job->reached = true;
+	job->stored = job->image;
+	job->verified = job->image;
+	job->outcome.result = runs ? RES_ACTIVATED : RES_STORED;
+	snprintf(d->slot[job->slot], REVISION_SIZE, "%s", job->rule->revision);
+	d->next = runs ? 0 : job->slot;
+	if (!runs)
+		return;
+	snprintf(d->running, REVISION_SIZE, "%s", job->rule->revision);
+	snprintf(d->pending, WORD_SIZE, "none");
+	d->active = job->slot;
 }

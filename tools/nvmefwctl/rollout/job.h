@@ -11,8 +11,14 @@
  * @rule: the section that governs it
  * @image: what to download, or NULL if @slot holds the revision already
  * @slot: the slot to use
+ * @activate: how to get the drive to run it
+ * @selected: @slot is selected already, and only the reset is left
+ * @recall: the drive runs the revision, and the job is to keep it so at the next reset
  * @taken: the scheduler has dealt with it
+ * @trial: it is the first on this host for the image
+ * @reached: a command or a reset has reached the drive
  * @stored: the drive has accepted the image
+ * @verified: @slot then showed the revision
  * @outcome: how it ended
  */
 struct job {
@@ -20,12 +26,17 @@ struct job {
 	const struct rule *rule;
 	const struct image *image;
 	int slot;
-	bool taken, stored;
+	enum activation activate;
+	bool selected, recall;
+	bool taken, trial;
+	bool reached, stored, verified;
 	struct outcome outcome;
 };
 
-void job_announce(const struct job *job, bool dry_run, int attempt);
+bool job_is_immediate(const struct job *job);
+bool job_is_attempt(const struct job *job);
+bool job_halts(const struct job *job);
 void job_run(void *arg);
-enum rc job_report(const struct job *job);
+void job_pretend(struct job *job);
 
 #endif

@@ -1,71 +1,117 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Put jobs in order, and keep the state file ahead of them. Immediate
- * activations go first and alone, so that a drive lost to one stops the image
- * everywhere. The rest go side by side, with one write of the state for all.
+ * Put jobs in order, and keep the state file ahead of them.
+ *
+ * Withdrawals go first, as a reset may come at any time. Immediate activations
+ * go next and alone, so that a drive lost to one stops the image everywhere.
+ * The rest go side by side, with one write of the state for all. Across all
+ * that, an image that is new to this host goes to one drive before any other.
  */
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "drive/task.h"
+#include "policy/plan.h"
+#include "rollout/ledger.h"
+#include "rollout/report.h"
 #include "rollout/rollout.h"
 
-/* Return: whether the state forbids the job, after saying so. */
-static bool forbidden(const struct job *job, const struct state *state)
+enum turn { TURN_WITHDRAWAL, TURN_IMMEDIATE, TURN_REST, TURNS };
+
+/**
+ * struct run - the work of one rollout()
+ * @jobs: all of them
+ * @count: their number
+ * @state: the records
+ * @dry_run: only say what would be done
+ * @batch: the jobs that run together
+ * @entries: for each of those, its record as it was
+ * @size: their number
+ * @rc: the exit code so far
+ */
+struct run {
+	struct job *jobs;
+	size_t count;
+	struct state *state;
+	bool dry_run;
+	struct task *batch;
+	struct entry *entries;
+	size_t size;
+	enum rc rc;
+};
+
+#define for_each_job(j, run) \
+	for (struct job *j = (run)->jobs; j < (run)->jobs + (run)->count; j++)
+
+static enum turn turn_of(const struct job *job)
+{
+	if (!job_is_attempt(job))
+		return TURN_WITHDRAWAL;
+	return job_is_immediate(job) ? TURN_IMMEDIATE : TURN_REST;
+}
+
+/* Return: @rc; or for a recall that has not come about, a failure whatever the cause. */
+static enum rc judge(const struct job *job, enum rc rc)
 {
 	const struct drive *d = job->drive;
-	const char *revision = job->rule->revision;
-	const struct record *r;
 
-	r = state_halted(state, revision, job->image ? job->image->sha256 : NULL);
-	if (r) {
-		complain("%s (%s): %s is held back: activating it on drive %s ended as '%s'; %s %s",
-			 d->name, d->serial, revision, r->serial, r->result,
-			 "when that drive is well, run: nvmefwctl clear", r->serial);
-		return true;
-	}
-	r = state_find(state, d, revision);
-	if (r && r->attempts >= MAX_ATTEMPTS) {
-		complain("%s (%s): gave up on %s after %d attempts (the last: %s); %s %s",
-			 d->name, d->serial, revision, r->attempts, r->result,
-			 "to try again, run: nvmefwctl clear", d->name);
-		return true;
-	}
-	return false;
+	if (!job->recall || !rc)
+		return rc;
+	complain("%s (%s): the pending activation cannot be withdrawn", d->name, d->serial);
+	return RC_FAILED;
 }
 
-/* The halt is set beforehand, in case the drive takes the host down with it. */
-static void record_start(struct state *state, const struct job *job, bool dry_run)
+static void drop_forbidden(struct run *run)
 {
-	struct record *r = state_get(state, job->drive, job->rule->revision);
+	for_each_job(job, run) {
+		char *why = job->taken ? NULL : ledger_refusal(run->state, job);
 
-	r->attempts++;
-	r->halt = job->rule->activate == ACTIVATE_NOW && !dry_run;
-	record_set(&r->result, "started");
-	if (job->image)
-		record_set(&r->sha256, job->image->sha256);
-	job_announce(job, dry_run, r->attempts);
+		if (!why)
+			continue;
+		complain("%s (%s): %s", job->drive->name, job->drive->serial, why);
+		run->rc = rc_worst(run->rc, judge(job, RC_FAILED));
+		job->taken = true;
+		free(why);
+	}
 }
 
-static void record_end(struct state *state, const struct job *job)
+static bool same_firmware(const struct job *a, const struct job *b)
 {
-	struct record *r = state_find(state, job->drive, job->rule->revision);
-	enum result result = job->outcome.result;
+	return a->image && b->image && !strcmp(a->image->sha256, b->image->sha256) &&
+	       !strcmp(a->rule->revision, b->rule->revision);
+}
 
-	if (result_left_drive_alone(result) && !job->stored)
-		r->attempts--;
-	r->halt = job->rule->activate == ACTIVATE_NOW && (result == RES_LOST || result == RES_UNKNOWN);
-	record_set(&r->result, result_word(result));
+/* What a wrong image would cost there. Of equals, one that also activates it tells most. */
+static int risk(const struct job *job)
+{
+	return TURNS * plan_slot_worth(job->drive, job->slot) + turn_of(job);
+}
+
+/* Return: the job that is to try the image of @job first. @rivals gets how many want it. */
+static const struct job *first_for_image(const struct run *run, const struct job *job,
+					 size_t *rivals)
+{
+	const struct job *best = NULL;
+
+	*rivals = 0;
+	for_each_job(other, run) {
+		if (other->taken || !same_firmware(other, job))
+			continue;
+		++*rivals;
+		if (!best || risk(other) < risk(best))
+			best = other;
+	}
+	return best;
 }
 
 /* The module lets one request at a time into a subsystem, whatever its domains. */
-static bool can_join(const struct task *batch, size_t count, const struct job *job)
+static bool can_join(const struct run *run, const struct job *job)
 {
-	for (size_t i = 0; i < count; i++) {
-		const struct job *other = batch[i].arg;
+	for (size_t i = 0; i < run->size; i++) {
+		const struct job *other = run->batch[i].arg;
 
-		if (job->rule->activate == ACTIVATE_NOW || other->rule->activate == ACTIVATE_NOW ||
+		if (job_is_immediate(job) ||
 		    (!strcmp(job->drive->nqn, other->drive->nqn) &&
 		     !strcmp(job->drive->serial, other->drive->serial)))
 			return false;
@@ -73,41 +119,67 @@ static bool can_join(const struct task *batch, size_t count, const struct job *j
 	return true;
 }
 
-static enum rc run_batch(struct task *batch, size_t count, struct state *state)
+static void fill_batch(struct run *run, enum turn turn)
 {
-	enum rc rc = RC_OK;
+	for_each_job(job, run) {
+		size_t rivals = 0;
 
-	tasks_run(batch, count);
-	for (size_t i = 0; i < count; i++)
-		record_end(state, batch[i].arg);
-	rc = state_save(state);
-	for (size_t i = 0; i < count; i++)
-		rc = rc_worst(rc, job_report(batch[i].arg));
-	return rc;
-}
-
-/* Fill @batch with jobs of one kind that can run together. Return: their number. */
-static size_t next_batch(struct task *batch, struct job *jobs, size_t count, bool now,
-			 const struct state *state, enum rc *rc)
-{
-	size_t size = 0;
-
-	for (struct job *job = jobs; job < jobs + count; job++) {
-		if (job->taken || (job->rule->activate == ACTIVATE_NOW) != now || !can_join(batch, size, job))
+		if (job->taken || turn_of(job) != turn || !can_join(run, job))
 			continue;
-		job->taken = true;
-		if (forbidden(job, state)) {
-			*rc = rc_worst(*rc, RC_FAILED);
+		job->trial = job->image && !ledger_is_proven(run->state, job);
+		if (job->trial && first_for_image(run, job, &rivals) != job)
 			continue;
-		}
-		batch[size++] = (struct task){
+		if (rivals > 1)
+			say("%s (%s): goes first, as this host has not yet seen %s hold %s",
+			    job->drive->name, job->drive->serial, job->image->path,
+			    job->rule->revision);
+		run->batch[run->size++] = (struct task){
 			.drive = job->drive,
 			.size = job->image ? job->image->size : 0,
 			.run = job_run,
 			.arg = job,
 		};
 	}
-	return size;
+}
+
+/* Return: whether there is anything left to do. */
+static bool next_batch(struct run *run)
+{
+	drop_forbidden(run);
+	run->size = 0;
+	for (enum turn turn = 0; turn < TURNS && !run->size; turn++)
+		fill_batch(run, turn);
+	return run->size;
+}
+
+/* Return: whether the attempts could be counted, and so were made. */
+static bool run_batch(struct run *run)
+{
+	bool counted = true;
+
+	for (size_t i = 0; i < run->size; i++) {
+		struct job *job = run->batch[i].arg;
+
+		job->taken = true;
+		job->outcome.result = RES_OTHER;
+		report_start(job, run->dry_run, ledger_start(run->state, job, &run->entries[i]));
+		if (run->dry_run)
+			job_pretend(job);
+	}
+	if (!run->dry_run && job_is_attempt(run->batch->arg))
+		counted = !state_save(run->state);
+	if (!run->dry_run && counted)
+		tasks_run(run->batch, run->size);
+
+	for (size_t i = 0; i < run->size; i++)
+		ledger_end(run->state, run->batch[i].arg, &run->entries[i]);
+	if (run->dry_run || !counted)
+		return counted;
+
+	run->rc = rc_worst(run->rc, state_save(run->state));
+	for (size_t i = 0; i < run->size; i++)
+		run->rc = rc_worst(run->rc, judge(run->batch[i].arg, report_end(run->batch[i].arg)));
+	return true;
 }
 
 /**
@@ -121,34 +193,24 @@ static size_t next_batch(struct task *batch, struct job *jobs, size_t count, boo
  */
 enum rc rollout(struct job *jobs, size_t count, struct state *state, bool dry_run)
 {
-	struct task *batch = must(calloc(count + 1, sizeof(*batch)));
-	enum rc rc = RC_OK;
-	bool now = true;
+	struct run run = {
+		.jobs = jobs, .count = count, .state = state, .dry_run = dry_run,
+		.batch = must(calloc(count + 1, sizeof(*run.batch))),
+		.entries = must(calloc(count + 1, sizeof(*run.entries))),
+	};
 
-	while (!tasks_canceled()) {
-		size_t size = next_batch(batch, jobs, count, now, state, &rc);
-
-		if (!size) {
-			if (!now)
-				break;
-			now = false;
+	while (!tasks_canceled() && next_batch(&run)) {
+		if (run_batch(&run))
 			continue;
-		}
-		for (size_t i = 0; i < size; i++)
-			record_start(state, batch[i].arg, dry_run);
-		if (dry_run)
-			continue;
-		if (state_save(state)) {
-			complain("stopped: an attempt that cannot be counted is not made");
-			rc = rc_worst(rc, RC_CONFIG);
-			break;
-		}
-		rc = rc_worst(rc, run_batch(batch, size, state));
+		complain("stopped: an attempt that cannot be counted is not made");
+		run.rc = rc_worst(run.rc, RC_CONFIG);
+		break;
 	}
 
 	for (size_t i = 0; tasks_canceled() && i < count; i++)
 		if (!jobs[i].taken)
-			rc = rc_worst(rc, RC_CANCELED);
-	free(batch);
-	return rc;
+			run.rc = rc_worst(run.rc, RC_CANCELED);
+	free(run.entries);
+	free(run.batch);
+	return run.rc;
 }

@@ -21,12 +21,13 @@
 #define NEW_FILE	STATE_FILE ".new"
 #define LOCK_FILE	"lock"
 
-#define FIELD(name, type) { #name, type, offsetof(struct record, name) }
+#define FIELD(name, type, ...) { #name, type, offsetof(struct record, name), __VA_ARGS__ }
 
 static const struct field {
 	const char *name;
 	enum json_type type;
 	size_t offset;
+	bool optional;
 } fields[] = {
 	FIELD(model, json_type_string),
 	FIELD(serial, json_type_string),
@@ -37,11 +38,27 @@ static const struct field {
 	FIELD(attempts, json_type_int),
 	FIELD(result, json_type_string),
 	FIELD(halt, json_type_boolean),
+	FIELD(from, json_type_string, .optional = true),
+	FIELD(slot, json_type_int, .optional = true),
+	FIELD(stored, json_type_string, .optional = true),
+	FIELD(wrong, json_type_string, .optional = true),
+	FIELD(found, json_type_string, .optional = true),
+	FIELD(ran, json_type_boolean, .optional = true),
 };
 
 static void *member(const struct record *r, const struct field *f)
 {
 	return (char *)r + f->offset;
+}
+
+static struct record *add_record(struct state *state)
+{
+	struct record *r = append(state->records, state->count);
+
+	for (const struct field *f = fields; f < fields + ARRAY_SIZE(fields); f++)
+		if (f->type == json_type_string)
+			record_set(member(r, f), "");
+	return r;
 }
 
 static bool parse_field(struct record *r, const struct field *f, struct json_object *value)
@@ -50,12 +67,12 @@ static bool parse_field(struct record *r, const struct field *f, struct json_obj
 	int64_t number;
 
 	if (!json_object_is_type(value, f->type))
-		return false;
+		return !value && f->optional;
 
 	switch (f->type) {
 	case json_type_string:
 		text = json_object_get_string(value);
-		*(char **)member(r, f) = xstrdup(text);
+		record_set(member(r, f), text);
 		return strlen(text) == (size_t)json_object_get_string_len(value);
 	case json_type_int:
 		number = json_object_get_int64(value);
@@ -82,7 +99,7 @@ static char *parse_root(struct state *state, struct json_object *root)
 
 	for (size_t i = 0; i < json_object_array_length(list); i++) {
 		struct json_object *item = json_object_array_get_idx(list, i);
-		struct record *r = append(state->records, state->count);
+		struct record *r = add_record(state);
 
 		for (const struct field *f = fields; f < fields + ARRAY_SIZE(fields); f++)
 			if (!parse_field(r, f, json_object_object_get(item, f->name)))
@@ -145,9 +162,15 @@ char *state_format(const struct state *state)
 	for (size_t i = 0; i < state->count; i++) {
 		struct json_object *item = must(json_object_new_object());
 
-		for (const struct field *f = fields; f < fields + ARRAY_SIZE(fields); f++)
-			json_object_object_add(item, f->name,
-					       must(format_field(&state->records[i], f)));
+		for (const struct field *f = fields; f < fields + ARRAY_SIZE(fields); f++) {
+			struct json_object *value = must(format_field(&state->records[i], f));
+
+			/* To json-c, an empty string and 0 are false too. */
+			if (f->optional && !json_object_get_boolean(value))
+				json_object_put(value);
+			else
+				json_object_object_add(item, f->name, value);
+		}
 		json_object_array_add(list, item);
 	}
 	text = xasprintf("%s\n", (char *)must((char *)json_object_to_json_string_ext(root, flags)));
@@ -172,6 +195,7 @@ static int take_lock(struct state *state)
 		return 0;
 	say("waiting for another nvmefwctl to finish");
 	fflush(stdout);
+	state->waited = true;
 	return flock(state->lock, LOCK_EX) ? -errno : 0;
 }
 
@@ -286,36 +310,13 @@ struct record *state_get(struct state *state, const struct drive *d, const char 
 
 	if (r)
 		return r;
-	r = append(state->records, state->count);
-	r->model = xstrdup(d->model);
-	r->serial = xstrdup(d->serial);
-	r->nqn = xstrdup(d->nqn);
+	r = add_record(state);
+	record_set(&r->model, d->model);
+	record_set(&r->serial, d->serial);
+	record_set(&r->nqn, d->nqn);
 	r->domain = d->domain;
-	r->revision = xstrdup(revision);
-	r->sha256 = xstrdup("");
-	r->result = xstrdup("");
+	record_set(&r->revision, revision);
 	return r;
-}
-
-/**
- * state_halted() - ask whether some firmware has cost a drive
- * @state: the records
- * @revision: its revision, which also catches a copy that is stored already
- * @sha256: its hash, which also catches a relabelled image; or NULL
- *
- * Return: the record of that drive, or NULL.
- */
-const struct record *state_halted(const struct state *state, const char *revision,
-				  const char *sha256)
-{
-	for (size_t i = 0; i < state->count; i++) {
-		const struct record *r = &state->records[i];
-
-		if (r->halt && (!strcmp(r->revision, revision) ||
-				(sha256 && !strcmp(r->sha256, sha256))))
-			return r;
-	}
-	return NULL;
 }
 
 void state_remove(struct state *state, size_t index)

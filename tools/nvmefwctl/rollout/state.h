@@ -19,8 +19,17 @@
  * @revision: the revision that the policy asked for
  * @sha256: the hash of the image sent last; empty if none was
  * @result: how the last attempt ended; "started" until it has
- * @attempts: how many were begun
- * @halt: an immediate activation began, and the drive was not seen well after it
+ * @attempts: how many reached the drive
+ * @halt: an activation or a first write began, and the drive was not seen well after it
+ * @from: the revision that the drive ran at the last attempt
+ * @slot: the slot that last took an image, or 0
+ * @stored: the hash of the last image after which @slot showed @revision
+ * @wrong: the hash of the last image after which it showed another
+ * @found: that other revision
+ * @ran: since the last attempt, the drive has been seen running @revision
+ *
+ * The members from @from on came after the first release. They are left out of
+ * the file while empty, and that release reads past them.
  */
 struct record {
 	char *model, *serial, *nqn;
@@ -28,11 +37,16 @@ struct record {
 	char *revision, *sha256, *result;
 	int attempts;
 	bool halt;
+	char *from;
+	int slot;
+	char *stored, *wrong, *found;
+	bool ran;
 };
 
 struct state {
 	const char *path;
 	int dir, lock;
+	bool waited;	/* for the lock */
 	struct record *records;
 	size_t count;
 };
@@ -49,8 +63,6 @@ bool record_is_for(const struct record *r, const struct drive *d);
 void record_set(char **field, const char *value);
 struct record *state_find(const struct state *state, const struct drive *d, const char *revision);
 struct record *state_get(struct state *state, const struct drive *d, const char *revision);
-const struct record *state_halted(const struct state *state, const char *revision,
-				  const char *sha256);
 void state_remove(struct state *state, size_t index);
 
 #endif

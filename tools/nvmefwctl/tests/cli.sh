@@ -14,7 +14,7 @@ add_case usage_no_command misuse "Usage:"
 add_case usage_unknown_command misuse "unknown command 'flash'" flash
 add_case usage_unknown_option misuse "unknown option --jsno" status --jsno
 add_case usage_unknown_letter misuse "unknown option -x" status -xy
-add_case usage_foreign_option misuse "update does not take --dry-run" update --dry-run no-drive x
+add_case usage_foreign_option misuse "update does not take --json" update --json no-drive x
 add_case usage_missing_value misuse "--slot needs a value" update no-drive x --slot
 add_case usage_missing_image misuse "usage: nvmefwctl update" update no-drive
 add_case usage_slot_8 misuse "a slot is 1 to 7, not '8'" update --slot 8 no-drive x
@@ -69,6 +69,51 @@ test_queue_is_emptied_even_by_a_run_that_fails()
 	assert_absent queue/no-drive
 }
 
+test_stray_files_leave_the_queue_and_are_kept()
+{
+	mkdir -p queue/full queue/no-drive policy
+	echo one > queue/stray
+	echo two > queue/full/file
+	ctl 0 apply --policy policy --state state --queue queue
+	said "warning: queue/stray is no queue entry"
+	assert_eq "$(ls queue)" ""
+	assert_file queue/.stray-*/stray one
+	assert_file queue/.stray-*/full/file two
+}
+
+test_run_that_has_waited_reads_the_policy_again()
+{
+	local lock
+
+	mkdir state
+	printf '%s\n' "[a]" "model = no such model" "revision = 1" "image = $IMAGE" > a.conf
+	exec {lock}> state/lock
+	flock "$lock"
+	nvmefwctl apply --policy a.conf --state state no-drive > out {lock}>&- &
+	wait_for grep -qs "waiting for another nvmefwctl" out
+	: > a.conf
+	exec {lock}>&-
+	wait $!
+	assert grep -q "no policy in a.conf" out
+}
+
+test_each_command_has_its_own_help()
+{
+	local command synopsis example
+
+	while read -r command synopsis; do
+		ctl 0 "$command" --help
+		said "Usage: nvmefwctl $command $synopsis"
+		assert_eq "$(grep -oP '^  \K--[a-z0-9-]+' "$TMP/said" | sort)" \
+			"$(grep -oE -e '--[a-z0-9-]+' <<< "$synopsis --help" | sort)"
+		# Its options are parsed before --help is, and nothing runs.
+		read -ra example <<< "${SAID##*Example: nvmefwctl }"
+		assert_eq "${example[0]}" "$command"
+		ctl 0 "${example[@]}" --help
+	done < <(nvmefwctl --help | grep -E '^  [a-z]')
+	assert_eq "${example[0]}" clear
+}
+
 # completes WORD...: print the completions of the last WORD.
 completes()
 {
@@ -103,7 +148,7 @@ test_manual_and_completion_have_all_that_help_has()
 			count=$((count + 1))
 		done < <(grep -oE -e '--[a-z0-9-]+' <<< "$rest")
 	done < <(nvmefwctl --help | grep -E '^  [a-z]')
-	assert_eq "$count" 13
+	assert_eq "$count" 15
 }
 
 # Nettle 4 took the length out of sha256_digest(). Edit the host's headers to match.

@@ -23,6 +23,16 @@ test_state_version_1_is_read()
 	assert_eq "$SAID" "$(< state/state.json)"
 }
 
+test_state_keeps_the_members_that_came_later()
+{
+	install -D -m 644 "$HERE/corpus/state-later.json" state/state.json
+	ctl 0 clear --state state S1003
+	assert_eq "$(jq -c .records state/state.json)" \
+		"$(jq -c '.records[:2]' "$HERE/corpus/state-later.json")"
+	ctl 0 attempts --state state
+	said "the last: wrong-revision; an image is held back from all drives"
+}
+
 test_state_need_not_exist()
 {
 	ctl 0 attempts --state state
@@ -64,6 +74,8 @@ add_case state_without_version damaged 2d "it has no version"
 add_case state_negative_count damaged 's/: 3,/: -3,/' "record 1 has no valid 'attempts'"
 add_case state_huge_count damaged 's/: 3,/: 4294967296,/' "record 1 has no valid 'attempts'"
 add_case state_wrong_type damaged 's/true/"yes"/' "record 2 has no valid 'halt'"
+add_case state_later_member_of_wrong_type damaged 's/"halt": true/&, "ran": 1/' \
+	"record 2 has no valid 'ran'"
 add_case state_nul_in_a_string damaged 's/"S1001"/"S\\u0000"/' "record 1 has no valid 'serial'"
 
 # traced STRACE-OPTION...: clear one record. LeakSanitizer cannot run under ptrace.

@@ -78,12 +78,12 @@ test_image_with_another_revision_is_not_left_selected()
 	emu_image "$TMP/3.0" 3.0 8192
 	section "image = $TMP/3.0" "activate = now"
 
-	ctl 1 apply EMU0000 EMU0001 EMU0002
-	said "slot 2 holds 3.0, but $POLICY:1 says 2.0; it is not selected"
-	not_said "the next reset will run it"
 	for drive in 0 1 2; do
+		ctl 1 apply "EMU000$drive"
+		said "slot 2 holds 3.0, but $POLICY:1 says 2.0; it is not selected"
 		emu_reset "$drive" controller
 		assert_emu_state "$drive" running=1.0
+		ctl 0 clear --all
 	done
 
 	# With one slot there is no way back, and that must be said.
@@ -142,6 +142,7 @@ test_sanitizing_drive_is_left_and_costs_no_attempt()
 	ctl 0 status EMU0000
 	emu sanitize 0 start
 	ctl 5 apply
+	ctl 5 update --dry-run --slot 2 EMU0000 "$IMAGE"
 	ctl 5 apply && said "left until its sanitize has finished"
 	sent 0 ""
 
@@ -150,20 +151,36 @@ test_sanitizing_drive_is_left_and_costs_no_attempt()
 	ctl 0 apply && said "attempt 1 of 3"
 }
 
-test_next_reset_drives_are_flashed_side_by_side()
+test_one_drive_goes_first_and_the_rest_side_by_side()
 {
 	local drive
 
-	drives -n 4
+	drives slots=1 -- slot2=0.9 slot3=0.8 -- -- slots=1
 	section
 	emu fault all commit hold
 	nvmefwctl apply > "$TMP/out" &
-	for drive in 0 1 2 3; do
+	# It has an empty slot, and is alone until that has shown the revision.
+	wait_for emu_holding 2
+	assert_emu $'0\n0\n1\n0' count all download
+	emu release 2
+	for drive in 0 1 3; do
 		wait_for emu_holding "$drive"
 	done
 	emu release all
 	wait $!
-	assert_emu $'2\n2\n2\n2' count all commit
+	assert_emu $'1\n2\n2\n1' count all commit
+
+	# The next run knows the image.
+	emu set all slot2= next=0 revision=1.0
+	emu fault all commit hold
+	for drive in 1 2; do
+		assert_write "${EMU_SYS[drive]}/fw/refresh" 1
+	done
+	nvmefwctl apply EMU0001 EMU0002 &> "$TMP/out" &
+	wait_for emu_holding 1
+	wait_for emu_holding 2
+	emu release all
+	wait $!
 }
 
 test_now_goes_one_at_a_time_with_the_bytes_that_were_hashed()

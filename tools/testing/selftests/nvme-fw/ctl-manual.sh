@@ -91,6 +91,9 @@ test_update_keeps_the_old_image_and_waits_for_a_reset()
 {
 	drives
 	assert cd "${IMAGE%/*}"
+	ctl 0 update --dry-run EMU0000 "$IMAGE"
+	said "would write $IMAGE to slot 2, which holds nothing, and activate at the next reset"
+	sent 0 ""
 	ctl 0 update EMU0000 "./${IMAGE##*/}"
 	said "slot 2 (2.0) is selected; to finish, run: echo 1 >"
 	assert_emu_state 0 running=1.0 slot1=1.0 slot2=2.0 next=2
@@ -165,7 +168,9 @@ test_advice_names_the_reset_that_the_drive_needs()
 
 test_errors_are_in_plain_words()
 {
-	drives read_only=1
+	drives read_only=1 no_reset=0
+	ctl 1 update --now EMU0000 "$IMAGE" && said "without a reset; leave out --now"
+	ctl 1 activate --now EMU0000 1 && said "without a reset; leave out --now"
 	ctl 1 update --slot 1 EMU0000 "$IMAGE" && said "slot 1 is read-only"
 	ctl 1 update --slot 4 EMU0000 "$IMAGE" && said "there is no slot 4: the drive has 3"
 	ctl 1 update EMU0000 missing.bin && said "cannot find missing.bin"

@@ -22,15 +22,21 @@ setup()
 	echo '{ "version": 1, "records": [] }' > "$STATE/state.json"
 }
 
-# drives ARG...: emu_fresh, and wait for the module.
-drives()
+# Wait until the module has all drives.
+attached()
 {
 	local dir
 
-	emu_fresh "$@"
 	for dir in "${EMU_SYS[@]}"; do
 		wait_for test -e "$dir/fw/result"
 	done
+}
+
+# drives ARG...: as for emu_fresh.
+drives()
+{
+	emu_fresh "$@"
+	attached
 }
 
 # section [LINE...]: add a section for all emulated drives. A LINE may replace the image.
@@ -41,6 +47,27 @@ section()
 	[[ $* != *"image ="* ]] || image=
 	printf '%s\n' "[test]" "model = nvme-fw emulated*" "revision = 2.0" "$image" "$@" \
 		>> "$POLICY"
+}
+
+# step REVISION [LINE...]: add a section whose image holds that revision.
+step()
+{
+	[[ -e /lib/firmware/$1.bin ]] || small_image "/lib/firmware/$1.bin" "$1"
+	printf '%s\n' "[to $1]" "model = nvme-fw emulated*" "revision = $1" "image = $1.bin" \
+		"${@:2}" >> "$POLICY"
+}
+
+# policy REVISION [LINE...]: that step alone.
+policy()
+{
+	: > "$POLICY"
+	step "$@"
+}
+
+# small_image FILE HEADER: without the forks of emu_image.
+small_image()
+{
+	printf 'NVMEEMU %-55s\n' "$2" > "$1"
 }
 
 # sent DRIVE SUMMARY: the firmware commands that its subsystem got.

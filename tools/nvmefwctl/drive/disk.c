@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A drive's block devices, and what is using them. */
+
+#include <glob.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "drive/disk.h"
+#include "lib/text.h"
+#include "lib/util.h"
+
+#define BLOCK "/sys/class/block"
+
+/* Return: for each path that fits @pattern, which this frees, its part @up from the last. */
+static struct strings names_in(char *pattern, int up)
+{
+	struct strings names = {};
+	glob_t paths = {};
+
+	glob(pattern, 0, NULL, &paths);
+	for (size_t i = 0; i < paths.gl_pathc; i++) {
+		char *path = paths.gl_pathv[i];
+
+		for (int n = 0; n < up; n++)
+			path = dirname(path);
+		strings_add(&names, xstrdup(basename(path)));
+	}
+	globfree(&paths);
+	free(pattern);
+	return names;
+}
+
+static char *block_attr(const char *name, const char *attr)
+{
+	char *path = xasprintf(BLOCK "/%s/%s", name, attr), *value = text_first_line(path);
+
+	free(path);
+	return value;
+}
+
+/* Return: the namespaces that Linux has found there; free &disk_list.at. */
+struct disk_list disks_of(const char *controller)
+{
+	struct strings entries = names_in(xasprintf("/sys/class/nvme/%s/nvme*n*", controller), 0);
+	struct disk_list list = {};
+
+	for (size_t i = 0; i < entries.count; i++) {
+		struct disk *disk = append(list.at, list.count);
+		const char *entry = entries.at[i];
+		char *nsid = block_attr(entry, "nsid");
+		int drive = strlen("nvme") + strspn(entry + strlen("nvme"), "0123456789");
+
+		snprintf(disk->entry, sizeof(disk->entry), "%s", entry);
+		snprintf(disk->name, sizeof(disk->name), "%.*s%s", drive, entry,
+			 strrchr(entry, 'n'));
+		disk->nsid = strtoul(nsid, NULL, 10);
+		free(nsid);
+	}
+	strings_free(&entries);
+	return list;
+}
+
+static bool is_node_of(const char *path, const char *name)
+{
+	return path && !strncmp(path, "/dev/", strlen("/dev/")) &&
+	       !strcmp(path + strlen("/dev/"), name);
+}
+
+/* Return: the first place where it is mounted, to be freed; or NULL. */
+static char *mount_point(const char *name)
+{
+	FILE *f = fopen("/proc/self/mountinfo", "re");
+	char *number = block_attr(name, "dev"), *line = NULL, *point = NULL;
+	size_t size = 0;
+
+	while (f && !point && getline(&line, &size, f) > 0) {
+		/* ID PARENT NUMBER ROOT POINT OPTIONS... - TYPE SOURCE ... */
+		char *tail = strstr(line, " - "), *head = line, *field[5], *source = NULL;
+
+		for (size_t i = 0; i < ARRAY_SIZE(field); i++)
+			field[i] = strsep(&head, " ");
+		if (!tail || !head || head > tail)
+			continue;
+		for (int i = 0; i < 4; i++)
+			source = strsep(&tail, " ");
+		/* btrfs makes up a number of its own. */
+		if (!strcmp(field[2], number) || is_node_of(source, name))
+			point = text_printable(field[4]);
+	}
+	if (f)
+		fclose(f);
+	free(number);
+	free(line);
+	return point;
+}
+
+static bool is_swap(const char *name)
+{
+	FILE *f = fopen("/proc/swaps", "re");
+	char *line = NULL;
+	size_t size = 0;
+	bool found = false;
+
+	while (f && !found && getline(&line, &size, f) > 0) {
+		line[strcspn(line, " \t")] = '\0';
+		found = is_node_of(line, name);
+	}
+	if (f)
+		fclose(f);
+	free(line);
+	return found;
+}
+
+/* Return: the name by which people know it, to be freed. */
+static char *title(const char *name)
+{
+	char *mapped = block_attr(name, "dm/name"), *text = text_printable(*mapped ? mapped : name);
+
+	free(mapped);
+	return text;
+}
+
+/* Add the uses of a block device, and put what is built on it on the list of @devices. */
+static void add_uses(struct strings *uses, struct strings *devices, const char *name)
+{
+	struct strings parts = names_in(xasprintf(BLOCK "/%s/*/partition", name), 1);
+	struct strings holders = names_in(xasprintf(BLOCK "/%s/holders/*", name), 0);
+	struct strings pools = names_in(xasprintf("/sys/fs/btrfs/*/devices/%s", name), 2);
+	char *who = title(name), *point = mount_point(name);
+
+	if (point)
+		strings_add(uses, xasprintf("%s is mounted on %s", who, point));
+	else if (pools.count)
+		strings_add(uses, xasprintf("%s is part of btrfs %s", who, pools.at[0]));
+	if (is_swap(name))
+		strings_add(uses, xasprintf("%s is swap", who));
+	for (size_t i = 0; i < holders.count; i++) {
+		char *holder = title(holders.at[i]);
+
+		strings_add(uses, xasprintf("%s is under %s", who, holder));
+		strings_add_once(devices, holders.at[i]);
+		free(holder);
+	}
+	for (size_t i = 0; i < parts.count; i++)
+		strings_add_once(devices, parts.at[i]);
+
+	strings_free(&parts);
+	strings_free(&holders);
+	strings_free(&pools);
+	free(point);
+	free(who);
+}
+
+/* Return: a phrase for each mount, swap area, md array or mapping on any port of the drive. */
+struct strings disk_uses(const struct drive *d)
+{
+	struct strings ports = strings_split(d->sharers), devices = {}, uses = {};
+
+	for (size_t i = 0; i < ports.count; i++) {
+		struct disk_list disks = disks_of(ports.at[i]);
+
+		for (size_t j = 0; j < disks.count; j++)
+			strings_add_once(&devices, disks.at[j].name);
+		free(disks.at);
+	}
+	for (size_t i = 0; i < devices.count; i++)
+		add_uses(&uses, &devices, devices.at[i]);
+	strings_free(&devices);
+	strings_free(&ports);
+	return uses;
+}

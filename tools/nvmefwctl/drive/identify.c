@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Ask a controller about its namespaces. sysfs shows only what Linux found at
+ * its last scan, and has no way to wait for the next. These are the only
+ * commands that the tool sends by itself, and they change nothing.
+ */
+
+#include <endian.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/nvme_ioctl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "drive/identify.h"
+#include "lib/util.h"
+
+#define OPCODE_IDENTIFY		0x06
+#define PAGE_BYTES		4096
+#define STATUS_MASK		0x7ff
+#define STATUS_NO_NAMESPACE	0x00b
+#define NVME_VERSION(a, b)	((a) << 16 | (b) << 8)
+
+enum cns { CNS_NAMESPACE, CNS_CONTROLLER, CNS_ACTIVE_LIST, CNS_DESCRIPTORS };
+
+/* Offsets in the data of a controller, and in those of a namespace. */
+enum { CTRL_VER = 80 };
+enum { NS_NSZE = 0, NS_FLBAS = 26, NS_NGUID = 104, NS_EUI64 = 120, NS_LBAF = 128 };
+
+/* Where each id goes in &identity.ids, by the type of its descriptor. */
+enum { ID_EUI64 = 1, ID_NGUID, ID_UUID };
+
+static const struct {
+	size_t at, size;
+} places[] = { [ID_EUI64] = { 0, 8 }, [ID_NGUID] = { 8, 16 }, [ID_UUID] = { 24, 16 } };
+
+/* Return: a descriptor, or a negative errno. The name may have passed to another drive. */
+static int open_node(const struct drive *d)
+{
+	char *path = xasprintf("/dev/%s", d->name), ours[WORD_SIZE], found[WORD_SIZE] = "";
+	int fd = open(path, O_RDONLY | O_CLOEXEC), err = -errno;
+	struct stat st;
+
+	free(path);
+	if (fd < 0)
+		return err;
+	if (!fstat(fd, &st) && S_ISCHR(st.st_mode))
+		snprintf(found, sizeof(found), "%u:%u", major(st.st_rdev), minor(st.st_rdev));
+	if (!drive_attr(d, "dev", ours, sizeof(ours)) && !strcmp(ours, found))
+		return fd;
+	close(fd);
+	return -ENODEV;
+}
+
+/* Return: 0; -ENXIO if there is no such namespace; or another negative errno. */
+static int identify(const struct drive *d, enum cns cns, uint32_t nsid, void *page)
+{
+	struct nvme_admin_cmd cmd = {
+		.opcode = OPCODE_IDENTIFY,
+		.nsid = nsid,
+		.addr = (uintptr_t)page,
+		.data_len = PAGE_BYTES,
+		.cdw10 = cns,
+	};
+	int fd = open_node(d), status;
+
+	if (fd < 0)
+		return fd;
+	memset(page, 0, PAGE_BYTES);
+	status = ioctl(fd, NVME_IOCTL_ADMIN_CMD, &cmd);
+	if (status < 0)
+		status = -errno;
+	else if (status)
+		status = (status & STATUS_MASK) == STATUS_NO_NAMESPACE ? -ENXIO : -EIO;
+	close(fd);
+	return status;
+}
+
+static uint64_t little_endian(const uint8_t *bytes, size_t size)
+{
+	uint64_t n = 0;
+
+	memcpy(&n, bytes, size);
+	return le64toh(n);
+}
+
+/* Drives count a command that they never offered as an error. */
+static int require_version(const struct drive *d, uint32_t version)
+{
+	uint8_t page[PAGE_BYTES];
+	int err = identify(d, CNS_CONTROLLER, 0, page);
+
+	return err ?: little_endian(page + CTRL_VER, 4) < version ? -EOPNOTSUPP : 0;
+}
+
+/* Return: how many namespaces are attached, with their numbers in @nsids; or a negative errno. */
+int identify_active(const struct drive *d, uint32_t nsids[MAX_NAMESPACES])
+{
+	int err = require_version(d, NVME_VERSION(1, 1)) ?: identify(d, CNS_ACTIVE_LIST, 0, nsids);
+	int count;
+
+	for (count = 0; !err && count < MAX_NAMESPACES && nsids[count]; count++)
+		nsids[count] = le32toh(nsids[count]);
+	return err ?: count;
+}
+
+static void set_id(struct identity *id, size_t type, const uint8_t *bytes, size_t size)
+{
+	static const uint8_t none[16];
+
+	if (type < ARRAY_SIZE(places) && size == places[type].size && memcmp(bytes, none, size))
+		memcpy(id->ids + places[type].at, bytes, size);
+}
+
+/* Each descriptor has a type, a length, two reserved bytes and the id. */
+static void read_descriptors(struct identity *id, const uint8_t *page)
+{
+	for (size_t at = 0; at + 4 <= PAGE_BYTES && page[at + 1]; at += 4 + page[at + 1])
+		if (at + 4 + page[at + 1] <= PAGE_BYTES)
+			set_id(id, page[at], page + at + 4, page[at + 1]);
+}
+
+/* Return: 0 or a negative errno. A namespace that the drive does not have is no error. */
+int identify_namespace(const struct drive *d, uint32_t nsid, struct identity *id)
+{
+	uint8_t page[PAGE_BYTES];
+	int err = identify(d, CNS_NAMESPACE, nsid, page);
+	unsigned int format;
+
+	*id = (struct identity){};
+	if (err)
+		return err == -ENXIO ? 0 : err;
+	format = (page[NS_FLBAS] & 0x0f) | (page[NS_FLBAS] & 0x60) >> 1;
+	id->blocks = little_endian(page + NS_NSZE, 8);
+	id->metadata = little_endian(page + NS_LBAF + 4 * format, 2);
+	id->block_shift = page[NS_LBAF + 4 * format + 2];
+	set_id(id, ID_EUI64, page + NS_EUI64, places[ID_EUI64].size);
+	set_id(id, ID_NGUID, page + NS_NGUID, places[ID_NGUID].size);
+
+	/* Some drives refuse this in spite of their version. */
+	if (!require_version(d, NVME_VERSION(1, 3)) && !identify(d, CNS_DESCRIPTORS, nsid, page))
+		read_descriptors(id, page);
+	return 0;
+}

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef NVMEFWCTL_MISSING_H
+#define NVMEFWCTL_MISSING_H
+
+#include "drive/image.h"
+#include "rollout/state.h"
+
+/**
+ * struct missing - the drives that were staged, and are gone or have fallen back
+ * @at: the index of each one's record, and what became of it
+ * @count: their number
+ */
+struct missing {
+	struct absentee *at;
+	size_t count;
+};
+
+bool missing_find(struct missing *missing, struct state *state);
+void missing_warn(struct missing *missing, const struct state *state, const char *revision,
+		  const struct image *image);
+
+#endif

@@ -1,0 +1,315 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# nvmefwctl apply after the first update: recalls, slips, mended images and halts.
+#
+# kernels: 6.12
+# drives: 4
+# guest: tool
+# needs: nvmefwctl dmsetup dm-mod.ko vfat.ko nls_cp437.ko nls_ascii.ko
+
+. "$(dirname "$0")/lib/ctl-drives.sh"
+
+OTHER=/lib/firmware/other.bin
+
+test_recall_withdraws_what_is_staged()
+{
+	local drive
+
+	drives -- hide_next=1 -- slots=1 -- hide_next=1
+	policy 2.0
+	ctl 0 apply
+	policy 1.0
+	ctl 0 apply --dry-run
+	said "would select slot 1 to withdraw" "would write /lib/firmware/1.0.bin to slot 1"
+	assert_emu $'pending=2\npending=2\npending=1\npending=2' get all pending
+
+	emu fault 0 commit fail=0x6
+	rm /lib/firmware/1.0.bin
+	ctl 1 apply EMU0000 EMU0001 EMU0002
+	said "(EMU0000): the pending activation cannot be withdrawn" \
+		"(EMU0000): slot 2 (2.0) is still selected" "(EMU0001): the activation is withdrawn" \
+		"(EMU0002): runs 1.0, but the pending activation cannot be withdrawn: cannot find"
+
+	# Now only our record tells what the last drive will run.
+	rmmod nvme_fw
+	modprobe nvme-fw
+	attached
+	policy 1.0
+	ctl 0 apply
+	emu clear all
+	ctl 0 apply
+	sent all ""
+	for drive in 0 1 2 3; do
+		emu_reset "$drive" controller
+		assert_emu_state "$drive" running=1.0
+	done
+}
+
+test_wrong_image_meets_one_drive()
+{
+	drives -n 3 slots=1
+	small_image "$OTHER" 3.0
+	section "image = $OTHER"
+	ctl 1 apply
+	ctl 1 apply
+	said "it gave 3.0, not 2.0 (wrong-revision)"
+	emu_query count all download
+	assert_eq "${REPLY//[0$'\n']/}" 1 "drives that got it"
+
+	small_image "$OTHER" 2.0
+	ctl 0 apply
+	assert_emu $'slot1=2.0\nslot1=2.0\nslot1=2.0\nslot1=1.0' get all slot1
+}
+
+test_wrong_images_spoil_one_spare_slot()
+{
+	drives slots=1 -- slots=4 slot2=0.9
+	small_image "$OTHER" 3.0
+	section "image = $OTHER"
+	ctl 1 apply
+	ctl 1 apply
+	sent 1 "download commit"
+	small_image "$OTHER" 4.0
+	ctl 1 apply
+	assert_emu_state 1 slot1=1.0 slot2=0.9 slot3=4.0 slot4=
+	sent 0 ""
+
+	ctl 0 clear EMU0001
+	ctl 0 apply --dry-run && said "(EMU0001): goes first"
+}
+
+test_rejected_image_stops_no_other_drive()
+{
+	drives outcome=invalid -- slot2=0.9 slot3=0.8
+	policy 2.0 "activate = now"
+	ctl 1 apply
+	said "(EMU0000): the drive rejected the image" "(EMU0001): now running 2.0"
+}
+
+test_drive_lost_to_the_first_write_halts()
+{
+	drives -- slots=1
+	policy 2.0
+	emu fault 0 commit vanish
+	nvmefwctl apply &> "$TMP/out" &
+	wait_for emu_is 0 plugged 0
+	emu_remove 0
+	assert_fails wait $!
+	assert grep -q "held back: writing it to drive EMU0000" "$TMP/out"
+	sent 1 ""
+}
+
+# halts ACTIVATE TRAIT TEXT: the first of two such drives stops the rollout.
+halts()
+{
+	drives "$2" -- "$2" slot2=0.9 slot3=0.8
+	policy 2.0 "activate = $1"
+	ctl 1 apply
+	said "$3" "(EMU0001): 2.0 is held back: activating it on drive EMU0000"
+	ctl 1 apply EMU0001
+	sent 1 ""
+	assert_exists "/dev/${EMU_NS[1]}"
+}
+
+add_case now_halts_at_a_revert halts now outcome=revert "went back to other firmware"
+add_case now_halts_at_a_new_namespace_id halts now new_ids=1 "has changed its id"
+add_case reset_halts_at_a_revert halts reset outcome=revert "dropped the new firmware"
+add_case reset_halts_at_a_lost_namespace halts reset new_ids=1 "(namespace-lost)"
+
+test_update_now_reports_a_lost_namespace()
+{
+	# With this effect, Linux scans before the commit returns.
+	drives new_ids=1 commit_effects=0x8
+	ctl 1 update --now EMU0000 "$IMAGE"
+	said "namespace 1 (${EMU_NS[0]}) has changed its id"
+	assert_absent "/sys/block/${EMU_NS[0]}"
+}
+
+test_reset_is_done_only_where_it_is_enough()
+{
+	drives no_reset=0 -- slot2=2.0 next=2 -- needs=conventional -- needs=power
+	policy 2.0 "activate = reset"
+	emu clear all
+	ctl 0 apply
+	said "(EMU0000): now running 2.0" "(EMU0001): now running 2.0" \
+		"(EMU0002): 2.0 is staged in slot 2, as the drive needs more than a controller reset" \
+		"(EMU0003): 2.0 is staged in slot 2, as the drive needs more than a controller reset"
+	ctl 0 apply
+	assert_emu $'running=2.0\nrunning=2.0\nrunning=1.0\nrunning=1.0' get all running
+	assert_emu $'1\n1\n0\n1' count all reset
+	assert_emu $'pending=0\npending=0\npending=2\npending=2' get all pending
+	sent 1 ""
+}
+
+test_staged_drive_that_never_came_back_is_named()
+{
+	drives -n 4
+	policy 2.0
+	ctl 0 apply EMU0000 EMU0001
+	emu_reset 0 controller
+	ctl 0 apply EMU0002
+	not_said warning
+
+	emu_unplug 0
+	emu_unplug 1
+	ctl 0 apply EMU0003
+	said "warning: drive EMU0001 was staged with 2.0 and never seen running it"
+	not_said "drive EMU0000"
+}
+
+test_slip_in_case_and_a_hold_send_nothing()
+{
+	drives revision=E2MU300 -- slot2=E2MU300 --
+	policy e2mu300
+	printf '%s\n' "[keep]" "model = *" "serial = EMU0002" "hold = yes" >> "$POLICY"
+	ctl 3 apply
+	said "runs E2MU300, which differs only in case" "holds E2MU300, which differs only in case" \
+		"(EMU0002): left at 1.0"
+	sent all ""
+}
+
+test_advice_says_what_uses_the_drive()
+{
+	drives -n 3
+	modprobe -a dm-mod vfat
+	mkswap "/dev/${EMU_NS[0]}" > /dev/null
+	swapon "/dev/${EMU_NS[0]}"
+	defer swapoff "/dev/${EMU_NS[0]}"
+	dmsetup --noudevsync create vg-lv --table "0 8192 linear /dev/${EMU_NS[1]} 0"
+	defer dmsetup --noudevsync remove vg-lv
+	mkdosfs /dev/dm-0
+	mkdir "$TMP/mnt"
+	mount -t vfat /dev/dm-0 "$TMP/mnt"
+	defer umount "$TMP/mnt"
+
+	policy 2.0
+	ctl 0 apply
+	said "in use: ${EMU_NS[0]} is swap" \
+		"in use: ${EMU_NS[1]} is under vg-lv, vg-lv is mounted on $TMP/mnt"
+	not_said "(EMU0002): a reset"
+	ctl 0 status EMU0000 && said "in use:    ${EMU_NS[0]} is swap"
+	ctl 0 status --json EMU0000 && said "\"in_use\":[\"${EMU_NS[0]} is swap\"]"
+	ctl 0 activate EMU0000 2 && said "is swap"
+}
+
+test_mended_image_gets_attempts_of_its_own()
+{
+	local status
+
+	drives
+	section "image = $OTHER"
+	echo "NVMEEMU 2.0 x" > "$OTHER"
+	ctl 3 apply && said "no multiple of 4 bytes"
+	ctl 0 attempts && said "no attempts"
+
+	small_image "$OTHER" "2.0 outcome=never"
+	for status in 0 0 0 1; do
+		ctl "$status" apply
+		emu_reset 0 controller
+	done
+	# The slot shows the right revision, but holds the image that fails.
+	small_image "$OTHER" 2.0
+	ctl 0 apply && said "will write $OTHER to slot 2" "attempt 1 of 3"
+	emu_reset 0 controller
+	assert_emu_state 0 running=2.0
+}
+
+test_forward_and_back_five_times()
+{
+	local revision
+
+	drives
+	for revision in 2.0 1.0 2.0 1.0 2.0 1.0 2.0 1.0 2.0 1.0; do
+		policy "$revision" "activate = now"
+		ctl 0 apply EMU0000
+		said "now running $revision"
+	done
+	assert_emu 1 count 0 download
+}
+
+test_steps_take_one_run_and_falling_back_still_stops()
+{
+	local status
+
+	drives
+	step 2.0 "from = 1.0" "activate = now"
+	step 3.0 "from = 2.0" "activate = now"
+	step 4.0 "from = 3.0"
+	ctl 0 apply --dry-run EMU0000 && said "3.0 -> 4.0: would write"
+	sent 0 ""
+	ctl 0 apply EMU0000
+	assert_emu_state 0 running=3.0 slot1=4.0 next=1
+
+	for status in 0 0 1; do
+		emu set 0 active=1 revision=1.0 next=0
+		assert_write "${EMU_SYS[0]}/fw/refresh" 1
+		ctl "$status" apply EMU0000
+	done
+	said "gave up on 2.0 after 3 attempts"
+}
+
+test_virtual_function_is_passed_over()
+{
+	local vf=0
+
+	drives -- subsystem=0
+	[[ ${EMU_CTRL[0]} < ${EMU_CTRL[1]} ]] || vf=1
+	emu set 0 "virtual_ports=$((1 << vf))"
+	emu_reset "$vf" controller
+	wait_for test ! -e "${EMU_SYS[vf]}/fw/update"
+
+	policy 2.0
+	ctl 0 apply
+	policy 3.0
+	ctl 0 apply "${EMU_CTRL[vf]}"
+	ctl 0 update --now "${EMU_CTRL[vf]}" "$IMAGE"
+	assert_emu 3 count 0 download "drive=$((1 - vf))"
+	assert_emu_state 0 running=2.0 unsupported=0
+}
+
+test_drives_worth_another_try_are_queued()
+{
+	drives -n 2
+	section "serial = EMU0000" "image = /mnt/absent.bin"
+	section "serial = EMU0001"
+	emu fault 1 commit hold
+	echo "3 $IMAGE" > "${EMU_SYS[1]}/fw/store" &
+	wait_for emu_holding 1
+	ctl 3 apply --retry "$TMP/retry"
+	emu release 1
+	wait $!
+	assert rmdir "$TMP/retry/${EMU_CTRL[0]}" "$TMP/retry/${EMU_CTRL[1]}" "$TMP/retry"
+	ctl 0 attempts && said "0 of 3 attempts, the last: busy"
+}
+
+# first_release_state RESULT ATTEMPTS: a record of drive 0 with $OTHER, as that release wrote it.
+first_release_state()
+{
+	local hash
+
+	hash=$(sha256sum < "$OTHER")
+	emu_get 0 nqn
+	cat > "$STATE/state.json" <<- END
+	{ "version": 1, "records": [ {
+	  "model": "nvme-fw emulated drive", "serial": "EMU0000", "nqn": "$REPLY", "domain": 0,
+	  "revision": "2.0", "sha256": "${hash%% *}", "attempts": $2, "result": "$1", "halt": false
+	} ] }
+	END
+}
+
+test_records_of_the_first_release_still_count()
+{
+	drives -n 2
+	section "image = $OTHER"
+	small_image "$OTHER" 3.0
+	first_release_state wrong-revision 1
+	ctl 1 apply && said "(EMU0001): $OTHER is held back"
+	first_release_state invalid-image 3
+	ctl 1 apply EMU0000 && said "gave up on 2.0 after 3 attempts"
+	sent all ""
+	small_image "$OTHER" 2.0
+	ctl 0 apply EMU0000 && said "attempt 1 of 3"
+}
+
+run_tests
