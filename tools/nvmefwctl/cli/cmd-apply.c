@@ -73,6 +73,7 @@ static void report_finding(struct apply *a, const struct finding *f)
 		complain("%s (%s): not flashed: %s", d->name, d->serial, f->reason);
 		note(a, RC_CONFIG);
 		break;
+	case STANDING_HALTED:
 	case STANDING_STUCK:
 		complain("%s (%s): %s", d->name, d->serial, f->reason);
 		note(a, RC_FAILED);
@@ -112,7 +113,7 @@ static void consider(struct apply *a, struct drive *d, bool again)
 	free(f.reason);
 }
 
-static void follow_up(struct apply *a, const struct job *job, bool halted)
+static void follow_up(struct apply *a, const struct job *job)
 {
 	enum result result = job->outcome.result;
 	struct drive *d = job->drive;
@@ -122,8 +123,7 @@ static void follow_up(struct apply *a, const struct job *job, bool halted)
 		retry_later(a, d);
 	if (result != RES_WRONG_REVISION)
 		report_unwanted(d, job->rule);
-	/* After a halt, this drive may be the last half of a mirror. */
-	if (result != RES_ACTIVATED || halted)
+	if (result != RES_ACTIVATED)
 		return;
 	if (!a->o->dry_run)
 		drive_read(d);
@@ -135,15 +135,12 @@ static void take_step(struct apply *a)
 {
 	struct job *jobs = a->jobs;
 	size_t count = a->job_count;
-	bool halted = false;
 
 	a->jobs = NULL;
 	a->job_count = 0;
 	note(a, rollout(jobs, count, &a->state, a->o->dry_run));
 	for (size_t i = 0; i < count; i++)
-		halted |= job_halts(&jobs[i]);
-	for (size_t i = 0; i < count; i++)
-		follow_up(a, &jobs[i], halted);
+		follow_up(a, &jobs[i]);
 	free(jobs);
 }
 

@@ -59,7 +59,7 @@ static const struct command {
 
 #define DEVICE_HELP "\nDEVICE is a controller, a namespace, a link to one, or a serial number.\n"
 
-static enum rc help(FILE *to)
+static enum rc overview(FILE *to)
 {
 	fputs("Usage: nvmefwctl COMMAND ...\n\n", to);
 	for (const struct command *c = commands; c < commands + ARRAY_SIZE(commands); c++)
@@ -168,9 +168,9 @@ static enum rc run(const struct command *c, int argc, char **argv)
 static enum rc dispatch(int argc, char **argv)
 {
 	if (argc < 2)
-		return help(stderr);
+		return overview(stderr);
 	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help"))
-		return help(stdout);
+		return overview(stdout);
 	if (!strcmp(argv[1], "--version")) {
 		say("nvmefwctl %s", VERSION);
 		return RC_OK;

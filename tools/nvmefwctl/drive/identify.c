@@ -58,14 +58,14 @@ static int open_node(const struct drive *d)
 }
 
 /* Return: 0; -ENXIO if there is no such namespace; or another negative errno. */
-static int identify(const struct drive *d, enum cns cns, uint32_t nsid, void *page)
+static int identify(const struct drive *d, enum cns what, uint32_t nsid, void *page)
 {
 	struct nvme_admin_cmd cmd = {
 		.opcode = OPCODE_IDENTIFY,
 		.nsid = nsid,
 		.addr = (uintptr_t)page,
 		.data_len = PAGE_BYTES,
-		.cdw10 = cns,
+		.cdw10 = what,
 	};
 	int fd = open_node(d), status;
 

@@ -280,8 +280,9 @@ static void parse_pair(struct parser *p, char *line)
 		fail(p, xasprintf("'" SHOWN "' comes before the first [section]", line));
 		p->unbounded = true;
 	} else if (k == KEY_COUNT) {
-		fail(p, xasprintf("unknown key '" SHOWN "'; the keys are %s", line,
-				  "model revision image sha256 from serial slot activate priority hold"));
+		fail(p, xasprintf("unknown key '" SHOWN "'; the keys are %s %s", line,
+				  "model revision image sha256 from serial slot activate",
+				  "priority hold"));
 	} else if (p->seen[k]) {
 		fail(p, xasprintf("'%s' was already given on line %u", line, p->seen[k]));
 		p->unbounded |= k == MODEL || k == SERIAL;

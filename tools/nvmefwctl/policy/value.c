@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The syntax of a value in a policy: quotes, comments, and lists as people write them. */
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -39,7 +38,7 @@ static void note(char **first, char *text)
 		*first = text;
 }
 
-static char *stray(const struct value *v, char c)
+static char *needless(const struct value *v, char c)
 {
 	return xasprintf("'%s' ends in a stray '%c'; %s", v->key, c,
 			 c == '\\' ? "a value cannot go on in the next line" : "remove it");
@@ -97,14 +96,14 @@ static char *find_comment(struct value *v, char *text)
 			s = closing_quote(s);
 			if (comment_follows_quote(v, s + 1))
 				return s + 1;
-		} else if (is_in(*s, "#;") && (s == text || isblank((unsigned char)s[-1]))) {
-			break;
-		} else if (*s == '#' && item_starts && v->form == FORM_REVISIONS) {
-			break;
-		} else {
-			item_starts = is_in(*s, separators[v->form]) ||
-				      (item_starts && is_in(*s, "[" BLANKS));
+			continue;
 		}
+		if (is_in(*s, "#;") && (s == text || is_in(s[-1], BLANKS)))
+			break;
+		if (*s == '#' && item_starts && v->form == FORM_REVISIONS)
+			break;
+		item_starts = is_in(*s, separators[v->form]) ||
+			      (item_starts && is_in(*s, "[" BLANKS));
 	}
 	return s;
 }
@@ -115,13 +114,13 @@ static char *cut_tail(struct value *v, char *text)
 	char *comment = find_comment(v, text);
 
 	if (!strcmp(comment, ";"))
-		note(&v->warning, stray(v, ';'));
+		note(&v->warning, needless(v, ';'));
 	*comment = '\0';
 
 	for (text = text_trim(text); is_in(last(text), STRAYS); text = text_trim(text)) {
 		bool harmless = is_in(last(text), separators[v->form]);
 
-		note(harmless ? &v->warning : &v->error, stray(v, last(text)));
+		note(harmless ? &v->warning : &v->error, needless(v, last(text)));
 		text[strlen(text) - 1] = '\0';
 	}
 	return text;

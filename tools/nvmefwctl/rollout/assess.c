@@ -13,15 +13,16 @@
 /* One drive under one section, and what is being found. */
 struct inquiry {
 	const struct drive *d;
+	const struct policy *policy;
 	const struct rule *rule;
 	const struct state *state;
 	struct image **images;
 	struct finding *f;
 };
 
-static void find(struct inquiry *q, enum standing standing, char *reason)
+static void find(struct inquiry *q, enum standing kind, char *reason)
 {
-	q->f->standing = standing;
+	q->f->standing = kind;
 	q->f->reason = reason;
 }
 
@@ -66,13 +67,10 @@ static bool is_outdated(const struct inquiry *q, int slot)
 /* Return: a slot that a wrong image has spoiled already, or 0. */
 static int spoiled_slot(const struct inquiry *q)
 {
-	for (size_t i = 0; i < q->state->count; i++) {
-		const struct record *r = &q->state->records[i];
-
+	for_each_record(r, q->state)
 		if (record_is_for(r, q->d) && drive_slot_holds(q->d, r->slot, r->found) &&
 		    r->slot != q->d->active && r->slot != plan_way_back(q->d))
 			return r->slot;
-	}
 	return 0;
 }
 
@@ -132,19 +130,22 @@ static void advance(struct inquiry *q)
 	free(problem);
 }
 
-/* Return: whether we have put @revision on the drive; with @waiting, and left it staged. */
-static bool was_ours(const struct inquiry *q, const char *revision, bool waiting)
+/* Return: whether the records show that we have sent @revision to the drive, if by mistake. */
+static bool was_sent(const struct inquiry *q, const char *revision)
 {
-	for (size_t i = 0; i < q->state->count; i++) {
-		const struct record *r = &q->state->records[i];
-
-		if (!record_is_for(r, q->d))
-			continue;
-		if (waiting ? *r->from && ledger_awaits_reset(r) && !strcmp(r->revision, revision) :
-			      !strcmp(r->revision, revision) || !strcmp(r->found, revision))
+	for_each_record(r, q->state)
+		if (record_is_for(r, q->d) &&
+		    (!strcmp(r->revision, revision) || !strcmp(r->found, revision)))
 			return true;
-	}
 	return false;
+}
+
+/* The first release never noted that a drive ran what was staged, so its records say nothing. */
+static bool was_left_staged(const struct inquiry *q, const char *revision)
+{
+	const struct record *r = state_find(q->state, q->d, revision);
+
+	return r && *r->from && ledger_awaits_reset(r);
 }
 
 /* Return: whether the next reset may run another revision than the one that runs. */
@@ -153,12 +154,13 @@ static bool may_move(const struct inquiry *q)
 	const struct drive *d = q->d;
 
 	if (!d->slots_known || d->next)
-		return drive_is_pending(d) && !drive_slot_holds(d, drive_selected_slot(d), d->running);
+		return drive_is_pending(d) &&
+		       !drive_slot_holds(d, drive_selected_slot(d), d->running);
 	if (drive_is_pending(d))
 		return true;
 	/* A drive need not name the next slot, and the module forgets when it is unloaded. */
 	for (int slot = 1; slot <= d->slot_count; slot++)
-		if (!drive_slot_holds(d, slot, d->running) && was_ours(q, d->slot[slot], true))
+		if (!drive_slot_holds(d, slot, d->running) && was_left_staged(q, d->slot[slot]))
 			return true;
 	return false;
 }
@@ -169,7 +171,7 @@ static bool is_unexplained(const struct inquiry *q, int selected)
 	const struct drive *d = q->d;
 
 	return !strcmp(d->pending, "unknown") && selected == d->active &&
-	       !drive_slot_holds(d, selected, d->running) && !was_ours(q, d->slot[selected], false);
+	       !drive_slot_holds(d, selected, d->running) && !was_sent(q, d->slot[selected]);
 }
 
 static bool spells_alike(const char *a, const char *b)
@@ -185,7 +187,7 @@ static char *recall(struct inquiry *q, int selected)
 
 	q->f->retry = !d->slots_known && !drive_is_sanitizing(d);
 	if (!d->slots_known || drive_is_sanitizing(d))
-		return xasprintf("the drive is busy (state %s, sanitize %s)", d->state, d->sanitize);
+		return xasprintf("it is busy (state %s, sanitize %s)", d->state, d->sanitize);
 
 	job->recall = true;
 	job->slot = plan_way_back(d);
@@ -234,7 +236,12 @@ static void follow(struct inquiry *q)
 			       d->state, d->sanitize));
 		q->f->retry = true;
 	} else {
-		advance(q);
+		char *halt = ledger_halted_step(q->state, d, q->policy);
+
+		if (halt)
+			find(q, STANDING_HALTED, halt);
+		else
+			advance(q);
 	}
 }
 
@@ -252,7 +259,7 @@ struct finding assess(struct drive *d, const struct policy *policy, const struct
 {
 	struct verdict v = match_drive(policy, d, d->running);
 	struct finding f = { .job.drive = d };
-	struct inquiry q = { d, v.rule, state, images, &f };
+	struct inquiry q = { d, policy, v.rule, state, images, &f };
 
 	switch (v.match) {
 	case MATCH_RULE:

@@ -13,6 +13,7 @@ enum standing {
 	STANDING_STAGED,	/* it will after a reset */
 	STANDING_DUE,		/* there is a job for it */
 	STANDING_BUSY,		/* it cannot be dealt with now */
+	STANDING_HALTED,	/* the step that it has just taken has halted */
 	STANDING_REFUSED,	/* its policy or image has a fault */
 	STANDING_STUCK,		/* a reset will take it off the revision, and we cannot stop that */
 };

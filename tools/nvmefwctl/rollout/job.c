@@ -120,7 +120,7 @@ static void activate_now(struct job *job)
 }
 
 /* @named_before: the drive named the slot as the next before we selected it. */
-static void reset(struct job *job, bool named_before)
+static void restart(struct job *job, bool named_before)
 {
 	struct drive *d = job->drive;
 	struct watch watch;
@@ -181,7 +181,7 @@ void job_run(void *arg)
 		job->outcome.result = RES_NOT_ACTIVATED;
 	else if (job->activate == ACTIVATE_RESET && advice_is_controller_reset(d) &&
 		 !tasks_canceled())
-		reset(job, named_before);
+		restart(job, named_before);
 }
 
 /* For a dry run: give the job, and our copy of the drive, the best end that they can have. */

@@ -7,9 +7,6 @@
 #include "policy/match.h"
 #include "rollout/ledger.h"
 
-#define for_each_record(r, state) \
-	for (struct record *r = (state)->records; r < (state)->records + (state)->count; r++)
-
 static bool ended_as(const struct record *r, enum result result)
 {
 	return !strcmp(r->result, result_word(result));
@@ -45,6 +42,15 @@ bool ledger_is_proven(const struct state *state, const struct job *job)
 	return false;
 }
 
+static char *halt_story(const struct record *r, const char *revision)
+{
+	bool writing = *r->sha256 && !*ledger_stored_image(r) && strcmp(r->result, "started");
+
+	return xasprintf("%s is held back: %s drive %s ended as '%s'; %s %s", revision,
+			 writing ? "writing it to" : "activating it on", r->serial, r->result,
+			 "when that drive is well, run: nvmefwctl clear", r->serial);
+}
+
 /**
  * ledger_halt() - ask whether some firmware has cost a drive
  * @state: the records
@@ -55,16 +61,40 @@ bool ledger_is_proven(const struct state *state, const struct job *job)
  */
 char *ledger_halt(const struct state *state, const char *revision, const struct image *image)
 {
-	for_each_record(r, state) {
-		bool writing = *r->sha256 && !*ledger_stored_image(r) && strcmp(r->result, "started");
+	for_each_record(r, state)
+		if (r->halt && (!strcmp(r->revision, revision) ||
+				(image && !strcmp(r->sha256, image->sha256))))
+			return halt_story(r, revision);
+	return NULL;
+}
 
-		if (!r->halt ||
-		    (strcmp(r->revision, revision) && (!image || strcmp(r->sha256, image->sha256))))
+/**
+ * ledger_halted_step() - ask whether a drive is partway through steps that have halted
+ * @state: the records
+ * @d: the drive
+ * @policy: all sections
+ *
+ * Such a drive may be the last half of a mirror. But once the policy no longer
+ * has the step that halted, it is a recall, and the drive may move.
+ *
+ * Return: NULL, or the story, to be freed.
+ */
+char *ledger_halted_step(const struct state *state, const struct drive *d,
+			 const struct policy *policy)
+{
+	for_each_record(r, state) {
+		struct verdict v;
+
+		if (!r->halt || !*r->from || strcmp(r->revision, d->running))
 			continue;
-		return xasprintf("%s is held back: %s drive %s ended as '%s'; %s %s", revision,
-				 writing ? "writing it to" : "activating it on", r->serial,
-				 r->result, "when that drive is well, run: nvmefwctl clear",
-				 r->serial);
+		v = match_drive(policy, d, r->from);
+		if (v.match == MATCH_RULE && !strcmp(v.rule->revision, r->revision)) {
+			char *story = halt_story(r, r->revision);
+			char *text = xasprintf("no further step is taken while %s", story);
+
+			free(story);
+			return text;
+		}
 	}
 	return NULL;
 }
@@ -79,7 +109,8 @@ static char *wrong_image(const struct state *state, const struct job *job)
 				 job->image->path, r->serial,
 				 *r->found ? r->found : "another revision", r->revision,
 				 result_word(RES_WRONG_REVISION),
-				 "mend the policy or the image, or run: nvmefwctl clear", r->serial);
+				 "mend the policy or the image, or run: nvmefwctl clear",
+				 r->serial);
 	}
 	return NULL;
 }

@@ -10,6 +10,8 @@ const char *ledger_wrong_image(const struct record *r);
 const char *ledger_stored_image(const struct record *r);
 bool ledger_is_proven(const struct state *state, const struct job *job);
 char *ledger_halt(const struct state *state, const char *revision, const struct image *image);
+char *ledger_halted_step(const struct state *state, const struct drive *d,
+			 const struct policy *policy);
 char *ledger_refusal(const struct state *state, const struct job *job);
 
 bool ledger_note_running(struct state *state, const struct drive *d);

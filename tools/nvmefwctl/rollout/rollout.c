@@ -42,7 +42,7 @@ struct run {
 };
 
 #define for_each_job(j, run) \
-	for (struct job *j = (run)->jobs; j < (run)->jobs + (run)->count; j++)
+	for (struct job *(j) = (run)->jobs; (j) < (run)->jobs + (run)->count; (j)++)
 
 static enum turn turn_of(const struct job *job)
 {
@@ -177,8 +177,8 @@ static bool run_batch(struct run *run)
 		return counted;
 
 	run->rc = rc_worst(run->rc, state_save(run->state));
-	for (size_t i = 0; i < run->size; i++)
-		run->rc = rc_worst(run->rc, judge(run->batch[i].arg, report_end(run->batch[i].arg)));
+	for (const struct task *t = run->batch; t < run->batch + run->size; t++)
+		run->rc = rc_worst(run->rc, judge(t->arg, report_end(t->arg)));
 	return true;
 }
 

@@ -51,6 +51,9 @@ struct state {
 	size_t count;
 };
 
+#define for_each_record(r, state) \
+	for (struct record *(r) = (state)->records; (r) < (state)->records + (state)->count; (r)++)
+
 enum rc state_open(struct state *state, const char *path, bool writing);
 enum rc state_load(struct state *state);
 enum rc state_save(const struct state *state);

@@ -249,6 +249,29 @@ test_steps_take_one_run_and_falling_back_still_stops()
 	said "gave up on 2.0 after 3 attempts"
 }
 
+test_halt_stops_later_steps_but_not_a_recall()
+{
+	drives -- outcome=revert slot2=0.9 slot3=0.8
+	step 2.0 "from = 1.0" "activate = now"
+	step 3.0 "from = 2.0" "activate = now"
+	ctl 1 apply
+	ctl 1 apply EMU0000 && said "no further step is taken while 2.0 is held back"
+	assert_emu_state 0 running=2.0 slot3=
+
+	policy 1.0 "from = 2.0" "activate = reset"
+	ctl 0 apply
+	assert_emu_state 0 running=1.0
+}
+
+test_active_slot_that_differs_for_no_known_reason_is_not_written()
+{
+	drives slots=1 slot1=7.7 -- slots=1 slot1=v1.0
+	policy 1.0
+	ctl 1 apply EMU0000 && said "slot 1 shows 7.7, and it is not known whether a reset runs that"
+	ctl 0 apply EMU0001 && said "already running 1.0"
+	sent all ""
+}
+
 test_virtual_function_is_passed_over()
 {
 	local vf=0
