@@ -22,10 +22,16 @@ journal_has()
 	[[ $(journalctl -b -q -o cat -u nvme-fw-apply.service "${@:2}") == *"$1"* ]]
 }
 
+# The same, for a start by hand alone.
+start_said()
+{
+	[[ $(journalctl -b -q -o cat _SYSTEMD_UNIT=nvme-fw-apply.service) == *"$1"* ]]
+}
+
 service_is_idle()
 {
 	! compgen -G '/run/nvme-fw/*' > /dev/null &&
-		[[ $(systemctl show -P ActiveState nvme-fw-apply.service) != *ing ]]
+		[[ $(systemctl show -P ActiveState nvme-fw-queue.service) != *ing ]]
 }
 
 # attached DRIVE...: the module has them, and udev has dealt with that.

@@ -26,4 +26,54 @@ test_sanitizing_drive_is_flashed_when_it_has_finished()
 	emu unplug 3
 }
 
+# Also a reset and the check of the namespaces from within the sandbox.
+test_image_on_a_late_mount_is_tried_again()
+{
+	mkdir -p /run/systemd/system/nvme-fw-retry.service.d /var/tmp/late
+	printf '%s\n' "[Service]" "Environment=RETRY_SECONDS=3" \
+		> /run/systemd/system/nvme-fw-retry.service.d/soon.conf
+	systemctl daemon-reload
+	printf '%s\n' "[late]" "model = Late" "revision = 3.0" "image = /var/tmp/late/3.0.bin" \
+		"activate = reset" > /etc/nvme-fw.d/late.conf
+	defer rm /etc/nvme-fw.d/late.conf
+	new_drive 4 serial=LATE model=Late
+	wait_for journal_has "cannot read /var/tmp/late/3.0.bin"
+
+	emu_image "$TMP/3.0.bin" 3.0 4096
+	mount --bind "$TMP" /var/tmp/late
+	defer umount /var/tmp/late
+	wait_for journal_has "(LATE): now running 3.0"
+	assert_fails journal_has "cannot identify its namespaces"
+	downloads 4 1
+	emu_unplug 4
+}
+
+test_stray_file_in_the_queue_starts_one_run()
+{
+	wait_for service_is_idle
+	: > /run/nvme-fw/stray
+	wait_for journal_has "/run/nvme-fw/stray is no queue entry"
+	wait_for service_is_idle
+	assert systemctl -q is-active nvme-fw-apply.path
+}
+
+test_start_by_hand_takes_all_drives_whatever_is_queued()
+{
+	systemctl stop nvme-fw-apply.path
+	assert_fails systemctl -q is-active nvme-fw-retry.path
+	mkdir "/run/nvme-fw/nvme0"
+	# The stubborn drive fails it.
+	assert_fails systemctl -q start nvme-fw-apply.service 2> /dev/null
+	wait_for start_said "(PLAIN): already running 2.0"
+	wait_for start_said "(PADDED): already running 2.0"
+}
+
+test_masked_service_keeps_the_automation_off()
+{
+	ln -s /dev/null /etc/systemd/system/nvme-fw-apply.service
+	defer rm /etc/systemd/system/nvme-fw-apply.service
+	systemctl restart nvme-fw-apply.path
+	assert_fails systemctl -q is-active nvme-fw-apply.path
+}
+
 run_tests

@@ -27,6 +27,13 @@ test_make_install_leaves_the_packages_alone()
 	assert grep -q "use apt" "$TMP/log"
 }
 
+test_package_upgrade_leaves_the_automation_off()
+{
+	quietly systemctl --no-reload disable nvme-fw-apply.path
+	quietly dpkg -i /fleet/debs/nvme-fw-tools_*.deb
+	assert_fails systemctl -q is-enabled nvme-fw-apply.path
+}
+
 test_purge()
 {
 	purge_leaves_only_the_policy
@@ -39,6 +46,10 @@ test_install_and_uninstall_without_dpkg()
 	assert_match "$(systemctl show -P ExecStart nvme-fw-apply.service)" /usr/local/bin/nvmefwctl
 	assert_match "$(systemd-hwdb query nvme-fw:pci:v00001D97d0)" PREFERS_NOW=1
 	ctl 0 check
+
+	quietly systemctl --no-reload disable nvme-fw-apply.path
+	quietly /fleet/tree/scripts/install add tools
+	assert_fails systemctl -q is-enabled nvme-fw-apply.path
 
 	quietly /fleet/tree/scripts/install remove
 	assert_eq "$(files_left)" /etc/nvme-fw.d

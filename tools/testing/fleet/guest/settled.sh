@@ -15,7 +15,7 @@ test_no_further_download()
 	commits "$PLAIN" 2
 }
 
-test_hot_plug_even_while_the_service_is_busy()
+test_hot_plug_and_a_start_even_while_the_service_is_busy()
 {
 	local pid
 
@@ -26,14 +26,17 @@ test_hot_plug_even_while_the_service_is_busy()
 	wait_for emu_holding 3
 
 	# The request comes from the unit, in its sandbox.
-	pid=$(systemctl show -P MainPID nvme-fw-apply.service)
+	pid=$(systemctl show -P MainPID nvme-fw-queue.service)
 	assert_file "/proc/$pid/comm" nvmefwctl
 	assert grep -q $'^Seccomp:\t2' "/proc/$pid/status"
 	assert_write_fails EROFS "/proc/$pid/root/etc/probe" x
 
 	new_drive 4 serial=HOTTER
 	wait_for compgen -G '/run/nvme-fw/*' > /dev/null
+	systemctl start --no-block nvme-fw-apply.service
+	wait_for start_said "waiting for another nvmefwctl"
 	emu release 3
+	wait_for start_said "(PLAIN): already running 2.0"
 	wait_for journal_has "(HOTTER): 2.0 is staged"
 	assert_emu_state 3 next=2
 	assert_emu_state 4 next=2
