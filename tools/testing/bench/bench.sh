@@ -177,7 +177,7 @@ updating()
 	for fw in "${FWS[@]}"; do
 		assert_write "$fw/refresh" 1
 	done
-	rm -rf /var/lib/nvme-fw
+	[[ ${KNOWN-} ]] || rm -rf /var/lib/nvme-fw
 	emu clear 0
 	timed "${@:2}"
 	figure=$REPLY
@@ -189,6 +189,8 @@ sysfs_one()	{ updating 1 update_in_parallel 1; }
 sysfs_all()	{ updating 24 update_in_parallel 24; }
 apply_one()	{ updating 1 nvmefwctl apply "$DEV"; }
 apply_all()	{ updating 24 nvmefwctl apply; }
+# After apply_all, so that the host has seen the image hold its revision.
+apply_known()	{ KNOWN=1 apply_all; }
 
 test_slow_flash()
 {
@@ -196,9 +198,11 @@ test_slow_flash()
 	mkdir -p /etc/nvme-fw.d /var/lib
 	printf '%s\n' '[all]' 'model = nvme-fw*' 'revision = 2.0' 'image = /tmp/1' \
 		"sha256 = $(sha256sum < /tmp/1 | cut -c1-64)" > /etc/nvme-fw.d/bench.conf
-	RUNS=3 compare sysfs_one sysfs_all apply_one apply_all
+	RUNS=3 compare sysfs_one sysfs_all apply_one apply_all apply_known
 	ratio sysfs_all sysfs_one '<=' 1.5
-	ratio apply_all apply_one '<=' 1.5
+	# A new image goes to one drive before the rest.
+	ratio apply_all apply_one '<=' 2.5
+	ratio apply_known apply_one '<=' 1.5
 }
 
 random_reads()
