@@ -14,6 +14,7 @@
 #include "rollout/queue.h"
 #include "rollout/report.h"
 #include "rollout/rollout.h"
+#include "rollout/spare.h"
 
 /**
  * struct apply - one run
@@ -88,6 +89,21 @@ static void report_finding(struct apply *a, const struct finding *f)
 		report_unwanted(d, f->job.rule);
 }
 
+/* Drives that are named by hand are the operator's choice; those in a queue are chance. */
+static void defer_to_spare(struct apply *a, struct finding *f)
+{
+	char *serial = spare_elsewhere(&f->job, &a->drives, &a->policy, &a->state, &a->images);
+
+	if (!serial)
+		return;
+	f->standing = STANDING_BUSY;
+	f->reason = xasprintf("left until drive %s, which has a spare slot, has tried %s; %s",
+			      serial, f->job.image->path,
+			      "systemctl start nvme-fw-apply does both");
+	f->retry = true;
+	free(serial);
+}
+
 /* @again: the drive has just finished a step, and has been reported. */
 static void consider(struct apply *a, struct drive *d, bool again)
 {
@@ -101,6 +117,8 @@ static void consider(struct apply *a, struct drive *d, bool again)
 	f = assess(d, &a->policy, &a->state, &a->images);
 	if (f.job.rule)
 		a->unsaved |= ledger_note_policy(&a->state, d, &a->policy, f.job.rule);
+	if (f.standing == STANDING_DUE && a->o->queue)
+		defer_to_spare(a, &f);
 
 	if (f.standing == STANDING_DUE) {
 		missing_warn(&a->missing, &a->state, f.job.rule->revision, f.job.image);

@@ -27,6 +27,13 @@ bool job_is_attempt(const struct job *job)
 	return !job->recall || job->image;
 }
 
+/* Return: whether both write the same image, and expect the same revision of it. */
+bool job_same_firmware(const struct job *a, const struct job *b)
+{
+	return a->image && b->image && !strcmp(a->image->sha256, b->image->sha256) &&
+	       !strcmp(a->rule->revision, b->rule->revision);
+}
+
 /* Return: whether the job ended so that its firmware must go to no other drive. */
 bool job_halts(const struct job *job)
 {

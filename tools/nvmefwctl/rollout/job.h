@@ -35,6 +35,7 @@ struct job {
 
 bool job_is_immediate(const struct job *job);
 bool job_is_attempt(const struct job *job);
+bool job_same_firmware(const struct job *a, const struct job *b);
 bool job_halts(const struct job *job);
 void job_run(void *arg);
 void job_pretend(struct job *job);

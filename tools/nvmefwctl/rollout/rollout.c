@@ -76,12 +76,6 @@ static void drop_forbidden(struct run *run)
 	}
 }
 
-static bool same_firmware(const struct job *a, const struct job *b)
-{
-	return a->image && b->image && !strcmp(a->image->sha256, b->image->sha256) &&
-	       !strcmp(a->rule->revision, b->rule->revision);
-}
-
 /* What a wrong image would cost there. Of equals, one that also activates it tells most. */
 static int risk(const struct job *job)
 {
@@ -96,7 +90,7 @@ static const struct job *first_for_image(const struct run *run, const struct job
 
 	*rivals = 0;
 	for_each_job(other, run) {
-		if (other->taken || !same_firmware(other, job))
+		if (other->taken || !job_same_firmware(other, job))
 			continue;
 		++*rivals;
 		if (!best || risk(other) < risk(best))

@@ -79,6 +79,25 @@ test_wrong_images_spoil_one_spare_slot()
 	ctl 0 apply --dry-run && said "(EMU0001): goes first"
 }
 
+# queued STATUS DRIVE: as when udev has got to that drive alone.
+queued()
+{
+	mkdir -p "$TMP/queue/${EMU_CTRL[$2]}"
+	ctl "$1" apply --queue "$TMP/queue" --retry "$TMP/queue"
+}
+
+test_queued_drive_with_one_slot_waits_for_one_with_a_spare()
+{
+	drives slots=1 -- outcome=invalid
+	policy 2.0
+	queued 5 0 && said "left until drive EMU0001, which has a spare slot, has tried"
+	sent 0 ""
+	assert rmdir "$TMP/queue/${EMU_CTRL[0]}"
+	queued 1 1
+	queued 0 0
+	assert_emu_state 0 slot1=2.0
+}
+
 test_rejected_image_stops_no_other_drive()
 {
 	drives outcome=invalid -- slot2=0.9 slot3=0.8
