@@ -234,7 +234,7 @@ test_without_the_module()
 	local release file
 
 	drives
-	section
+	policy 2.0
 	rmmod nvme_fw
 	defer modprobe nvme-fw
 	each_command_says "installed but not loaded; run: modprobe nvme-fw"
