@@ -101,7 +101,7 @@ fi
 %preun tools
 if [ "$1" -eq 0 ]; then
     systemctl -q disable nvme-fw-apply.path || :
-    systemctl stop 'nvme-fw-apply.*' > /dev/null 2>&1 || :
+    systemctl stop nvme-fw-apply.path 'nvme-fw-*.service' > /dev/null 2>&1 || :
 fi
 
 %postun tools

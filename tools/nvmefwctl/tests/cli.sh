@@ -173,7 +173,7 @@ test_staged_install_and_uninstall()
 	assert_match "$(stage/opt/fw/bin/nvmefwctl --version)" '^nvmefwctl [0-9]'
 	assert grep -q '^ExecStart=/opt/fw/bin/nvmefwctl apply' \
 		stage/lib/systemd/system/nvme-fw-apply.service
-	assert_eq "$(grep -l '^ProtectSystem=strict' stage/lib/systemd/system/* | xargs basename -a |
+	assert_eq "$(grep -l '^ProtectSystem=strict' stage/lib/systemd/system/*.service | xargs basename -a |
 		     xargs)" "nvme-fw-apply.service nvme-fw-queue.service"
 	assert_exists stage/lib/udev/rules.d/70-nvme-fw.rules
 	assert_exists stage/usr/src/nvme-fw-*/drivers/nvme/fw

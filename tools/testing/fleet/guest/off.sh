@@ -47,9 +47,13 @@ test_install_and_uninstall_without_dpkg()
 	assert_match "$(systemd-hwdb query nvme-fw:pci:v00001D97d0)" PREFERS_NOW=1
 	ctl 0 check
 
+	mkdir /etc/systemd/system/nvme-fw-apply.service.d
+	printf '[Unit]\nOnFailure=page.service\n' > /etc/systemd/system/nvme-fw-apply.service.d/site.conf
 	quietly systemctl --no-reload disable nvme-fw-apply.path
 	quietly /fleet/tree/scripts/install add tools
 	assert_fails systemctl -q is-enabled nvme-fw-apply.path
+	assert_eq "$(systemctl show -P OnFailure nvme-fw-queue.service)" page.service
+	rm -r /etc/systemd/system/nvme-fw-apply.service.d
 
 	quietly /fleet/tree/scripts/install remove
 	assert_eq "$(files_left)" /etc/nvme-fw.d
