@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef NVMEFWCTL_PATTERN_H
+#define NVMEFWCTL_PATTERN_H
+
+#include <stdbool.h>
+
+char *pattern_regex(const char *pattern, const char *text, bool *found);
+bool pattern_glob(const char *pattern, const char *text);
+
+#endif

@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef NVMEFWCTL_REQUIRE_H
+#define NVMEFWCTL_REQUIRE_H
+
+#include "package/cabinet.h"
+#include "package/target.h"
+
+char *require_check(const struct release *r, const struct target *t, struct strings *notes);
+
+#endif

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef NVMEFWCTL_TARGET_H
+#define NVMEFWCTL_TARGET_H
+
+#include <stdint.h>
+
+#include "lib/list.h"
+
+#define IDENTIFY_BYTES 4096
+
+/* All zeroes for a drive that is not on the PCI bus. */
+struct pci_ids {
+	unsigned int vendor, device, subsystem_vendor, subsystem_device, revision;
+};
+
+/**
+ * struct target - a drive, as a cabinet speaks of it
+ * @model: its model number
+ * @guids: those that fwupd gives it
+ * @sources: for each of them, the text that it is the hash of, or where it was read
+ * @old_guids: those that only earlier versions of fwupd gave it
+ * @old_sources: likewise
+ * @vendors: its vendor ids, between bars
+ * @version: its running revision, as requirements spell it
+ * @computer: the hardware ids of this host; none if they cannot be read
+ */
+struct target {
+	char *model;
+	struct strings guids, sources, old_guids, old_sources;
+	char *vendors, *version;
+	struct strings computer;
+};
+
+void target_init(struct target *t, const uint8_t identify[IDENTIFY_BYTES],
+		 const struct pci_ids *pci, const char *running);
+bool target_has_guid(const struct target *t, const char *guid);
+void target_free(struct target *t);
+
+#endif
