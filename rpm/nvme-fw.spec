@@ -16,7 +16,11 @@ ExclusiveArch:  x86_64 aarch64
 
 BuildRequires:  gcc
 BuildRequires:  make
+BuildRequires:  pkgconfig(expat)
+BuildRequires:  pkgconfig(gnutls)
 BuildRequires:  pkgconfig(json-c)
+BuildRequires:  pkgconfig(libarchive)
+BuildRequires:  pkgconfig(libpcre2-8)
 BuildRequires:  pkgconfig(libudev)
 BuildRequires:  pkgconfig(nettle)
 
@@ -48,8 +52,11 @@ whose image and headers are installed.
 Summary:        NVMe firmware slots and updates in sysfs - tool and automation
 Requires:       %{name}-modules
 Requires:       systemd-udev
-Requires:       xz
-Requires:       zstd
+# Loaded at their first use, so rpm does not find these by itself.
+Requires:       libarchive.so.13()(64bit)
+Requires:       libexpat.so.1()(64bit)
+Requires:       libgnutls.so.30()(64bit)
+Requires:       libpcre2-8.so.0()(64bit)
 Requires(post): systemd
 Requires(preun): systemd
 Requires(postun): systemd
@@ -116,7 +123,7 @@ udevadm control --reload > /dev/null 2>&1 || :
 
 %files tools
 %license COPYING
-%doc Documentation/fleet.md tools/nvmefwctl/data/example.conf
+%doc Documentation/fleet.md Documentation/images.md tools/nvmefwctl/data/example.conf
 %{_bindir}/nvmefwctl
 %doc %{_mandir}/man8/nvmefwctl.8*
 %{_datadir}/bash-completion/completions/nvmefwctl

@@ -7,17 +7,19 @@ PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
 
 LIBRARIES := json-c libudev nettle
+# Only their headers are built against: lib/library.c loads them when a file needs them.
+LOADED := expat gnutls libarchive libpcre2-8
 VERSION := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' ../../dkms.conf)
 
 override CPPFLAGS += -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DVERSION='"$(VERSION)"' -I. \
-	$(shell $(PKG_CONFIG) --cflags $(LIBRARIES))
+	$(shell $(PKG_CONFIG) --cflags $(LIBRARIES) $(LOADED))
 override CFLAGS += -std=gnu11 -pthread -Wall -Wextra -Wshadow -Wmissing-prototypes \
 	-Wno-unused-parameter -Wno-missing-field-initializers
-LDLIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES))
+LDLIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES)) -ldl
 SANITIZE := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
 # Each uses only those after it, which "make lint" checks.
-LAYERS := cli rollout policy drive lib
+LAYERS := cli rollout policy drive package lib
 
 objects := $(patsubst %.c,%.o,$(wildcard $(LAYERS:%=%/*.c)))
 shared := $(filter-out cli/%,$(objects))
@@ -28,7 +30,7 @@ shared := $(filter-out cli/%,$(objects))
 nvmefwctl: $(O)/nvmefwctl
 
 # The tool and its test programs under ASan and UBSan.
-sanitized: $(addprefix $(O)/asan/,nvmefwctl test-fuzz test-plan)
+sanitized: $(addprefix $(O)/asan/,nvmefwctl test-fit test-fuzz test-plan)
 
 $(O)/nvmefwctl: $(addprefix $(O)/obj/,$(objects))
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
@@ -38,6 +40,8 @@ $(O)/asan/nvmefwctl: $(addprefix $(O)/asan/,$(objects))
 
 $(O)/asan/test-%: $(O)/asan/tests/%.o $(addprefix $(O)/asan/,$(shared))
 	$(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+
+$(O)/asan/test-fuzz: $(O)/asan/tests/fuzz-package.o
 
 $(O)/obj/%.o: %.c $(wildcard */*.h) Makefile ../../dkms.conf
 	@mkdir -p $(@D)
@@ -54,6 +58,7 @@ fuzz:
 	../../scripts/deps tools fuzz
 	mkdir -p $(O)/fuzz
 	clang $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -fsanitize=fuzzer -DLIBFUZZER -o $(O)/libfuzzer \
-		-Dfuzz_one=LLVMFuzzerTestOneInput tests/fuzz.c $(shared:.o=.c) $(LDLIBS)
+		-Dfuzz_one=LLVMFuzzerTestOneInput tests/fuzz.c tests/fuzz-package.c \
+		$(shared:.o=.c) $(LDLIBS)
 	$(O)/libfuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=4096 \
 		-artifact_prefix=$(O)/fuzz/ $(O)/fuzz tests/corpus

@@ -6,7 +6,8 @@
 
 # A package build or a build on another distribution brings its own libraries.
 tools:
-	@pkg-config --exists json-c libudev nettle 2> /dev/null || scripts/deps tools
+	@pkg-config --exists json-c libudev nettle expat gnutls libarchive libpcre2-8 \
+		2> /dev/null || scripts/deps tools
 	@$(MAKE) --no-print-directory -C tools/nvmefwctl O=$(abspath $(BUILD))/tools
 
 install: tools

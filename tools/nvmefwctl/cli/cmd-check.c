@@ -30,6 +30,10 @@ static void print_rule(const struct rule *rule, const char *sha256)
 	print_list("serial", &rule->serials, FORM_SERIALS);
 	print_value("revision", rule->revision);
 	print_value("image", rule->image);
+	print_value("member", rule->member);
+	print_value("trust", rule->trust);
+	if (rule->raw)
+		say("raw = yes");
 	print_value("sha256", rule->sha256 ?: sha256);
 	print_list("from", &rule->from, FORM_REVISIONS);
 	if (rule->slot)
@@ -44,11 +48,14 @@ static void print_rule(const struct rule *rule, const char *sha256)
 
 static enum rc check_rule(const struct rule *rule, struct image **images)
 {
+	struct image_spec spec = rule_image(rule);
 	/* The image of a section that is on hold is never sent. */
-	const struct image *image = rule->hold ? NULL : image_get(images, rule->image);
+	const struct image *image = rule->hold ? NULL : image_get(images, &spec, NULL);
 	char *problem = image ? image_problem(image, rule->sha256) : NULL;
 
-	print_rule(rule, image && !image->error ? image->sha256 : NULL);
+	print_rule(rule, image && !image->error && *image->sha256 ? image->sha256 : NULL);
+	for (size_t i = 0; image && i < image->notes.count; i++)
+		say("# %s", image->notes.at[i]);
 	if (!problem)
 		return RC_OK;
 	complain("%s: %s", rule->where, problem);

@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-/* nvmefwctl status. It reads only the module's cache, so any user may run it. */
+/* nvmefwctl status. Without --guids it reads only the module's cache, so any user may run it. */
 
 #include <json.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "cli/commands.h"
 #include "drive/advice.h"
 #include "drive/disk.h"
 #include "drive/find.h"
+#include "drive/naming.h"
 
 #define JSON_VERSION 1
 
@@ -151,6 +153,58 @@ static struct json_object *drive_json(const struct drive *d)
 	return o;
 }
 
+static struct json_object *guids_json(const struct strings *guids, const struct strings *sources)
+{
+	struct json_object *list = must(json_object_new_array());
+
+	for (size_t i = 0; i < guids->count; i++) {
+		struct json_object *entry = must(json_object_new_object());
+
+		add(entry, "guid", string(guids->at[i]));
+		add(entry, "source", string(sources->at[i]));
+		json_object_array_add(list, entry);
+	}
+	return list;
+}
+
+/* Add the drive's GUIDs to @json, or print them if that is NULL. */
+static enum rc show_guids(const struct drive *d, struct json_object *json)
+{
+	struct target t;
+	char *error = naming_read(d, &t);
+
+	if (json) {
+		add(json, "guids", error ? NULL : guids_json(&t.guids, &t.sources));
+		add(json, "old_guids", error ? NULL : guids_json(&t.old_guids, &t.old_sources));
+	}
+	if (error) {
+		complain("%s: %s", d->name, error);
+		free(error);
+		return RC_FAILED;
+	}
+	for (size_t i = 0; !json && i < t.guids.count; i++)
+		say("  guid:      %s %s", t.guids.at[i], t.sources.at[i]);
+	for (size_t i = 0; !json && i < t.old_guids.count; i++)
+		say("  old guid:  %s %s", t.old_guids.at[i], t.old_sources.at[i]);
+	target_free(&t);
+	return RC_OK;
+}
+
+static enum rc show(const struct drive *d, const struct options *o, struct json_object *array)
+{
+	struct json_object *json = NULL;
+
+	if (!d->managed)
+		return find_complain_unmanaged(d);
+	if (o->json) {
+		json = drive_json(d);
+		json_object_array_add(array, json);
+	} else {
+		print_drive(d);
+	}
+	return o->guids ? show_guids(d, json) : RC_OK;
+}
+
 enum rc cmd_status(const struct options *o)
 {
 	struct json_object *root = must(json_object_new_object());
@@ -160,14 +214,8 @@ enum rc cmd_status(const struct options *o)
 
 	add(root, "version", number(JSON_VERSION, true));
 	add(root, "controllers", array);
-	for (size_t i = 0; i < list.count; i++) {
-		if (!list.at[i].managed)
-			rc = find_complain_unmanaged(&list.at[i]);
-		else if (o->json)
-			json_object_array_add(array, drive_json(&list.at[i]));
-		else
-			print_drive(&list.at[i]);
-	}
+	for (size_t i = 0; i < list.count; i++)
+		rc = rc_worst(rc, show(&list.at[i], o, array));
 
 	if (o->json)
 		puts(json_object_to_json_string_ext(root, JSON_C_TO_STRING_NOSLASHESCAPE));

@@ -107,11 +107,13 @@ static enum rc run(struct order *order)
 }
 
 /* A name is a file here before it is one in the firmware search path. */
-static struct image *get_image(struct image **cache, const char *name)
+static struct image *get_image(struct image **cache, const struct options *o, const struct drive *d)
 {
+	const char *name = o->args[1];
 	char *cwd = *name != '/' && !access(name, F_OK) ? get_current_dir_name() : NULL;
 	char *full = cwd ? xasprintf("%s/%s", cwd, name) : xstrdup(name);
-	struct image *image = image_get(cache, full);
+	struct image_spec spec = { full, { o->member, o->trust, o->raw }, o->sha256 };
+	struct image *image = image_get(cache, &spec, d);
 
 	free(full);
 	free(cwd);
@@ -129,9 +131,11 @@ static enum rc update(struct drive *d, const struct options *o, struct image **c
 			 d->name, d->state, d->sanitize);
 		return RC_BUSY;
 	}
-	order.image = get_image(cache, o->args[1]);
+	order.image = get_image(cache, o, d);
 	if (refuse(d, image_problem(order.image, o->sha256)))
 		return RC_FAILED;
+	for (size_t i = 0; i < order.image->notes.count; i++)
+		say("%s: %s", d->name, order.image->notes.at[i]);
 	if (!o->slot && order.slot == d->active)
 		say("%s: only the running slot %d can be written, so its image %s replaced",
 		    d->name, order.slot, o->dry_run ? "would be" : "is");

@@ -7,9 +7,9 @@
 /* The command line; nvmefwctl(8) explains each. @args ends in NULL. */
 struct options {
 	char **args;
-	const char *policy, *state, *queue, *retry, *sha256;
+	const char *policy, *state, *queue, *retry, *sha256, *member, *trust;
 	int slot;
-	bool json, now, dry_run, all;
+	bool json, now, dry_run, all, raw, guids;
 };
 
 int parse_slot(const char *text);

@@ -19,15 +19,19 @@ static const struct flag {
 } flags[] = {
 	{ "all", NULL, 'a', "Clear everything, even if the state file is damaged" },
 	{ "dry-run", NULL, 'n', "Say what would be done, and change nothing" },
+	{ "guids", NULL, 'g', "Also show the GUIDs that cabinets know a drive by; needs root" },
 	{ "help", NULL, 'h', "Show this text" },
 	{ "json", NULL, 'j', "Print one JSON object" },
+	{ "member", "NAME", 'M', "Take this file out of a zip, tar, ISO, RPM or cabinet" },
 	{ "now", NULL, 'N', "Activate at once, without a reset" },
 	{ "policy", "PATH", 'P', "Use this file or directory as the policy" },
 	{ "queue", "DIR", 'Q', "Take the controllers that are queued in DIR" },
+	{ "raw", NULL, 'r', "Send the file as it is, whatever it looks like" },
 	{ "retry", "DIR", 'R', "Queue in DIR the controllers that are worth another try" },
 	{ "sha256", "HASH", 'H', "Refuse an image with any other hash" },
 	{ "slot", "N", 's', "Write to slot N, 1 to 7" },
 	{ "state", "DIR", 'S', "Keep the attempts in DIR" },
+	{ "trust", "PATH", 'T', "Take only a cabinet that a certificate in PATH has signed" },
 };
 
 /* @options has the codes of the flags that the command takes. */
@@ -38,10 +42,10 @@ static const struct command {
 	int min_args, max_args;
 	const char *synopsis, *summary, *example;
 } commands[] = {
-	{ "status", cmd_status, "j", 0, INT_MAX, "[--json] [DEVICE...]",
+	{ "status", cmd_status, "jg", 0, INT_MAX, "[--json] [--guids] [DEVICE...]",
 	  "Show slots, revisions, and how to finish a pending activation.", "nvme0" },
-	{ "update", cmd_update, "nsNH", 2, 2,
-	  "[--dry-run] [--slot N] [--now] [--sha256 HASH] DEVICE IMAGE",
+	{ "update", cmd_update, "nsNHMTr", 2, 2,
+	  "[--dry-run] [--slot N] [--now] [--sha256 HASH] [--member NAME] [--trust PATH] [--raw] DEVICE IMAGE",
 	  "Write IMAGE to a slot that is not running, for the next reset.",
 	  "--dry-run nvme0 ./e2mu300.bin" },
 	{ "activate", cmd_activate, "N", 2, 2, "[--now] DEVICE SLOT",
@@ -100,10 +104,21 @@ static bool set_option(struct options *o, int code)
 {
 	o->all |= code == 'a';
 	o->dry_run |= code == 'n';
+	o->guids |= code == 'g';
 	o->json |= code == 'j';
 	o->now |= code == 'N';
+	o->raw |= code == 'r';
 
 	switch (code) {
+	case 'M':
+		o->member = optarg;
+		if (*member_path(optarg))
+			break;
+		complain("--member takes the name of a file");
+		return false;
+	case 'T':
+		o->trust = optarg;
+		break;
 	case 'P':
 		o->policy = optarg;
 		break;

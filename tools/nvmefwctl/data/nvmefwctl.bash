@@ -28,8 +28,8 @@ _nvmefwctl()
 	local cur=${COMP_WORDS[COMP_CWORD]} prev=${COMP_WORDS[COMP_CWORD - 1]}
 	local command=${COMP_WORDS[1]} slots="1 2 3 4 5 6 7" position=0 i
 	local -A options=(
-		[status]="--json"
-		[update]="--dry-run --slot --now --sha256"
+		[status]="--json --guids"
+		[update]="--dry-run --slot --now --sha256 --member --trust --raw"
 		[activate]="--now"
 		[apply]="--dry-run --policy --state --queue --retry"
 		[check]=""
@@ -46,7 +46,9 @@ _nvmefwctl()
 
 	for ((i = 2; i < COMP_CWORD; i++)); do
 		case ${COMP_WORDS[i]} in
-		--slot | --sha256 | --policy | --state | --queue | --retry) i=$((i + 1)) ;;
+		--slot | --sha256 | --member | --trust | --policy | --state | --queue | --retry)
+			i=$((i + 1))
+			;;
 		-*) ;;
 		*) position=$((position + 1)) ;;
 		esac
@@ -54,8 +56,8 @@ _nvmefwctl()
 
 	case $prev in
 	--slot) _nvmefwctl_words "$slots" "$cur" ;;
-	--sha256) ;;
-	--policy) _nvmefwctl_files -f "$cur" ;;
+	--sha256 | --member) ;;
+	--policy | --trust) _nvmefwctl_files -f "$cur" ;;
 	--state | --queue | --retry) _nvmefwctl_files -d "$cur" ;;
 	*)
 		case $command:$position:$cur in

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Ask a controller about its namespaces. sysfs shows only what Linux found at
- * its last scan, and has no way to wait for the next. These are the only
- * commands that the tool sends by itself, and they change nothing.
+ * Ask a controller about itself and its namespaces. sysfs shows only a part of
+ * the former, and of the latter what Linux found at its last scan. These are
+ * the only commands that the tool sends by itself, and they change nothing.
  */
 
 #include <endian.h>
@@ -89,11 +89,17 @@ static uint64_t little_endian(const uint8_t *bytes, size_t size)
 	return le64toh(n);
 }
 
+/* Return: 0, with the 4096 bytes of Identify Controller in @page; or a negative errno. */
+int identify_controller(const struct drive *d, void *page)
+{
+	return identify(d, CNS_CONTROLLER, 0, page);
+}
+
 /* Drives count a command that they never offered as an error. */
 static int require_version(const struct drive *d, uint32_t version)
 {
 	uint8_t page[PAGE_BYTES];
-	int err = identify(d, CNS_CONTROLLER, 0, page);
+	int err = identify_controller(d, page);
 
 	return err ?: little_endian(page + CTRL_VER, 4) < version ? -EOPNOTSUPP : 0;
 }

@@ -21,6 +21,7 @@ struct identity {
 	unsigned int block_shift, metadata;
 };
 
+int identify_controller(const struct drive *d, void *page);
 int identify_active(const struct drive *d, uint32_t nsids[MAX_NAMESPACES]);
 int identify_namespace(const struct drive *d, uint32_t nsid, struct identity *id);
 

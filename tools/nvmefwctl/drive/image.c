@@ -1,221 +1,228 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Find an image, and hash it on its way into a sealed memory file. The module
- * reads that copy, so the bytes that were hashed are the bytes flashed.
+ * Get the bytes that go to a drive, in a sealed memory file. The module reads
+ * that copy, so the bytes that were hashed are the bytes flashed.
  */
 
 #include <ctype.h>
-#include <errno.h>
 #include <fcntl.h>
-#include <nettle/base16.h>
-#include <nettle/sha2.h>
-#include <nettle/version.h>
 #include <signal.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/utsname.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "drive/image.h"
-#include "lib/text.h"
+#include "drive/naming.h"
+#include "drive/source.h"
 #include "lib/util.h"
+#include "package/choose.h"
+#include "package/require.h"
 
-#define DEFAULT_LIMIT_MB	256
-#define PIECE			(64 * 1024)
+#define PIECE		(64 * 1024)
+#define MIN_GRANULE	4096
 
-/* In the firmware loader's order. Programs, as libraries would slow every start. */
-static const struct format {
-	const char *suffix, *program;
-} formats[] = { { "", NULL }, { ".zst", "zstd" }, { ".xz", "xz" } };
-
-static size_t limit_mb(void)
+static struct image *add_image(struct image **cache, char *path)
 {
-	char *value = text_first_line("/sys/module/nvme_fw/parameters/max_image_mb");
-	size_t mb = *value ? strtoul(value, NULL, 10) : DEFAULT_LIMIT_MB;
+	struct image *image = must(calloc(1, sizeof(*image)));
 
-	free(value);
-	return mb;
+	*image = (struct image){ .path = path, .sealed = -1, .file = -1, .next = *cache };
+	*cache = image;
+	return image;
 }
 
-/* Open the first file that the kernel's firmware loader would take for the name. */
-static int search(struct image *image)
+static char *size_problem(const char *path, size_t size, bool padded)
 {
-	char *custom = text_first_line("/sys/module/firmware_class/parameters/path");
-	struct utsname uts;
-	const char *const dirs[][2] = {
-		{ custom, "" },
-		{ "/lib/firmware/updates/", uts.release }, { "/lib/firmware/updates", "" },
-		{ "/lib/firmware/", uts.release }, { "/lib/firmware", "" },
-	};
-	int fd = -ENOENT;
-
-	uname(&uts);
-	for (size_t f = 0; f < ARRAY_SIZE(formats); f++) {
-		for (size_t i = *custom ? 0 : 1; i < ARRAY_SIZE(dirs) && fd == -ENOENT; i++) {
-			free(image->path);
-			image->path = xasprintf("%s%s/%s%s", dirs[i][0], dirs[i][1], image->name,
-						formats[f].suffix);
-			fd = open_regular(AT_FDCWD, image->path);
-		}
-	}
-	free(custom);
-	return fd;
-}
-
-static const char *decompressor(const char *path)
-{
-	const char *suffix = strrchr(path, '.') ?: "";
-
-	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
-		if (!strcmp(suffix, formats[i].suffix))
-			return formats[i].program;
+	if (!size)
+		return xasprintf("%s is empty", path);
+	if (size % sizeof(uint32_t) && !padded)
+		return xasprintf("%s has %zu bytes, which is no multiple of 4 bytes; %s", path,
+				 size, "is the file whole?");
 	return NULL;
 }
 
-/* Return: a pipe with the program's output for @input, or a negative errno. */
-static int spawn_filter(const char *program, int input, pid_t *pid)
+/* Give @image a sealed copy of @data, filled up to its size as the module's pad_image would. */
+static void seal(struct image *image, struct bytes data)
 {
-	char *argv[3] = { (char *)program, "-dcqq" };
-	posix_spawn_file_actions_t actions;
-	int ends[2], err;
+	size_t gap = image->size - data.len;
+	char *padding = memset(must(malloc(gap + 1)), 0xff, gap);
+	int err = blob_add(&image->copy, data.at, data.len) ?:
+		  blob_add(&image->copy, padding, gap) ?: blob_seal(&image->copy);
 
-	if (pipe2(ends, O_CLOEXEC))
-		return -errno;
-	posix_spawn_file_actions_init(&actions);
-	posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
-	posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
-	err = posix_spawnp(pid, program, &actions, NULL, argv, environ);
-	posix_spawn_file_actions_destroy(&actions);
-	close(ends[1]);
-	if (err)
-		close(ends[0]);
-	return err ? -err : ends[0];
-}
-
-static int seal(struct image *image, int from, size_t limit)
-{
-	uint8_t piece[PIECE], digest[SHA256_DIGEST_SIZE];
-	struct sha256_ctx hash;
-	ssize_t len;
-	int err;
-
-	image->sealed = memfd_create("nvme-fw-image", MFD_CLOEXEC | MFD_ALLOW_SEALING);
-	if (image->sealed < 0)
-		return -errno;
-
-	sha256_init(&hash);
-	while ((len = read(from, piece, sizeof(piece)))) {
-		if (len < 0)
-			return -errno;
-		image->size += len;
-		if (image->size > limit)
-			return -EFBIG;
-		sha256_update(&hash, len, piece);
-		err = write_all(image->sealed, piece, len);
-		if (err)
-			return err;
-	}
-#if NETTLE_VERSION_MAJOR >= 4
-	sha256_digest(&hash, digest);
-#else
-	sha256_digest(&hash, sizeof(digest), digest);
-#endif
-	base16_encode_update(image->sha256, sizeof(digest), digest);
-
-	return fcntl(image->sealed, F_ADD_SEALS,
-		     F_SEAL_WRITE | F_SEAL_GROW | F_SEAL_SHRINK | F_SEAL_SEAL) ? -errno : 0;
-}
-
-/* Return: NULL, or what is wrong with the file @fd, which this takes over. */
-static char *copy_in(struct image *image, int fd)
-{
-	const char *program = decompressor(image->path);
-	size_t mb = limit_mb();
-	int err, status = 0;
-
-	if (program) {
-		pid_t pid = -1;
-		int output = spawn_filter(program, fd, &pid);
-
-		close(fd);
-		if (output < 0)
-			return xasprintf("cannot run %s for %s: %s", program, image->path,
-					 strerror(-output));
-		err = seal(image, output, mb << 20);
-		close(output);
-		if (waitpid(pid, &status, 0) < 0)
-			status = -1;
-	} else {
-		image->file = fd;
-		err = seal(image, fd, mb << 20);
-	}
-
-	if (err == -EFBIG)
-		return xasprintf("%s is over the module's max_image_mb of %zu", image->path, mb);
+	free(padding);
+	image->sealed = image->copy.fd;
 	image->unreadable = err;
 	if (err)
-		return xasprintf("cannot read %s: %s", image->path, strerror(-err));
-	if (status)
-		return xasprintf("%s is damaged: %s cannot decompress it", image->path, program);
-	if (!image->size)
-		return xasprintf("%s is empty", image->path);
-	if (image->size % sizeof(uint32_t))
-		return xasprintf("%s has %zu bytes, which is no multiple of 4 bytes; %s",
-				 image->path, image->size, "is the file whole?");
-	return NULL;
+		image->error = xasprintf("cannot read %s: %s", image->path, strerror(-err));
 }
 
-static char *load(struct image *image)
+static void take_bare(struct image *image)
 {
-	int fd;
+	const struct source *s = image->source;
+	char *hash = digest_hex(DIGEST_SHA256, s->package.image);
 
-	if (*image->name == '/') {
-		image->path = xstrdup(image->name);
-		fd = open_regular(AT_FDCWD, image->path);
-	} else {
-		char *parts = xasprintf("/%s/", image->name);
-		bool climbs = strstr(parts, "/../");
-
-		free(parts);
-		if (climbs)
-			return xasprintf("%s: a firmware name cannot have '..'; give a full path",
-					 image->name);
-		fd = search(image);
+	snprintf(image->sha256, sizeof(image->sha256), "%s", hash);
+	free(hash);
+	image->size = s->package.image.len;
+	image->error = size_problem(image->path, image->size, false);
+	if (s->package.member) {
+		if (!image->error)
+			seal(image, s->package.image);
+		return;
 	}
-	image->unreadable = fd < 0;
-	if (fd == -ENOENT && *image->name != '/')
-		return xasprintf("cannot find %s in /lib/firmware", image->name);
-	if (fd < 0)
-		return xasprintf("cannot read %s: %s", image->path, file_error(fd));
-	return copy_in(image, fd);
+	image->sealed = s->copy.fd;
+	image->file = s->file;
+	image->decompressed = s->file < 0;
 }
 
-/**
- * image_get() - load an image, once for all the drives that want it
- * @cache: the images so far
- * @name: a full path, or a name for the firmware search path
- *
- * Return: the image, to be checked with image_problem().
- */
-struct image *image_get(struct image **cache, const char *name)
+/* Return: the file as an image. That of a cabinet has no bytes. */
+static struct image *get_file(struct image **cache, const struct image_spec *spec)
 {
+	struct source *source;
 	struct image *image;
 
 	for (image = *cache; image; image = image->next)
-		if (!strcmp(image->name, name))
+		if (image->source && source_is(image->source, spec->name, &spec->how))
 			return image;
 
-	image = must(calloc(1, sizeof(*image)));
-	image->name = xstrdup(name);
-	image->sealed = -1;
-	image->file = -1;
-	image->error = load(image);
-	image->next = *cache;
-	*cache = image;
+	source = source_load(spec->name, &spec->how);
+	image = add_image(cache, xstrdup(source->path ?: spec->name));
+	image->source = source;
+	image->unreadable = source->unreadable;
+	if (source->error)
+		image->error = xstrdup(source->error);
+	else if (!source->package.cabinet.release_count)
+		take_bare(image);
+	return image;
+}
+
+static void note_signature(struct image *image, const struct source *s)
+{
+	const char *signer = s->package.cabinet.signer;
+
+	strings_add(&image->notes,
+		    signer ? xasprintf("%s is signed under %s", s->path, signer) :
+			     xasprintf("%s: no signature was checked, as trust is not set",
+				       s->path));
+}
+
+static void note_release(struct image *image, const struct release *r, const struct target *t)
+{
+	char *name = release_name(r), *guids = release_guids(r);
+	struct strings notes = {};
+
+	strings_add(&image->notes, t ? xasprintf("%s is for this drive", name) :
+		    xasprintf("%s is " QUOTED ", with sha256 %s, for the GUIDs %s", name,
+			      r->image->name, member_digest(r->image, DIGEST_SHA256), guids));
+	free(require_check(r, t, &notes));
+	if (r->component->pad)
+		strings_add(&notes, xstrdup("is padded with 0xff, as its force-align asks"));
+	if (r->component->prefers_now)
+		strings_add(&notes, xstrdup("has commit-ca3, so it may want to be activated now"));
+	for (size_t i = 0; i < notes.count; i++)
+		strings_add(&image->notes, xasprintf("%s %s", name, notes.at[i]));
+	strings_free(&notes);
+	free(name);
+	free(guids);
+}
+
+/* Drives that get the same bytes share one copy. */
+static void seal_release(struct image *image, const struct release *r, const struct drive *d)
+{
+	long granule = r->component->pad ? drive_number(d, "fw/granularity") : 1;
+
+	if (granule < 0) {
+		image->error = xasprintf("%s needs padding, but the drive's granularity %s",
+					 image->path, "cannot be read");
+		image->unreadable = true;
+		return;
+	}
+	if (r->component->pad && granule < MIN_GRANULE)
+		granule = MIN_GRANULE;
+	image->size = (r->image->bytes.len + granule - 1) / granule * granule;
+	for (const struct image *other = image->next; other; other = other->next) {
+		if (other->copy.fd && !other->error && other->size == image->size &&
+		    !strcmp(other->sha256, image->sha256)) {
+			image->sealed = other->sealed;
+			return;
+		}
+	}
+	seal(image, r->image->bytes);
+}
+
+/* With no drive, there is a hash only if all drives would get the same image. */
+static void take_releases(struct image *image, const struct releases *list,
+			  const struct target *t)
+{
+	const char *hash = member_digest(list->at[0]->image, DIGEST_SHA256);
+	char *cabinet = image->path;
+
+	for (size_t i = 0; i < (t ? 1 : list->count); i++) {
+		const struct release *r = list->at[i];
+		char *path = xasprintf(QUOTED " from %s", r->image->name, cabinet);
+
+		if (strcmp(hash, member_digest(r->image, DIGEST_SHA256)))
+			hash = "";
+		note_release(image, r, t);
+		if (!image->error)
+			image->error = size_problem(path, r->image->bytes.len, r->component->pad);
+		free(path);
+	}
+	snprintf(image->sha256, sizeof(image->sha256), "%s", hash);
+	if (!*hash)
+		return;
+	image->path = xasprintf(QUOTED " from %s", list->at[0]->image->name, cabinet);
+	free(cabinet);
+}
+
+static void take_from_cabinet(struct image *image, const struct source *s,
+			      const struct image_spec *spec, const struct drive *d,
+			      const struct target *t)
+{
+	/* A member that was the cabinet itself has been used up. */
+	struct wish wish = { s->package.member ? NULL : spec->how.member, spec->sha256,
+			     spec->revision };
+	struct releases list;
+	char *fault = choose_releases(&s->package.cabinet, &wish, t, &list);
+
+	if (fault) {
+		image->error = xasprintf("%s %s", s->path, fault);
+	} else {
+		take_releases(image, &list, t);
+		note_signature(image, s);
+		if (d && !image->error)
+			seal_release(image, list.at[0], d);
+	}
+	free(list.at);
+	free(fault);
+}
+
+/**
+ * image_get() - get the image for a drive. Its file is read once for all that want it.
+ * @cache: the images so far
+ * @spec: what the operator asks for
+ * @d: the drive; or NULL to check what can be checked without one, for an image that is not sent
+ *
+ * For a cabinet this sends the drive an Identify command.
+ *
+ * Return: the image, to be checked with image_problem().
+ */
+struct image *image_get(struct image **cache, const struct image_spec *spec, const struct drive *d)
+{
+	struct image *file = get_file(cache, spec), *image;
+	struct target target;
+
+	if (file->error || !file->source->package.cabinet.release_count)
+		return file;
+
+	image = add_image(cache, xstrdup(file->path));
+	image->error = d ? naming_read(d, &target) : NULL;
+	image->unreadable = image->error;
+	if (image->error)
+		return image;
+	take_from_cabinet(image, file->source, spec, d, d ? &target : NULL);
+	if (d)
+		target_free(&target);
 	return image;
 }
 
@@ -224,9 +231,12 @@ char *image_problem(const struct image *image, const char *sha256)
 {
 	if (image->error)
 		return xstrdup(image->error);
+	if (sha256 && !*image->sha256)
+		return xasprintf("%s has no image with sha256 %s", image->path, sha256);
 	if (sha256 && strcmp(sha256, image->sha256))
 		return xasprintf("%s%s has sha256 %s, not %s", image->path,
-				 image->file < 0 ? ", decompressed," : "", image->sha256, sha256);
+				 image->decompressed ? ", decompressed," : "", image->sha256,
+				 sha256);
 	return NULL;
 }
 
@@ -291,11 +301,10 @@ void image_free(struct image *cache)
 		struct image *image = cache;
 
 		cache = image->next;
-		if (image->sealed >= 0)
-			close(image->sealed);
-		if (image->file >= 0)
-			close(image->file);
-		free(image->name);
+		if (image->source)
+			source_free(image->source);
+		blob_free(&image->copy);
+		strings_free(&image->notes);
 		free(image->path);
 		free(image->error);
 		free(image);

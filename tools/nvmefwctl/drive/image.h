@@ -2,33 +2,52 @@
 #ifndef NVMEFWCTL_IMAGE_H
 #define NVMEFWCTL_IMAGE_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "drive/drive.h"
+#include "package/package.h"
 
 #define SHA256_HEX_LEN 64
 
 /**
+ * struct image_spec - what the operator asks for
+ * @name: a full path, or a name for the firmware search path
+ * @how: how to open that file
+ * @sha256: the image's hash, or NULL
+ * @revision: what it is to hold, or NULL; like @sha256, this chooses among a cabinet's images
+ */
+struct image_spec {
+	const char *name;
+	struct opening how;
+	const char *sha256, *revision;
+};
+
+/**
  * struct image - a firmware image that can no longer change
- * @name: what it was asked for as
- * @path: the file that was found
+ * @path: the file that was found, or "MEMBER from FILE"
  * @error: why it cannot be used, or NULL
- * @sealed: a sealed copy in memory, decompressed
- * @file: the file itself, unless it is compressed; else -1
- * @unreadable: the @error is that the file cannot be found or read, which may pass
+ * @sealed: a sealed copy in memory
+ * @file: the file itself, if that is the image as it is; else -1
+ * @unreadable: the @error is that something cannot be found or read, which may pass
+ * @decompressed: the image is the whole file, decompressed
  * @size: bytes in @sealed
- * @sha256: their hash, in lower case
+ * @sha256: their hash without any padding, in lower case
+ * @notes: what to tell the operator about the cabinet that it is from
+ * @source: the file, if this image owns it
+ * @copy: what @sealed is, if this image owns that
  * @next: the next image of a cache
  */
 struct image {
-	char *name, *path, *error;
+	char *path, *error;
 	int sealed, file;
-	bool unreadable;
+	bool unreadable, decompressed;
 	size_t size;
 	char sha256[SHA256_HEX_LEN + 1];
+	struct strings notes;
+	struct source *source;
+	struct blob copy;
 	struct image *next;
 };
 
-struct image *image_get(struct image **cache, const char *name);
+struct image *image_get(struct image **cache, const struct image_spec *spec, const struct drive *d);
 char *image_problem(const struct image *image, const char *sha256);
 int image_pin_file(const struct image *image);
 bool image_parse_sha256(char *hex);

@@ -11,6 +11,7 @@
 #define ANY_ERRNO	(-1)
 #define STATUS_INVALID_FIELD	0x002
 #define STATUS_ACCESS_DENIED	0x286
+#define OR_WRAPPED	"It may also be encrypted, or still in a wrapper such as tar (see member)"
 
 /**
  * struct meaning - one kind of outcome
@@ -41,11 +42,12 @@ static const struct meaning meanings[] = {
 	[RES_EMPTY_SLOT] = { "empty-slot", { ENODATA }, RC_FAILED,
 		"that slot is empty; nvmefwctl status shows what each holds" },
 	[RES_IMAGE_UNREADABLE] = { "image-unreadable", { ANY_ERRNO }, RC_FAILED,
-		"the kernel would not read the image; IMA needs it signed and uncompressed" },
+		"the kernel would not read the image; IMA needs a signed, bare image file" },
 	[RES_INVALID_SIZE] = { "invalid-size", { EINVAL, EFBIG }, RC_FAILED,
 		"the image is too large or no multiple of 4 bytes; is the file whole?" },
 	[RES_INVALID_IMAGE] = { "invalid-image", { ENOEXEC }, RC_FAILED,
-		"the drive rejected the image, and no slot changed; is it for this model?" },
+		"the drive rejected the image, and no slot changed; is it for this model? "
+		OR_WRAPPED },
 	[RES_PROHIBITED] = { "prohibited", { EACCES }, RC_FAILED,
 		"the drive prohibits this change, as many do for an older revision" },
 	[RES_SEQUENCE_ERROR] = { "sequence-error", { EPROTO }, RC_FAILED,
@@ -251,7 +253,8 @@ static const char *outcome_text(const struct outcome *o)
 	if (o->result == RES_DEVICE_ERROR && o->status == STATUS_ACCESS_DENIED)
 		return "the drive denied access, and may be locked";
 	if (o->result == RES_DEVICE_ERROR && o->status == STATUS_INVALID_FIELD && o->all_taken)
-		return "the drive refused the commit; is it the wrong image or OEM variant?";
+		return "the drive refused the commit; is it the wrong image or OEM variant? "
+		       OR_WRAPPED;
 	return meanings[o->result].text;
 }
 

@@ -54,17 +54,26 @@ static bool speaks_at(const struct rule *rule, const char *running)
 /* Return: a key on which two sections differ for a drive at @running, or NULL. */
 const char *match_disagreement(const struct rule *a, const struct rule *b, const char *running)
 {
+	struct image_spec x = rule_image(a), y = rule_image(b);
+
 	if (strcmp(a->revision, b->revision))
 		return "revision";
 	if (has_reached(a, running))
 		return NULL;
 	if (strcmp(a->image, b->image))
 		return "image";
+	if (opening_difference(&x.how, &y.how))
+		return opening_difference(&x.how, &y.how);
 	if (a->sha256 && b->sha256 && strcmp(a->sha256, b->sha256))
 		return "sha256";
 	if (a->slot != b->slot)
 		return "slot";
 	return a->activate != b->activate ? "activate" : NULL;
+}
+
+static int rigour(const struct rule *rule)
+{
+	return 2 * !!rule->sha256 + !!rule->trust;
 }
 
 /* The sections that mean one drive. */
@@ -117,8 +126,8 @@ static struct verdict judge(const struct sections *s, const char *running)
 			v.other = rule;
 			break;
 		}
-		/* Of sections that agree, one with a hash must be the one that counts. */
-		if (v.match != MATCH_RULE || (rule->sha256 && !v.rule->sha256))
+		/* Of sections that agree, the one that checks its image best must count. */
+		if (v.match != MATCH_RULE || rigour(rule) > rigour(v.rule))
 			v.rule = rule;
 		v.match = MATCH_RULE;
 	}

@@ -19,12 +19,13 @@
 #define SHOWN		"%.200s"
 
 enum key {
-	MODEL, REVISION, IMAGE, SHA256, FROM, SERIAL, SLOT, ACTIVATE, PRIORITY, HOLD, KEY_COUNT
+	MODEL, REVISION, IMAGE, SHA256, FROM, SERIAL, SLOT, ACTIVATE, PRIORITY, HOLD, MEMBER, TRUST,
+	RAW, KEY_COUNT
 };
 
 static const char *const key_names[KEY_COUNT] = {
 	"model", "revision", "image", "sha256", "from", "serial", "slot", "activate", "priority",
-	"hold",
+	"hold", "member", "trust", "raw",
 };
 
 const char *const activation_words[ACTIVATIONS] = { "next-reset", "now", "reset" };
@@ -92,6 +93,8 @@ static void free_rule(struct rule *rule)
 	free(rule->serial_whole);
 	free(rule->revision);
 	free(rule->image);
+	free(rule->member);
+	free(rule->trust);
 	free(rule->sha256);
 }
 
@@ -225,6 +228,14 @@ static const char *set_value(struct parser *p, enum key k, struct value *v)
 	case IMAGE:
 		rule->image = xstrdup(value);
 		return NULL;
+	case MEMBER:
+		rule->member = xstrdup(value);
+		return *member_path(value) ? NULL : "the name of a file";
+	case TRUST:
+		rule->trust = xstrdup(value);
+		return *value == '/' ? NULL : "a full path";
+	case RAW:
+		return parse_switch(value, &rule->raw) ? NULL : "yes or no";
 	case SHA256:
 		rule->sha256 = xstrdup(value);
 		return image_parse_sha256(rule->sha256) ? NULL : "64 hex digits";
@@ -282,7 +293,7 @@ static void parse_pair(struct parser *p, char *line)
 	} else if (k == KEY_COUNT) {
 		fail(p, xasprintf("unknown key '" SHOWN "'; the keys are %s %s", line,
 				  "model revision image sha256 from serial slot activate",
-				  "priority hold"));
+				  "priority hold member trust raw"));
 	} else if (p->seen[k]) {
 		fail(p, xasprintf("'%s' was already given on line %u", line, p->seen[k]));
 		p->unbounded |= k == MODEL || k == SERIAL;
@@ -304,6 +315,14 @@ static void parse_heading(struct parser *p, char *line)
 	open_rule(p, text_trim(line + 1));
 	if (!end)
 		fail(p, xstrdup("a section heading must end with ']'"));
+}
+
+/* Return: what the section asks image_get() for. */
+struct image_spec rule_image(const struct rule *rule)
+{
+	return (struct image_spec){
+		rule->image, { rule->member, rule->trust, rule->raw }, rule->sha256, rule->revision,
+	};
 }
 
 /* Add the sections of one file, given as @len bytes of @data, to @policy. */

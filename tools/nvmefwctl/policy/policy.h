@@ -2,6 +2,7 @@
 #ifndef NVMEFWCTL_POLICY_H
 #define NVMEFWCTL_POLICY_H
 
+#include "drive/image.h"
 #include "lib/list.h"
 #include "lib/util.h"
 
@@ -19,7 +20,10 @@ extern const char *const activation_words[ACTIVATIONS];
  * @serials: globs, of which one must fit; none allows any
  * @serial_whole: their text as one more glob, as a serial number may have a comma in it
  * @revision: what the drives are to run; may be NULL with @hold
- * @image: a name for image_get(); likewise
+ * @image: the name of its file; likewise
+ * @member: the file to take out of that, or NULL
+ * @trust: the certificates that must have signed it, or NULL
+ * @raw: send it whatever it looks like
  * @sha256: the image's hash in lower case, or NULL
  * @from: the only revisions to update from, or globs for them; none allows any
  * @slot: where the image goes, or 0 for a slot that is not running
@@ -33,7 +37,9 @@ struct rule {
 	char *model;
 	struct strings serials;
 	char *serial_whole;
-	char *revision, *image, *sha256;
+	char *revision, *image, *member, *trust;
+	bool raw;
+	char *sha256;
 	struct strings from;
 	int slot, priority;
 	enum activation activate;
@@ -46,6 +52,7 @@ struct policy {
 	struct strings errors, warnings;
 };
 
+struct image_spec rule_image(const struct rule *rule);
 void policy_parse(struct policy *policy, const char *file, const char *data, size_t len);
 void policy_fail_file(struct policy *policy, const char *file, char *why);
 void policy_free(struct policy *policy);

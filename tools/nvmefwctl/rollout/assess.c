@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Hold one drive against the policy and the records. Nothing is sent, saved or printed. */
+/* Hold one drive against the policy and the records. Nothing is changed, saved or printed. */
 
 #include <stdlib.h>
 #include <string.h>
@@ -26,6 +26,13 @@ static void find(struct inquiry *q, enum standing kind, char *reason)
 	q->f->reason = reason;
 }
 
+static const struct image *get_image(const struct inquiry *q)
+{
+	struct image_spec spec = rule_image(q->rule);
+
+	return image_get(q->images, &spec, q->d);
+}
+
 /* Return: why the job cannot be done, to be freed; or NULL. */
 static char *prepare(struct inquiry *q, bool writing)
 {
@@ -35,7 +42,7 @@ static char *prepare(struct inquiry *q, bool writing)
 	q->f->standing = STANDING_DUE;
 	if (problem || !writing)
 		return problem;
-	job->image = image_get(q->images, q->rule->image);
+	job->image = get_image(q);
 	q->f->retry = job->image->unreadable;
 	return image_problem(job->image, q->rule->sha256);
 }
@@ -60,7 +67,7 @@ static bool is_outdated(const struct inquiry *q, int slot)
 		return false;
 	if (q->rule->sha256)
 		return strcmp(q->rule->sha256, ledger_stored_image(r));
-	image = image_get(q->images, q->rule->image);
+	image = get_image(q);
 	return !image->error && strcmp(image->sha256, ledger_stored_image(r));
 }
 

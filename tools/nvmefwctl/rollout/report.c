@@ -25,6 +25,8 @@ void report_start(const struct job *job, bool dry_run, int attempt)
 	else
 		what = xasprintf("%s slot %d", job->selected ? "keep" : "select", job->slot);
 
+	for (size_t i = 0; job->image && i < job->image->notes.count; i++)
+		say("%s (%s): %s", d->name, d->serial, job->image->notes.at[i]);
 	if (job->recall)
 		say("%s (%s): runs %s: %s %s to withdraw the pending activation", d->name,
 		    d->serial, d->running, will, what);

@@ -148,21 +148,21 @@ test_manual_and_completion_have_all_that_help_has()
 			count=$((count + 1))
 		done < <(grep -oE -e '--[a-z0-9-]+' <<< "$rest")
 	done < <(nvmefwctl --help | grep -E '^  [a-z]')
-	assert_eq "$count" 15
+	assert_eq "$count" 19
 }
 
-# Nettle 4 took the length out of sha256_digest(). Edit the host's headers to match.
+# Nettle 4 took the length out of the digest functions. Edit the host's headers to match.
 test_compiles_against_nettle_4()
 {
 	local from
 
 	from=$(pkg-config --variable=includedir nettle)
 	cp -r "$from/nettle" .
-	sed -i -z 's/\(\nsha256_digest *([^,]*,\)[^,)]*length,/\1/' nettle/sha2.h
-	assert_fails grep -qzP '\nsha256_digest *\([^)]*length' nettle/sha2.h
+	sed -i -z 's/\(nettle_hash_digest_func *([^,]*,\)[^,)]*length,/\1/' nettle/nettle-types.h
+	assert_fails grep -qzP 'nettle_hash_digest_func *\([^)]*length' nettle/nettle-types.h
 	printf '#define NETTLE_VERSION_%s\n' "MAJOR 4" "MINOR 0" > nettle/version.h
 	assert submake -s -C "$TOP/tools/nvmefwctl" O="$PWD" CPPFLAGS="-I$PWD" CFLAGS=-Werror \
-		"$PWD/obj/drive/image.o"
+		"$PWD/obj/lib/digest.o"
 }
 
 test_staged_install_and_uninstall()

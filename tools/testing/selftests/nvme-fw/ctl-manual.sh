@@ -6,7 +6,7 @@
 # kernels: stock
 # drives: 2
 # guest: tool
-# needs: nvmefwctl script env
+# needs: nvmefwctl script env bsdtar
 
 . "$(dirname "$0")/lib/ctl-drives.sh"
 

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Gather what a cabinet may ask about a drive: from the drive, its bus and the computer. */
+
+#include <errno.h>
+#include <string.h>
+
+#include "drive/identify.h"
+#include "drive/naming.h"
+#include "lib/util.h"
+#include "package/computer.h"
+
+static int read_pci(const struct drive *d, struct pci_ids *pci)
+{
+	static const char *const files[] = {
+		"device/vendor", "device/device", "device/subsystem_vendor",
+		"device/subsystem_device", "device/revision",
+	};
+	long n[ARRAY_SIZE(files)];
+	char transport[WORD_SIZE];
+	int err = drive_attr(d, "transport", transport, sizeof(transport));
+
+	if (err || strcmp(transport, "pcie"))
+		return err;
+	for (size_t i = 0; i < ARRAY_SIZE(files); i++) {
+		n[i] = drive_number(d, files[i]);
+		if (n[i] < 0)
+			return n[i];
+	}
+	*pci = (struct pci_ids){ n[0], n[1], n[2], n[3], n[4] };
+	return 0;
+}
+
+/* Return: NULL, and then @t is to be freed; or why there is no @t, to be freed. */
+char *naming_read(const struct drive *d, struct target *t)
+{
+	uint8_t page[IDENTIFY_BYTES];
+	struct pci_ids pci = {};
+	int err = read_pci(d, &pci) ?: identify_controller(d, page);
+
+	if (err)
+		return xasprintf("cannot identify the drive (%s), so its GUIDs are not known%s",
+				 strerror(-err), err == -EACCES ? "; run this as root" : "");
+	target_init(t, page, &pci, d->running);
+	t->computer = computer_ids("/sys/class/dmi/id");
+	return NULL;
+}
