@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Feed bytes to the policy and state readers, and check what they make of them.
+ * Feed bytes to the policy, state and package readers, and check what they make of them.
  *
  * Usage: test-fuzz SEED ROUNDS FILE...
  *
@@ -24,7 +24,7 @@
 #include "policy/review.h"
 #include "rollout/state.h"
 
-#define MAX_INPUT 4096
+#define MAX_INPUT (128 * 1024)
 
 static unsigned long good_rules, good_states;
 
@@ -113,6 +113,7 @@ int fuzz_one(const uint8_t *data, size_t len)
 {
 	try_policy((const char *)data, len);
 	try_state((const char *)data, len);
+	fuzz_package(data, len);
 	return 0;
 }
 
@@ -197,6 +198,8 @@ int main(int argc, char **argv)
 	}
 
 	printf("%lu rules and %lu states were accepted\n", good_rules, good_states);
+	printf("%lu wrappers, %lu cabinets, %lu fits and %lu signatures\n", good_wrappers,
+	       good_cabinets, good_fits, good_signatures);
 	while (count)
 		free(samples[--count].data);
 	free(samples);
