@@ -69,7 +69,8 @@ static void add_id(struct strings *ids, char *text)
 	};
 	size_t left = strlen(text), room = 2 * left;
 	char *wide = must(malloc(room + 1)), *end = wide;
-	iconv_t cd = iconv_open("UTF-16LE", "UTF-8");
+	/* Unlike UTF-16, this is built into the C library, so a small system has it too. */
+	iconv_t cd = iconv_open("UCS-2LE", "UTF-8");
 
 	if (cd != (iconv_t)-1) {
 		iconv(cd, &text, &left, &end, &room);
