@@ -45,7 +45,9 @@ static char *take_member(struct package *p, const char *name)
 	const struct member *found = NULL;
 	char *files, *text;
 
-	for (const struct member *m = list->at; m < list->at + list->count; m++) {
+	for (size_t i = 0; i < list->count; i++) {
+		const struct member *m = &list->at[i];
+
 		if (strcmp(m->name, member_path(name)))
 			continue;
 		if (found)

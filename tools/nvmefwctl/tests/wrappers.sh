@@ -86,7 +86,7 @@ test_wrapper_member_that_cannot_be_relied_on()
 	checks 3 a.zip "member = image" && said "is damaged"
 	ln -s image link
 	tar -cf link.tar link
-	checks 3 link.tar "member = link" && said "has no member link"
+	checks 3 link.tar "member = link" && said "has no member link; it holds no files"
 }
 
 test_wrapper_names_stay_text_and_nothing_is_written()
