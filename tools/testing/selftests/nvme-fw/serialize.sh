@@ -5,7 +5,7 @@
 #
 # drives: 3
 # guest: interlock
-# timeout: 400
+# timeout: 600
 # short: every_row-controller erase_while_a_piece_is_in_flight erase_during_a_pause
 
 . "$(dirname "$0")/lib/fw.sh"

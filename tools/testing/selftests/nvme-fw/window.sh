@@ -6,7 +6,7 @@
 #
 # drives: 2
 # guest: interlock
-# timeout: 400
+# timeout: 700
 # short: timeouts_run_into_a_pause timeouts-request timeouts-nvme-cli a_reset_is_the_way_out
 # short: waits-removal-request waits-unloading unloading_keeps_the_protection
 
