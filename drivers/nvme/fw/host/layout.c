@@ -247,12 +247,14 @@ static ssize_t show_core_attr(struct device *dev, const char *name, char *page)
  * The core itself writes this field with no lock. Its offset is checked
  * against what the core shows before anything is written.
  *
- * Return: 0, -ENOMEM, or -EINVAL if the check failed
+ * Return: 0, -ENOMEM, -EAGAIN if another revision was written meanwhile, or
+ * -EINVAL if the check failed
  */
 int nvme_fw_core_set_revision(struct device *dev, const char *fr)
 {
 	char *field = SUBSYS(dev, firmware_rev, struct { char fr[NVME_FW_REV_LEN]; })->fr;
 	char old[NVME_FW_REV_LEN + 1] = "";
+	char now[NVME_FW_REV_LEN];
 	char *page;
 	bool same;
 
@@ -266,6 +268,11 @@ int nvme_fw_core_set_revision(struct device *dev, const char *fr)
 	same = show_core_attr(dev, "firmware_rev", page) == strlen(old) + 1 &&
 	       str_has_prefix(page, old) == strlen(old);
 	free_page((unsigned long)page);
+
+	/* Another port of the drive may have written it between the two looks. */
+	if (!same && !copy_from_kernel_nofault(now, field, sizeof(now)) &&
+	    memcmp(now, old, sizeof(now)))
+		return memcmp(now, fr, sizeof(now)) ? -EAGAIN : 0;
 
 	if (same)
 		memcpy(field, fr, NVME_FW_REV_LEN);
