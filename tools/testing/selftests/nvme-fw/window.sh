@@ -340,7 +340,8 @@ for kind in request nvme-cli pause; do
 	add_case "waits-removal-$kind" waits "$kind" removal emu_remove 0
 done
 add_case waits-removal-other_port waits request removal emu_remove 1
-add_case waits-suspend waits silent-pause suspend emu_suspend
+# Over TCP the emulator is a process of the guest, so a suspend freezes the drive itself.
+[[ $EMU_TRANSPORT != pcie ]] || add_case waits-suspend waits silent-pause suspend emu_suspend
 add_case waits-unloading waits pause unloading rmmod nvme-fw
 [[ $EMU_TRANSPORT != pcie ]] || add_case waits-unbind waits nvme-cli removal unbind 1
 
@@ -542,5 +543,5 @@ test_the_data_path_stays_out_of_the_module()
 [[ $KERNEL != debug ]] || unset -f test_the_data_path_stays_out_of_the_module
 
 pcie_only pause_that_outlasts_mtfa_with_no_notice a_device_that_has_left_gets_no_more_time \
-	the_data_path_stays_out_of_the_module
+	the_data_path_stays_out_of_the_module no_commit_starts_behind_a_waiter
 run_tests
