@@ -6,6 +6,7 @@
 #include "cli/commands.h"
 #include "drive/advice.h"
 #include "drive/find.h"
+#include "lib/message.h"
 #include "policy/load.h"
 #include "policy/match.h"
 #include "rollout/assess.h"

@@ -7,6 +7,7 @@
 
 #include "cli/commands.h"
 #include "drive/find.h"
+#include "lib/message.h"
 #include "rollout/ledger.h"
 
 static void print_records(const struct state *state)

@@ -5,6 +5,7 @@
 
 #include "cli/commands.h"
 #include "drive/image.h"
+#include "lib/message.h"
 #include "policy/load.h"
 #include "policy/review.h"
 #include "policy/value.h"

@@ -11,6 +11,7 @@
 #include "drive/disk.h"
 #include "drive/find.h"
 #include "drive/naming.h"
+#include "lib/message.h"
 
 #define JSON_VERSION 1
 

@@ -10,6 +10,7 @@
 #include "drive/request.h"
 #include "drive/task.h"
 #include "drive/watch.h"
+#include "lib/message.h"
 #include "policy/plan.h"
 
 /* @image is NULL for an activation. */

@@ -10,6 +10,7 @@
 #include "cli/commands.h"
 #include "drive/drive.h"
 #include "drive/image.h"
+#include "lib/message.h"
 
 /* @value names the option's argument, if it takes one. */
 static const struct flag {

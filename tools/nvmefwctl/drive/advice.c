@@ -8,6 +8,7 @@
 #include "drive/advice.h"
 #include "drive/disk.h"
 #include "drive/find.h"
+#include "lib/message.h"
 
 struct advice advice_for(const struct drive *d)
 {

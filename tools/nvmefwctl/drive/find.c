@@ -13,6 +13,7 @@
 #include "drive/find.h"
 #include "drive/module.h"
 #include "lib/list.h"
+#include "lib/message.h"
 
 /* Add a controller by its kernel name, if it is still there. */
 void find_controller(struct drive_list *list, const char *name)

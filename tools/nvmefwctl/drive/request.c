@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "drive/request.h"
+#include "lib/message.h"
 
 #define ANY_ERRNO	(-1)
 #define STATUS_INVALID_FIELD	0x002

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Memory, files and messages. */
+/* Memory and files. */
 
 #include <errno.h>
 #include <fcntl.h>
@@ -10,7 +10,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/text.h"
 #include "lib/util.h"
 
 /**
@@ -59,7 +58,7 @@ char *xstrdup(const char *s)
 	return must(strdup(s));
 }
 
-static char *xvasprintf(const char *fmt, va_list ap)
+char *xvasprintf(const char *fmt, va_list ap)
 {
 	char *s;
 
@@ -121,6 +120,41 @@ int write_all(int fd, const void *data, size_t len)
 }
 
 /**
+ * replace_whole() - write a file that anyone may read, and nobody sees half of
+ * @path: the file, which must be a regular one if it exists
+ * @data: its new content
+ * @len: the length of that
+ *
+ * Others may be able to write to the folder, so the temporary name is not one to guess.
+ *
+ * Return: 0, or a negative errno for file_error().
+ */
+int replace_whole(const char *path, const void *data, size_t len)
+{
+	struct stat st;
+	char *temporary;
+	int fd, err;
+
+	if (!lstat(path, &st) && !S_ISREG(st.st_mode))
+		return S_ISDIR(st.st_mode) ? -EISDIR : -EBADFD;
+	temporary = xasprintf("%s.XXXXXX", path);
+	fd = mkostemp(temporary, O_CLOEXEC);
+	if (fd < 0) {
+		err = -errno;
+	} else {
+		err = fchmod(fd, 0644) ? -errno : write_all(fd, data, len);
+		if (close(fd) && !err)
+			err = -errno;
+		if (!err && rename(temporary, path))
+			err = -errno;
+		if (err)
+			unlink(temporary);
+	}
+	free(temporary);
+	return err;
+}
+
+/**
  * open_regular() - open a file for reading, if it is a regular one
  * @dir: what a relative @path starts from
  * @path: the file
@@ -145,60 +179,4 @@ int open_regular(int dir, const char *path)
 const char *file_error(int err)
 {
 	return err == -EBADFD ? "Not a regular file" : strerror(-err);
-}
-
-static bool stderr_is_journal(void)
-{
-	const char *stream = getenv("JOURNAL_STREAM");
-	struct stat st;
-	char id[48];
-
-	if (!stream || fstat(STDERR_FILENO, &st))
-		return false;
-	snprintf(id, sizeof(id), "%llu:%llu", (unsigned long long)st.st_dev,
-		 (unsigned long long)st.st_ino);
-	return !strcmp(id, stream);
-}
-
-/* No file name or label can forge a second line or drive the terminal. */
-static void print_line(FILE *to, const char *prefix, const char *fmt, va_list ap)
-{
-	char *raw = xvasprintf(fmt, ap);
-	char *line = text_printable(raw);
-
-	fprintf(to, "%s%s\n", prefix, line);
-	free(line);
-	free(raw);
-}
-
-/* One line of results. */
-void say(const char *fmt, ...)
-{
-	va_list ap;
-
-	va_start(ap, fmt);
-	print_line(stdout, "", fmt, ap);
-	va_end(ap);
-}
-
-/* One line about a risk, which leaves the exit code alone. */
-void caution(const char *fmt, ...)
-{
-	va_list ap;
-
-	fflush(stdout);
-	va_start(ap, fmt);
-	print_line(stderr, stderr_is_journal() ? "<4>warning: " : "nvmefwctl: warning: ", fmt, ap);
-	va_end(ap);
-}
-
-/* One line about a failure. The journal takes "<3>" as the priority err. */
-void complain(const char *fmt, ...)
-{
-	va_list ap;
-
-	fflush(stdout);
-	va_start(ap, fmt);
-	print_line(stderr, stderr_is_journal() ? "<3>" : "nvmefwctl: ", fmt, ap);
-	va_end(ap);
 }

@@ -2,6 +2,7 @@
 #ifndef NVMEFWCTL_UTIL_H
 #define NVMEFWCTL_UTIL_H
 
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -31,15 +32,13 @@ enum rc rc_worst(enum rc a, enum rc b);
 void *must(void *p);
 void *grow(void *arrayp, size_t *count, size_t size);
 char *xstrdup(const char *s);
+__printf(1, 0) char *xvasprintf(const char *fmt, va_list ap);
 __printf(1, 2) char *xasprintf(const char *fmt, ...);
 
 int read_all(int fd, size_t limit, char **data, size_t *len);
 int write_all(int fd, const void *data, size_t len);
+int replace_whole(const char *path, const void *data, size_t len);
 int open_regular(int dir, const char *path);
 const char *file_error(int err);
-
-__printf(1, 2) void say(const char *fmt, ...);
-__printf(1, 2) void caution(const char *fmt, ...);
-__printf(1, 2) void complain(const char *fmt, ...);
 
 #endif

@@ -11,6 +11,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "lib/message.h"
 #include "policy/load.h"
 
 #define MAX_FILE_SIZE	(1024 * 1024)

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "drive/find.h"
+#include "lib/message.h"
 #include "rollout/ledger.h"
 #include "rollout/missing.h"
 

@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "lib/message.h"
 #include "rollout/queue.h"
 
 static int is_visible(const struct dirent *entry)

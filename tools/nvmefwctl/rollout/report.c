@@ -6,6 +6,7 @@
 
 #include "drive/advice.h"
 #include "drive/task.h"
+#include "lib/message.h"
 #include "policy/explain.h"
 #include "rollout/report.h"
 #include "rollout/state.h"

@@ -12,6 +12,7 @@
 #include <string.h>
 
 #include "drive/task.h"
+#include "lib/message.h"
 #include "policy/plan.h"
 #include "rollout/ledger.h"
 #include "rollout/report.h"

@@ -15,6 +15,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "lib/message.h"
 #include "rollout/state.h"
 
 #define MAX_STATE_SIZE	(16 * 1024 * 1024)

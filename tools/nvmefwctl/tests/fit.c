@@ -15,6 +15,7 @@
 #include <string.h>
 
 #include "drive/source.h"
+#include "lib/message.h"
 #include "lib/util.h"
 #include "package/choose.h"
 #include "package/computer.h"
