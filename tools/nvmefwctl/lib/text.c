@@ -159,7 +159,10 @@ static size_t printable_length(const unsigned char *s)
 	for (size_t i = 1; i < len; i++)
 		if ((s[i] & 0xc0) != 0x80)
 			return 0;
-	return *s == 0xc2 && s[1] < 0xa0 ? 0 : len;
+	/* Control codes and forms that are too long; then surrogates and what is past U+10FFFF. */
+	if (((*s == 0xc2 || *s == 0xe0) && s[1] < 0xa0) || (*s == 0xf0 && s[1] < 0x90))
+		return 0;
+	return (*s == 0xed && s[1] >= 0xa0) || (*s == 0xf4 && s[1] >= 0x90) ? 0 : len;
 }
 
 static size_t ascii_length(const unsigned char *s)
@@ -194,4 +197,19 @@ char *text_printable(const char *s)
 char *text_escape(const char *s)
 {
 	return escape(s, ascii_length);
+}
+
+/* Return: @s as it goes between the quotes of a Prometheus label. */
+char *text_label(const char *s)
+{
+	char *plain = text_printable(s), *out = must(malloc(2 * strlen(plain) + 1)), *end = out;
+
+	for (s = plain; *s; s++) {
+		if (*s == '"' || *s == '\\')
+			*end++ = '\\';
+		*end++ = *s;
+	}
+	*end = '\0';
+	free(plain);
+	return out;
 }
