@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "cli/apply-json.h"
 #include "cli/commands.h"
 #include "drive/advice.h"
 #include "drive/find.h"
@@ -16,15 +17,13 @@
 #include "rollout/report.h"
 #include "rollout/rollout.h"
 #include "rollout/spare.h"
+#include "rollout/survey.h"
 
 /**
  * struct apply - one run
  * @o: the command line
- * @policy: all sections
- * @state: the records
- * @unsaved: they have changed outside an attempt
- * @drives: the controllers that the run is about
- * @images: those loaded so far
+ * @s: the policy, the records, and the drives that the run is about
+ * @unsaved: the records have changed outside an attempt
  * @missing: the staged drives that never ran their revision
  * @jobs: the next step of each drive that has one
  * @job_count: their number
@@ -32,11 +31,8 @@
  */
 struct apply {
 	const struct options *o;
-	struct policy policy;
-	struct state state;
+	struct survey s;
 	bool unsaved;
-	struct drive_list drives;
-	struct image *images;
 	struct missing missing;
 	struct job *jobs;
 	size_t job_count;
@@ -57,11 +53,11 @@ static void retry_later(struct apply *a, const struct drive *d)
 /* The advice is to reset the drive, so say what speaks against that. */
 static void warn_before_reset(struct apply *a, const struct drive *d, const struct rule *rule)
 {
-	char *halt = ledger_halt(&a->state, rule->revision, NULL);
+	char *halt = ledger_halt(&a->s.state, rule->revision, NULL);
 
 	if (halt)
 		caution("%s (%s): %s", d->name, d->serial, halt);
-	missing_warn(&a->missing, &a->state, rule->revision, NULL);
+	missing_warn(&a->missing, &a->s.state, rule->revision, NULL);
 	advice_warn_of_uses(d);
 	free(halt);
 }
@@ -93,7 +89,8 @@ static void report_finding(struct apply *a, const struct finding *f)
 /* Drives that are named by hand are the operator's choice; those in a queue are chance. */
 static void defer_to_spare(struct apply *a, struct finding *f)
 {
-	char *serial = spare_elsewhere(&f->job, &a->drives, &a->policy, &a->state, &a->images);
+	struct survey *s = &a->s;
+	char *serial = spare_elsewhere(&f->job, &s->drives, &s->policy, &s->state, &s->images);
 
 	if (!serial)
 		return;
@@ -105,24 +102,37 @@ static void defer_to_spare(struct apply *a, struct finding *f)
 	free(serial);
 }
 
-/* @again: the drive has just finished a step, and has been reported. */
-static void consider(struct apply *a, struct drive *d, bool again)
+/* After a step, the account already tells of that step, or of all that a dry run would do. */
+static bool is_news(const struct apply *a, const struct finding *f)
 {
+	if (a->o->dry_run && (f->standing == STANDING_DUE || f->standing == STANDING_HELD ||
+			      f->standing == STANDING_STAGED))
+		return false;
+	return f->standing != STANDING_RUNNING;
+}
+
+/* @again: the drive has just finished a step, and has been reported. */
+static void consider(struct apply *a, struct account *account, bool again)
+{
+	struct drive *d = account->drive;
+	struct survey *s = &a->s;
 	struct finding f;
 
-	if (!d->managed && match_drive(&a->policy, d, d->running).match != MATCH_NONE) {
+	if (!d->managed && match_drive(&s->policy, d, d->running).match != MATCH_NONE) {
+		account_for_bare_drive(account, &s->policy);
 		note(a, find_complain_unmanaged(d));
 		return;
 	}
-	drive_read_identity(d);
-	f = assess(d, &a->policy, &a->state, &a->images);
+	f = assess(d, &s->policy, &s->state, &s->images, false);
 	if (f.job.rule)
-		a->unsaved |= ledger_note_policy(&a->state, d, &a->policy, f.job.rule);
+		a->unsaved |= ledger_note_policy(&s->state, d, &s->policy, f.job.rule);
 	if (f.standing == STANDING_DUE && a->o->queue)
 		defer_to_spare(a, &f);
+	if (!again || is_news(a, &f))
+		account_for_finding(account, &f, &s->state);
 
 	if (f.standing == STANDING_DUE) {
-		missing_warn(&a->missing, &a->state, f.job.rule->revision, f.job.image);
+		missing_warn(&a->missing, &s->state, f.job.rule->revision, f.job.image);
 		*append(a->jobs, a->job_count) = f.job;
 	} else if (!again || f.standing != STANDING_RUNNING) {
 		report_finding(a, &f);
@@ -134,9 +144,11 @@ static void consider(struct apply *a, struct drive *d, bool again)
 
 static void follow_up(struct apply *a, const struct job *job)
 {
+	struct account *account = survey_account(&a->s, job->drive);
 	enum result result = job->outcome.result;
 	struct drive *d = job->drive;
 
+	account_for_job(account, job, &a->s.state, a->o->dry_run);
 	/* The end of a sanitize has an event of its own. */
 	if (result_rc(result) == RC_BUSY && result != RES_SANITIZE_IN_PROGRESS)
 		retry_later(a, d);
@@ -144,9 +156,11 @@ static void follow_up(struct apply *a, const struct job *job)
 		report_unwanted(d, job->rule);
 	if (result != RES_ACTIVATED)
 		return;
-	if (!a->o->dry_run)
+	if (!a->o->dry_run) {
 		drive_read(d);
-	consider(a, d, true);
+		drive_read_identity(d);
+	}
+	consider(a, account, true);
 }
 
 /* Carry out the jobs, and make new ones for the drives that can go on without a reset. */
@@ -157,32 +171,42 @@ static void take_step(struct apply *a)
 
 	a->jobs = NULL;
 	a->job_count = 0;
-	note(a, rollout(jobs, count, &a->state, a->o->dry_run));
-	for (size_t i = 0; i < count; i++)
+	note(a, rollout(jobs, count, &a->s.state, a->o->dry_run));
+	for (size_t i = 0; i < count; i++) {
 		follow_up(a, &jobs[i]);
+		free(jobs[i].reason);
+	}
 	free(jobs);
+}
+
+static enum rc find(struct apply *a, const struct strings *queued)
+{
+	enum rc rc = queued->count ? RC_OK : find_drives(&a->s.drives, a->o->args);
+
+	for (size_t i = 0; i < queued->count; i++)
+		find_controller(&a->s.drives, queued->at[i]);
+	survey_open_accounts(&a->s);
+	return rc;
 }
 
 static void apply(struct apply *a, const struct strings *queued)
 {
-	for (size_t i = 0; i < queued->count; i++)
-		find_controller(&a->drives, queued->at[i]);
-	if (!queued->count)
-		note(a, find_drives(&a->drives, a->o->args));
-	find_better_ports(&a->drives);
-	a->unsaved = missing_find(&a->missing, &a->state);
+	struct drive_list *drives = &a->s.drives;
 
-	for (size_t i = 0; i < a->drives.count; i++) {
-		struct drive *d = &a->drives.at[i];
-		const struct drive *port = find_best_port(&a->drives, d);
+	note(a, find(a, queued));
+	a->unsaved = missing_find(&a->missing, &a->s.state);
 
-		if (port == d)
-			consider(a, d, false);
+	for (struct drive *d = drives->at; d < drives->at + drives->count; d++) {
+		struct account *account = survey_account(&a->s, d);
+
+		if (account)
+			consider(a, account, false);
 		else
-			say("%s (%s): shares its slots with %s", d->name, d->serial, port->name);
+			say("%s (%s): shares its slots with %s", d->name, d->serial,
+			    find_best_port(drives, d)->name);
 	}
 	if (a->unsaved && !a->o->dry_run)
-		note(a, state_save(&a->state));
+		note(a, state_save(&a->s.state));
 	while (a->job_count)
 		take_step(a);
 }
@@ -195,42 +219,71 @@ static enum rc prepare(struct apply *a)
 {
 	enum rc rc;
 
-	policy_load(&a->policy, a->o->policy);
-	if (!a->policy.count)
+	policy_load(&a->s.policy, a->o->policy);
+	if (!a->s.policy.count)
 		return RC_OK;
-	rc = state_open(&a->state, a->o->state, !a->o->dry_run) ?: state_load(&a->state);
-	if (a->state.waited) {
-		policy_free(&a->policy);
-		policy_load(&a->policy, a->o->policy);
+	rc = survey_load_state(&a->s, a->o->state, !a->o->dry_run);
+	if (a->s.state.waited) {
+		policy_free(&a->s.policy);
+		policy_load(&a->s.policy, a->o->policy);
 	}
 	return rc;
 }
 
+/* The accounts are to show what is so, and a dry run has made up the drives and the records. */
+static void print_json(struct apply *a, const struct strings *queued, bool ran)
+{
+	struct survey *s = &a->s;
+
+	if (!s->state_failed && (a->o->dry_run || !s->policy.count))
+		survey_load_state(s, a->o->state, false);
+	if (ran) {
+		for_each_account(account, s)
+			if (a->o->dry_run || account->changed)
+				drive_read(account->drive);
+	} else {
+		find(a, queued);
+		survey_glance(s);
+	}
+	apply_json_print(s, a->o->dry_run, a->o->messages);
+}
+
+/* Return: whether it came to dealing with the drives. */
+static bool run(struct apply *a, const struct strings *queued)
+{
+	enum rc rc = prepare(a);
+
+	note(a, rc_worst(rc, policy_complain(&a->s.policy)));
+	if (!a->s.policy.count)
+		say("no policy in %s: nothing to do", a->o->policy ?: POLICY_DIR);
+	if (rc || !a->s.policy.count)
+		return false;
+	apply(a, queued);
+	return true;
+}
+
 enum rc cmd_apply(const struct options *o)
 {
-	struct apply a = { .o = o, .state = { .dir = -1, .lock = -1 } };
+	struct apply a = { .o = o, .s = SURVEY_INIT };
 	struct strings queued = {};
-	enum rc rc;
 
-	if (o->queue) {
+	if (o->json)
+		apply_json_begin(o->dry_run);
+	if (o->queue)
 		note(&a, queue_take(o->queue, o->dry_run, &queued));
-		/* A queue that cannot be read is not an empty one, which would mean all drives. */
-		if (a.rc && !queued.count)
-			return a.rc;
+
+	/* A queue that cannot be read is not an empty one, which would mean all drives. */
+	if (!a.rc || queued.count) {
+		bool ran = run(&a, &queued);
+
+		if (o->json)
+			print_json(&a, &queued, ran);
+	} else if (o->json) {
+		apply_json_print(&a.s, o->dry_run, o->messages);
 	}
 
-	rc = prepare(&a);
-	note(&a, rc_worst(rc, policy_complain(&a.policy)));
-	if (!a.policy.count)
-		say("no policy in %s: nothing to do", o->policy ?: POLICY_DIR);
-	else if (!rc)
-		apply(&a, &queued);
-
-	state_close(&a.state);
 	strings_free(&queued);
 	free(a.missing.at);
-	image_free(a.images);
-	find_free(&a.drives);
-	policy_free(&a.policy);
+	survey_free(&a.s);
 	return a.rc;
 }

@@ -1,19 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* nvmefwctl status. Without --guids it reads only the module's cache, so any user may run it. */
 
-#include <json.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "cli/commands.h"
+#include "cli/output.h"
 #include "drive/advice.h"
 #include "drive/disk.h"
 #include "drive/find.h"
 #include "drive/naming.h"
 #include "lib/message.h"
-
-#define JSON_VERSION 1
 
 static long percent_sanitized(const struct drive *d)
 {
@@ -65,23 +63,6 @@ static void print_drive(const struct drive *d)
 		print_finish(d);
 }
 
-static void add(struct json_object *to, const char *key, struct json_object *value)
-{
-	json_object_object_add_ex(to, key, value,
-				  JSON_C_OBJECT_ADD_KEY_IS_NEW | JSON_C_OBJECT_KEY_IS_CONSTANT);
-}
-
-/* Whatever is empty or not known is null. */
-static struct json_object *string(const char *s)
-{
-	return *s ? must(json_object_new_string(s)) : NULL;
-}
-
-static struct json_object *number(long n, bool known)
-{
-	return known ? must(json_object_new_int64(n)) : NULL;
-}
-
 static struct json_object *slots_json(const struct drive *d)
 {
 	struct json_object *list;
@@ -92,41 +73,12 @@ static struct json_object *slots_json(const struct drive *d)
 	for (int i = 1; i <= d->slot_count; i++) {
 		struct json_object *slot = must(json_object_new_object());
 
-		add(slot, "slot", number(i, true));
-		add(slot, "revision", string(d->slot[i]));
-		add(slot, "read_only", json_object_new_boolean(i == 1 && d->slot1_read_only));
+		json_add(slot, "slot", json_number(i, true));
+		json_add(slot, "revision", json_string(d->slot[i]));
+		json_add(slot, "read_only", json_object_new_boolean(i == 1 && d->slot1_read_only));
 		json_object_array_add(list, slot);
 	}
 	return list;
-}
-
-/* Frees the @strings. */
-static struct json_object *strings_json(struct strings strings)
-{
-	struct json_object *list = must(json_object_new_array());
-
-	for (size_t i = 0; i < strings.count; i++)
-		json_object_array_add(list, string(strings.at[i]));
-	strings_free(&strings);
-	return list;
-}
-
-static struct json_object *finish_json(const struct drive *d)
-{
-	struct json_object *finish;
-	struct advice advice;
-	struct strings uses;
-
-	if (!drive_is_pending(d))
-		return NULL;
-	advice = advice_for(d);
-	finish = must(json_object_new_object());
-	add(finish, "action", string(advice.action));
-	add(finish, "command", string(advice.command));
-	uses = disk_uses(d);
-	if (uses.count)
-		add(finish, "in_use", strings_json(uses));
-	return finish;
 }
 
 static struct json_object *drive_json(const struct drive *d)
@@ -135,22 +87,22 @@ static struct json_object *drive_json(const struct drive *d)
 	long progress = percent_sanitized(d);
 	int next = drive_next_slot(d);
 
-	add(o, "controller", string(d->name));
-	add(o, "model", string(d->model));
-	add(o, "serial", string(d->serial));
-	add(o, "state", string(d->state));
-	add(o, "affected_controllers", strings_json(strings_split(d->sharers)));
-	add(o, "running_revision", string(d->running));
-	add(o, "next_revision", string(next ? d->slot[next] : ""));
-	add(o, "active_slot", number(d->active, d->active > 0));
-	add(o, "next_slot", number(next, next));
-	add(o, "slots", slots_json(d));
-	add(o, "updatable", json_object_new_boolean(d->updatable));
-	add(o, "activate_without_reset", json_object_new_boolean(d->can_activate_now));
-	add(o, "sanitize_state", string(d->sanitize));
-	add(o, "sanitize_progress", number(progress, progress >= 0));
-	add(o, "pending_reset", string(d->pending));
-	add(o, "finish", finish_json(d));
+	json_add(o, "controller", json_string(d->name));
+	json_add(o, "model", json_string(d->model));
+	json_add(o, "serial", json_string(d->serial));
+	json_add(o, "state", json_string(d->state));
+	json_add(o, "affected_controllers", json_strings(strings_split(d->sharers)));
+	json_add(o, "running_revision", json_string(d->running));
+	json_add(o, "next_revision", json_string(drive_next_revision(d)));
+	json_add(o, "active_slot", json_number(d->active, d->active > 0));
+	json_add(o, "next_slot", json_number(next, next));
+	json_add(o, "slots", slots_json(d));
+	json_add(o, "updatable", json_object_new_boolean(d->updatable));
+	json_add(o, "activate_without_reset", json_object_new_boolean(d->can_activate_now));
+	json_add(o, "sanitize_state", json_string(d->sanitize));
+	json_add(o, "sanitize_progress", json_number(progress, progress >= 0));
+	json_add(o, "pending_reset", json_string(d->pending));
+	json_add(o, "finish", json_finish(d));
 	return o;
 }
 
@@ -161,8 +113,8 @@ static struct json_object *guids_json(const struct strings *guids, const struct 
 	for (size_t i = 0; i < guids->count; i++) {
 		struct json_object *entry = must(json_object_new_object());
 
-		add(entry, "guid", string(guids->at[i]));
-		add(entry, "source", string(sources->at[i]));
+		json_add(entry, "guid", json_string(guids->at[i]));
+		json_add(entry, "source", json_string(sources->at[i]));
 		json_object_array_add(list, entry);
 	}
 	return list;
@@ -175,8 +127,9 @@ static enum rc show_guids(const struct drive *d, struct json_object *json)
 	char *error = naming_read(d, &t);
 
 	if (json) {
-		add(json, "guids", error ? NULL : guids_json(&t.guids, &t.sources));
-		add(json, "old_guids", error ? NULL : guids_json(&t.old_guids, &t.old_sources));
+		json_add(json, "guids", error ? NULL : guids_json(&t.guids, &t.sources));
+		json_add(json, "old_guids",
+			 error ? NULL : guids_json(&t.old_guids, &t.old_sources));
 	}
 	if (error) {
 		complain("%s: %s", d->name, error);
@@ -208,18 +161,17 @@ static enum rc show(const struct drive *d, const struct options *o, struct json_
 
 enum rc cmd_status(const struct options *o)
 {
-	struct json_object *root = must(json_object_new_object());
+	struct json_object *root = json_root();
 	struct json_object *array = must(json_object_new_array());
 	struct drive_list list = {};
 	enum rc rc = find_drives(&list, o->args);
 
-	add(root, "version", number(JSON_VERSION, true));
-	add(root, "controllers", array);
+	json_add(root, "controllers", array);
 	for (size_t i = 0; i < list.count; i++)
 		rc = rc_worst(rc, show(&list.at[i], o, array));
 
 	if (o->json)
-		puts(json_object_to_json_string_ext(root, JSON_C_TO_STRING_NOSLASHESCAPE));
+		puts(json_text(root));
 	else if (!list.count && !rc)
 		say("no NVMe controllers");
 	json_object_put(root);

@@ -2,12 +2,13 @@
 #ifndef NVMEFWCTL_COMMANDS_H
 #define NVMEFWCTL_COMMANDS_H
 
-#include "lib/util.h"
+#include "lib/message.h"
 
-/* The command line; nvmefwctl(8) explains each. @args ends in NULL. */
+/* The command line, as in nvmefwctl(8). @args ends in NULL. @messages has the errors so far. */
 struct options {
 	char **args;
-	const char *policy, *state, *queue, *retry, *sha256, *member, *trust;
+	const char *policy, *state, *queue, *retry, *sha256, *member, *trust, *output;
+	struct transcript *messages;
 	int slot;
 	bool json, now, dry_run, all, raw, guids;
 };
@@ -15,6 +16,8 @@ struct options {
 int parse_slot(const char *text);
 
 enum rc cmd_status(const struct options *o);
+enum rc cmd_list(const struct options *o);
+enum rc cmd_metrics(const struct options *o);
 enum rc cmd_update(const struct options *o);
 enum rc cmd_activate(const struct options *o);
 enum rc cmd_apply(const struct options *o);

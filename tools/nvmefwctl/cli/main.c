@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "cli/apply-json.h"
 #include "cli/commands.h"
 #include "drive/drive.h"
 #include "drive/image.h"
@@ -25,6 +26,7 @@ static const struct flag {
 	{ "json", NULL, 'j', "Print one JSON object" },
 	{ "member", "NAME", 'M', "Take this file out of a zip, tar, ISO, RPM or cabinet" },
 	{ "now", NULL, 'N', "Activate at once, without a reset" },
+	{ "output", "FILE", 'O', "Replace FILE, whole, and print nothing" },
 	{ "policy", "PATH", 'P', "Use this file or directory as the policy" },
 	{ "queue", "DIR", 'Q', "Take the controllers that are queued in DIR" },
 	{ "raw", NULL, 'r', "Send the file as it is, whatever it looks like" },
@@ -45,14 +47,20 @@ static const struct command {
 } commands[] = {
 	{ "status", cmd_status, "jg", 0, INT_MAX, "[--json] [--guids] [DEVICE...]",
 	  "Show slots, revisions, and how to finish a pending activation.", "nvme0" },
+	{ "list", cmd_list, "PS", 0, INT_MAX, "[--policy PATH] [--state DIR] [DEVICE...]",
+	  "Show a line for each drive: its revisions, and where it stands with the policy.",
+	  "--policy ./new.conf" },
+	{ "metrics", cmd_metrics, "OPS", 0, 0, "[--output FILE] [--policy PATH] [--state DIR]",
+	  "Print the same, and halts and missing drives, for Prometheus.",
+	  "--output /var/lib/prometheus/node-exporter/nvme-fw.prom" },
 	{ "update", cmd_update, "nsNHMTr", 2, 2,
 	  "[--dry-run] [--slot N] [--now] [--sha256 HASH] [--member NAME] [--trust PATH] [--raw] DEVICE IMAGE",
 	  "Write IMAGE to a slot that is not running, for the next reset.",
 	  "--dry-run nvme0 ./e2mu300.bin" },
 	{ "activate", cmd_activate, "N", 2, 2, "[--now] DEVICE SLOT",
 	  "Select what SLOT holds, for the next reset.", "nvme0 2" },
-	{ "apply", cmd_apply, "nPSQR", 0, INT_MAX,
-	  "[--dry-run] [--policy PATH] [--state DIR] [--retry DIR] [--queue DIR | DEVICE...]",
+	{ "apply", cmd_apply, "njPSQR", 0, INT_MAX,
+	  "[--dry-run] [--json] [--policy PATH] [--state DIR] [--retry DIR] [--queue DIR | DEVICE...]",
 	  "Bring drives to the policy in /etc/nvme-fw.d.", "--dry-run --policy ./new.conf" },
 	{ "check", cmd_check, "", 0, INT_MAX, "[PATH...]",
 	  "Check policy files and their images, and print them as understood.", "./new.conf" },
@@ -86,9 +94,11 @@ static enum rc command_help(const struct command *c)
 	return RC_OK;
 }
 
-static enum rc misuse(const struct command *c)
+static enum rc misuse(const struct command *c, const struct options *o)
 {
 	complain("usage: nvmefwctl %s %s", c->name, c->synopsis);
+	if (c->run == cmd_apply && o->json)
+		apply_json_print(&(struct survey)SURVEY_INIT, o->dry_run, o->messages);
 	return RC_USAGE;
 }
 
@@ -120,6 +130,9 @@ static bool set_option(struct options *o, int code)
 	case 'T':
 		o->trust = optarg;
 		break;
+	case 'O':
+		o->output = optarg;
+		break;
 	case 'P':
 		o->policy = optarg;
 		break;
@@ -145,11 +158,29 @@ static bool set_option(struct options *o, int code)
 	return true;
 }
 
-static enum rc run(const struct command *c, int argc, char **argv)
+/* Return: whether the option that getopt_long() gave as @code is taken; if not, after a message. */
+static bool take_option(const struct command *c, struct options *o, int code, const char *name,
+			const char *word)
+{
+	if (code == ':')
+		complain("%s needs a value", word);
+	else if (code == '?' && optopt && strncmp(word, "--", 2))
+		complain("unknown option -%c", optopt);
+	else if (code == '?')
+		complain("unknown option %s", word);
+	else if (!strchr(c->options, code))
+		complain("%s does not take --%s", c->name, name);
+	else
+		return set_option(o, code);
+	return false;
+}
+
+static enum rc run(const struct command *c, int argc, char **argv, struct transcript *messages)
 {
 	struct option long_options[ARRAY_SIZE(flags) + 1] = {};
-	struct options o = {};
-	int code, index;
+	struct options o = { .messages = messages };
+	int code, index = 0;
+	bool wrong = false;
 
 	for (size_t i = 0; i < ARRAY_SIZE(flags); i++) {
 		long_options[i].name = flags[i].name;
@@ -158,30 +189,22 @@ static enum rc run(const struct command *c, int argc, char **argv)
 	}
 	opterr = 0;
 	while ((code = getopt_long(argc, argv, ":", long_options, &index)) != -1) {
-		if (code == 'h' || (code == '?' && optopt == 'h'))
+		if (!wrong && (code == 'h' || (code == '?' && optopt == 'h')))
 			return command_help(c);
-		if (code == ':')
-			complain("%s needs a value", argv[optind - 1]);
-		else if (code == '?' && optopt && strncmp(argv[optind - 1], "--", 2))
-			complain("unknown option -%c", optopt);
-		else if (code == '?')
-			complain("unknown option %s", argv[optind - 1]);
-		else if (!strchr(c->options, code))
-			complain("%s does not take --%s", c->name, long_options[index].name);
-		else if (set_option(&o, code))
-			continue;
-		return misuse(c);
+		/* A --json that comes after the error still gets its object. */
+		if (!wrong || (strchr("jn", code) && c->run == cmd_apply))
+			wrong |= !take_option(c, &o, code, flags[index].name, argv[optind - 1]);
 	}
 
 	o.args = argv + optind;
 	argc -= optind;
-	if (argc < c->min_args || argc > c->max_args || (argc && (o.all || o.queue)) ||
+	if (wrong || argc < c->min_args || argc > c->max_args || (argc && (o.all || o.queue)) ||
 	    (c->run == cmd_clear && !argc && !o.all))
-		return misuse(c);
+		return misuse(c, &o);
 	return c->run(&o);
 }
 
-static enum rc dispatch(int argc, char **argv)
+static enum rc dispatch(int argc, char **argv, struct transcript *messages)
 {
 	if (argc < 2)
 		return overview(stderr);
@@ -193,15 +216,18 @@ static enum rc dispatch(int argc, char **argv)
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		if (!strcmp(argv[1], commands[i].name))
-			return run(&commands[i], argc - 1, argv + 1);
+			return run(&commands[i], argc - 1, argv + 1, messages);
 	complain("unknown command '%s'; see nvmefwctl --help", argv[1]);
 	return RC_USAGE;
 }
 
 int main(int argc, char **argv)
 {
-	enum rc rc = dispatch(argc, argv);
+	static struct transcript messages;
+	enum rc rc;
 
+	messages_keep(&messages);
+	rc = dispatch(argc, argv, &messages);
 	if (fflush(stdout) || ferror(stdout)) {
 		complain("cannot write the output: %s", strerror(errno));
 		return rc ?: RC_FAILED;

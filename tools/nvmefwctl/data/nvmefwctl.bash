@@ -29,9 +29,11 @@ _nvmefwctl()
 	local command=${COMP_WORDS[1]} slots="1 2 3 4 5 6 7" position=0 i
 	local -A options=(
 		[status]="--json --guids"
+		[list]="--policy --state"
+		[metrics]="--output --policy --state"
 		[update]="--dry-run --slot --now --sha256 --member --trust --raw"
 		[activate]="--now"
-		[apply]="--dry-run --policy --state --queue --retry"
+		[apply]="--dry-run --json --policy --state --queue --retry"
 		[check]=""
 		[attempts]="--json --state"
 		[clear]="--all --state"
@@ -46,7 +48,7 @@ _nvmefwctl()
 
 	for ((i = 2; i < COMP_CWORD; i++)); do
 		case ${COMP_WORDS[i]} in
-		--slot | --sha256 | --member | --trust | --policy | --state | --queue | --retry)
+		--slot | --sha256 | --member | --trust | --policy | --state | --queue | --retry | --output)
 			i=$((i + 1))
 			;;
 		-*) ;;
@@ -57,14 +59,16 @@ _nvmefwctl()
 	case $prev in
 	--slot) _nvmefwctl_words "$slots" "$cur" ;;
 	--sha256 | --member) ;;
-	--policy | --trust) _nvmefwctl_files -f "$cur" ;;
+	--policy | --trust | --output) _nvmefwctl_files -f "$cur" ;;
 	--state | --queue | --retry) _nvmefwctl_files -d "$cur" ;;
 	*)
 		case $command:$position:$cur in
 		*:*:-*) _nvmefwctl_words "${options[$command]-} --help" "$cur" ;;
 		update:1:* | check:*) _nvmefwctl_files -f "$cur" ;;
 		activate:1:*) _nvmefwctl_words "$slots" "$cur" ;;
-		update:0:* | activate:0:* | status:* | apply:* | clear:*) _nvmefwctl_devices "$cur" ;;
+		update:0:* | activate:0:* | status:* | list:* | apply:* | clear:*)
+			_nvmefwctl_devices "$cur"
+			;;
 		esac
 		;;
 	esac

@@ -11,7 +11,8 @@
 #include "lib/text.h"
 #include "lib/util.h"
 
-#define BLOCK "/sys/class/block"
+#define BLOCK		"/sys/class/block"
+#define SECTOR_SIZE	512
 
 /* Return: for each path that fits @pattern, which this frees, its part @up from the last. */
 static struct strings names_in(char *pattern, int up)
@@ -40,6 +41,15 @@ static char *block_attr(const char *name, const char *attr)
 	return value;
 }
 
+static int64_t block_number(const char *name, const char *attr)
+{
+	char *text = block_attr(name, attr);
+	int64_t number = strtoll(text, NULL, 10);
+
+	free(text);
+	return number;
+}
+
 /* Return: the namespaces that Linux has found there; free &disk_list.at. */
 struct disk_list disks_of(const char *controller)
 {
@@ -49,17 +59,54 @@ struct disk_list disks_of(const char *controller)
 	for (size_t i = 0; i < entries.count; i++) {
 		struct disk *disk = append(list.at, list.count);
 		const char *entry = entries.at[i];
-		char *nsid = block_attr(entry, "nsid");
 		int drive = strlen("nvme") + strspn(entry + strlen("nvme"), "0123456789");
 
 		snprintf(disk->entry, sizeof(disk->entry), "%s", entry);
 		snprintf(disk->name, sizeof(disk->name), "%.*s%s", drive, entry,
 			 strrchr(entry, 'n'));
-		disk->nsid = strtoul(nsid, NULL, 10);
-		free(nsid);
+		disk->nsid = block_number(entry, "nsid");
 	}
 	strings_free(&entries);
 	return list;
+}
+
+static bool has_disk(const struct disk_list *list, const char *name)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (!strcmp(list->at[i].name, name))
+			return true;
+	return false;
+}
+
+/* Like disks_of(), for all ports of a drive. Several paths to one block device count once. */
+struct disk_list disks_of_drive(const struct drive *d)
+{
+	struct strings ports = strings_split(drive_ports(d));
+	struct disk_list list = {};
+
+	for (size_t i = 0; i < ports.count; i++) {
+		struct disk_list disks = disks_of(ports.at[i]);
+
+		for (size_t j = 0; j < disks.count; j++)
+			if (!has_disk(&list, disks.at[j].name))
+				*append(list.at, list.count) = disks.at[j];
+		free(disks.at);
+	}
+	strings_free(&ports);
+	return list;
+}
+
+struct disk_shape disk_shape(const struct disk *disk)
+{
+	char *wwid = block_attr(disk->entry, "wwid");
+	struct disk_shape shape = {
+		.wwid = text_escape(wwid),
+		.bytes = SECTOR_SIZE * block_number(disk->entry, "size"),
+		.block_size = block_number(disk->entry, "queue/logical_block_size"),
+	};
+
+	free(wwid);
+	return shape;
 }
 
 static bool is_node_of(const char *path, const char *name)
@@ -156,18 +203,14 @@ static void add_uses(struct strings *uses, struct strings *devices, const char *
 /* Return: a phrase for each mount, swap area, md array or mapping on any port of the drive. */
 struct strings disk_uses(const struct drive *d)
 {
-	struct strings ports = strings_split(d->sharers), devices = {}, uses = {};
+	struct disk_list disks = disks_of_drive(d);
+	struct strings devices = {}, uses = {};
 
-	for (size_t i = 0; i < ports.count; i++) {
-		struct disk_list disks = disks_of(ports.at[i]);
-
-		for (size_t j = 0; j < disks.count; j++)
-			strings_add_once(&devices, disks.at[j].name);
-		free(disks.at);
-	}
+	for (size_t i = 0; i < disks.count; i++)
+		strings_add(&devices, xstrdup(disks.at[i].name));
 	for (size_t i = 0; i < devices.count; i++)
 		add_uses(&uses, &devices, devices.at[i]);
 	strings_free(&devices);
-	strings_free(&ports);
+	free(disks.at);
 	return uses;
 }

@@ -23,7 +23,20 @@ struct disk_list {
 	size_t count;
 };
 
+/**
+ * struct disk_shape - what a namespace must keep to be the same one after a reboot
+ * @wwid: its id, escaped; to be freed
+ * @bytes: its size
+ * @block_size: that of a logical block
+ */
+struct disk_shape {
+	char *wwid;
+	int64_t bytes, block_size;
+};
+
 struct disk_list disks_of(const char *controller);
+struct disk_list disks_of_drive(const struct drive *d);
+struct disk_shape disk_shape(const struct disk *disk);
 struct strings disk_uses(const struct drive *d);
 
 #endif

@@ -119,6 +119,14 @@ void drive_read_slots(struct drive *d)
 	}
 }
 
+static void read_core_revision(struct drive *d)
+{
+	char *revision = read_text(d, "firmware_rev");
+
+	snprintf(d->running, sizeof(d->running), "%s", revision);
+	free(revision);
+}
+
 void drive_read(struct drive *d)
 {
 	long count = drive_number(d, "fw/slot_count");
@@ -127,8 +135,12 @@ void drive_read(struct drive *d)
 	free(d->sharers);
 	d->sharers = read_text(d, "fw/affected_controllers");
 	d->managed = count > 0 && count <= MAX_SLOTS;
-	if (!d->managed)
+	if (!d->managed) {
+		d->slots_known = false;
+		*d->pending = '\0';
+		read_core_revision(d);
 		return;
+	}
 
 	d->slot_count = count;
 	d->updatable = !faccessat(d->dir, "fw/update", F_OK, 0);
@@ -153,6 +165,12 @@ bool drive_is_live(const struct drive *d)
 	return !strcmp(d->state, "live");
 }
 
+/* Return: whether the driver has given the controller up, as opposed to resetting it. */
+bool drive_is_dead(const struct drive *d)
+{
+	return !*d->state || !strcmp(d->state, "dead") || strstr(d->state, "deleting");
+}
+
 bool drive_is_sanitizing(const struct drive *d)
 {
 	return !strcmp(d->sanitize, "in-progress");
@@ -161,6 +179,22 @@ bool drive_is_sanitizing(const struct drive *d)
 bool drive_is_pending(const struct drive *d)
 {
 	return *d->pending && strcmp(d->pending, "none");
+}
+
+/* Return: the names of the drive's controllers; without fw/, only this one is known. */
+const char *drive_ports(const struct drive *d)
+{
+	return *d->sharers ? d->sharers : d->name;
+}
+
+/* Return: the same as one word, with commas, to be freed. */
+char *drive_port_list(const struct drive *d)
+{
+	char *list = xstrdup(drive_ports(d));
+
+	for (char *p = list; (p = strchr(p, ' '));)
+		*p = ',';
+	return list;
 }
 
 static bool lists(const char *names, const char *name)
@@ -201,4 +235,10 @@ int drive_next_slot(const struct drive *d)
 	if (!slot || !*d->slot[slot] || !drive_is_pending(d))
 		return 0;
 	return slot != d->active || strcmp(d->slot[slot], d->running) ? slot : 0;
+}
+
+/* Return: the revision in drive_next_slot(), or an empty string. */
+const char *drive_next_revision(const struct drive *d)
+{
+	return d->slot[drive_next_slot(d)];
 }

@@ -23,7 +23,7 @@
  * @domain: the part of the subsystem that owns the slots; likewise
  * @sharers: names of the controllers with these slots, between blanks
  * @state: the nvme core's word, such as "live"
- * @managed: fw/ exists; the fields below are valid only if so
+ * @managed: fw/ exists; the fields below are valid only if so, but for @running
  * @updatable: the drive takes firmware commands
  * @slots_known: @slot, @active and @next could be read
  * @slot1_read_only: slot 1 takes no image
@@ -61,11 +61,15 @@ long drive_number(const struct drive *d, const char *attr);
 int drive_write(const struct drive *d, const char *attr, const char *value);
 
 bool drive_is_live(const struct drive *d);
+bool drive_is_dead(const struct drive *d);
 bool drive_is_sanitizing(const struct drive *d);
 bool drive_is_pending(const struct drive *d);
+const char *drive_ports(const struct drive *d);
+char *drive_port_list(const struct drive *d);
 bool drive_shares_slots(const struct drive *a, const struct drive *b);
 bool drive_slot_holds(const struct drive *d, int slot, const char *revision);
 int drive_selected_slot(const struct drive *d);
 int drive_next_slot(const struct drive *d);
+const char *drive_next_revision(const struct drive *d);
 
 #endif

@@ -164,6 +164,14 @@ enum rc find_drives(struct drive_list *list, char *const *devices)
 	return rc;
 }
 
+/* Read all of the host's controllers, with their identity. */
+void find_host(struct drive_list *list)
+{
+	find_drives(list, (char *[]){ NULL });
+	for (size_t i = 0; i < list->count; i++)
+		drive_read_identity(&list->at[i]);
+}
+
 /* Add all controllers that share the slots of @d, which may itself be in @list. */
 void find_ports(struct drive_list *list, const struct drive *d)
 {
@@ -202,15 +210,21 @@ struct drive *find_best_port(struct drive_list *list, const struct drive *d)
 	return best;
 }
 
+/* Return: why the controller has no fw/, to be freed. */
+char *find_why_unmanaged(const struct drive *d)
+{
+	if (module_problem())
+		return xstrdup(module_problem());
+	return xasprintf("no fw directory yet (the controller is %s); see the kernel log",
+			 *d->state ? d->state : "gone");
+}
+
 enum rc find_complain_unmanaged(const struct drive *d)
 {
-	const char *problem = module_problem();
+	char *why = find_why_unmanaged(d);
 
-	if (problem)
-		complain("%s: %s", d->name, problem);
-	else
-		complain("%s: no fw directory yet (the controller is %s); see the kernel log",
-			 d->name, *d->state ? d->state : "gone");
+	complain("%s: %s", d->name, why);
+	free(why);
 	return RC_NO_DEVICE;
 }
 

@@ -11,11 +11,13 @@ struct drive_list {
 };
 
 enum rc find_drives(struct drive_list *list, char *const *devices);
+void find_host(struct drive_list *list);
 void find_controller(struct drive_list *list, const char *name);
 enum rc find_one_drive(struct drive_list *list, char *device);
 void find_ports(struct drive_list *list, const struct drive *d);
 void find_better_ports(struct drive_list *list);
 struct drive *find_best_port(struct drive_list *list, const struct drive *d);
+char *find_why_unmanaged(const struct drive *d);
 enum rc find_complain_unmanaged(const struct drive *d);
 bool find_udev_flag(const struct drive *d, const char *property);
 void find_free(struct drive_list *list);

@@ -34,13 +34,18 @@ static bool may_be_installed(const char *release)
 	return !absent;
 }
 
+bool module_is_loaded(void)
+{
+	return !access("/sys/module/nvme_fw", F_OK);
+}
+
 /* Return: NULL if the module is loaded; else why not, and what to do. */
 const char *module_problem(void)
 {
 	static const char *problem;
 	struct utsname uts;
 
-	if (!access("/sys/module/nvme_fw", F_OK))
+	if (module_is_loaded())
 		return NULL;
 	if (problem)
 		return problem;

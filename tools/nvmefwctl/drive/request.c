@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -88,6 +89,16 @@ static const struct meaning meanings[] = {
 const char *result_word(enum result result)
 {
 	return meanings[result].word;
+}
+
+/* Return: the result with this word; %RES_OTHER if there is none. */
+enum result result_of(const char *word)
+{
+	enum result r = 0;
+
+	while (r < RES_OTHER && strcmp(word, meanings[r].word))
+		r++;
+	return r;
 }
 
 enum rc result_rc(enum result result)
@@ -267,16 +278,24 @@ void outcome_caution(const struct drive *d, const struct outcome *o)
 			strerror(o->unasked), "it is not known whether they kept their ids");
 }
 
-/* Say why a request failed. Return: the exit code for that. */
-enum rc outcome_complain(const struct drive *d, const struct outcome *o)
+/* Return: why a request failed, to be freed. */
+char *outcome_describe(const struct outcome *o)
 {
-	const struct meaning *m = &meanings[o->result];
 	char detail[80] = "";
 
 	if (o->status > 0)
 		snprintf(detail, sizeof(detail), ", NVMe status 0x%03x", o->status);
 	else if (o->err && (o->result == RES_OTHER || o->result == RES_IMAGE_UNREADABLE))
 		snprintf(detail, sizeof(detail), ", %s", strerror(o->err));
-	complain("%s (%s): %s (%s%s)", d->name, d->serial, outcome_text(o), m->word, detail);
-	return m->rc;
+	return xasprintf("%s (%s%s)", outcome_text(o), result_word(o->result), detail);
+}
+
+/* Say why a request failed. Return: the exit code for that. */
+enum rc outcome_complain(const struct drive *d, const struct outcome *o)
+{
+	char *text = outcome_describe(o);
+
+	complain("%s (%s): %s", d->name, d->serial, text);
+	free(text);
+	return result_rc(o->result);
 }

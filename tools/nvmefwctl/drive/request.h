@@ -69,8 +69,10 @@ struct outcome request_activate(const struct drive *d, int slot, bool now);
 struct outcome request_reset(struct drive *d);
 
 const char *result_word(enum result result);
+enum result result_of(const char *word);
 enum rc result_rc(enum result result);
 void outcome_caution(const struct drive *d, const struct outcome *o);
+char *outcome_describe(const struct outcome *o);
 enum rc outcome_complain(const struct drive *d, const struct outcome *o);
 
 #endif

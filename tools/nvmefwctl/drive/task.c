@@ -74,13 +74,28 @@ static void draw(const struct task *tasks, size_t count)
 		BAR_WIDTH, bar, percent, phase, canceled ? " (stopping when safe)" : "");
 }
 
-static void add_unless_ignored(sigset_t *set, int sig)
+/* Return: the signals that ask us to stop, but for any that is ignored, as under nohup. */
+static sigset_t stop_signals(void)
 {
+	static const int signals[] = { SIGINT, SIGTERM, SIGHUP };
 	struct sigaction old;
+	sigset_t set;
 
-	/* As under nohup. */
-	if (!sigaction(sig, NULL, &old) && old.sa_handler != SIG_IGN)
-		sigaddset(set, sig);
+	sigemptyset(&set);
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
+		if (!sigaction(signals[i], NULL, &old) && old.sa_handler != SIG_IGN)
+			sigaddset(&set, signals[i]);
+	return set;
+}
+
+/* Have @handler take a request to stop that comes before the first tasks_run(). */
+void tasks_on_early_stop(void (*handler)(int sig))
+{
+	struct sigaction action = { .sa_handler = handler, .sa_mask = stop_signals() };
+
+	for (int sig = 1; sig < NSIG; sig++)
+		if (sigismember(&action.sa_mask, sig) > 0)
+			sigaction(sig, &action, NULL);
 }
 
 static void wait_for_signal(const sigset_t *set, long ns)
@@ -102,12 +117,8 @@ static void wait_for_signal(const sigset_t *set, long ns)
 void tasks_run(struct task *tasks, size_t count)
 {
 	bool terminal = isatty(STDERR_FILENO);
-	sigset_t set;
+	sigset_t set = stop_signals();
 
-	sigemptyset(&set);
-	add_unless_ignored(&set, SIGINT);
-	add_unless_ignored(&set, SIGTERM);
-	add_unless_ignored(&set, SIGHUP);
 	wait_for_signal(&set, 0);
 	sigaddset(&set, SIG_DONE);
 	pthread_sigmask(SIG_BLOCK, &set, NULL);

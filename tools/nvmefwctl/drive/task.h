@@ -28,6 +28,7 @@ struct task {
 	atomic_bool done;
 };
 
+void tasks_on_early_stop(void (*handler)(int sig));
 void tasks_run(struct task *tasks, size_t count);
 bool tasks_canceled(void);
 

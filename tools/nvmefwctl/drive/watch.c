@@ -100,8 +100,8 @@ void watch_begin(struct watch *w, const struct drive *d)
 static bool answers(struct drive *d)
 {
 	for (int waited = 0; waited < ANSWER_WAIT_MS; waited += POLL_MS) {
-		if (drive_attr(d, "state", d->state, sizeof(d->state)) ||
-		    !strcmp(d->state, "dead") || strstr(d->state, "deleting"))
+		drive_attr(d, "state", d->state, sizeof(d->state));
+		if (drive_is_dead(d))
 			return false;
 		if (drive_is_live(d) && (!d->managed || !drive_write(d, "fw/refresh", "1")))
 			return true;

@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "drive/advice.h"
 #include "policy/explain.h"
@@ -18,6 +19,7 @@ struct inquiry {
 	const struct state *state;
 	struct image **images;
 	struct finding *f;
+	bool glance;
 };
 
 static void find(struct inquiry *q, enum standing kind, char *reason)
@@ -30,7 +32,14 @@ static const struct image *get_image(const struct inquiry *q)
 {
 	struct image_spec spec = rule_image(q->rule);
 
-	return image_get(q->images, &spec, q->d);
+	return image_get(q->images, &spec, q->glance ? NULL : q->d);
+}
+
+/* A glance cannot choose within a cabinet, and what a user cannot read, apply may. */
+static bool is_unknown(const struct inquiry *q, const struct image *image)
+{
+	return q->glance && (image->error ? image->unreadable && geteuid() :
+					    !*image->sha256 && !q->rule->sha256);
 }
 
 /* Return: why the job cannot be done, to be freed; or NULL. */
@@ -38,13 +47,17 @@ static char *prepare(struct inquiry *q, bool writing)
 {
 	struct job *job = &q->f->job;
 	char *problem = plan_slot_problem(q->d, job->slot, writing);
+	const struct image *image;
 
 	q->f->standing = STANDING_DUE;
 	if (problem || !writing)
 		return problem;
-	job->image = get_image(q);
-	q->f->retry = job->image->unreadable;
-	return image_problem(job->image, q->rule->sha256);
+	image = get_image(q);
+	if (is_unknown(q, image))
+		return NULL;
+	job->image = image;
+	q->f->retry = image->unreadable;
+	return image_problem(image, q->rule->sha256);
 }
 
 /* Some drives never name the next slot, and only we remember selecting it. */
@@ -68,7 +81,8 @@ static bool is_outdated(const struct inquiry *q, int slot)
 	if (q->rule->sha256)
 		return strcmp(q->rule->sha256, ledger_stored_image(r));
 	image = get_image(q);
-	return !image->error && strcmp(image->sha256, ledger_stored_image(r));
+	return !image->error && !is_unknown(q, image) &&
+	       strcmp(image->sha256, ledger_stored_image(r));
 }
 
 /* Return: a slot that a wrong image has spoiled already, or 0. */
@@ -258,15 +272,16 @@ static void follow(struct inquiry *q)
  * @policy: all sections
  * @state: the records. Whether they allow a job is for ledger_refusal() to say.
  * @images: the cache of images
+ * @glance: send the drive no command. The job is then not one to run, and may lack its image.
  *
  * Return: the finding.
  */
 struct finding assess(struct drive *d, const struct policy *policy, const struct state *state,
-		      struct image **images)
+		      struct image **images, bool glance)
 {
 	struct verdict v = match_drive(policy, d, d->running);
 	struct finding f = { .job.drive = d };
-	struct inquiry q = { d, policy, v.rule, state, images, &f };
+	struct inquiry q = { d, policy, v.rule, state, images, &f, glance };
 
 	switch (v.match) {
 	case MATCH_RULE:

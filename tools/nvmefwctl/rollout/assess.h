@@ -33,6 +33,6 @@ struct finding {
 };
 
 struct finding assess(struct drive *d, const struct policy *policy, const struct state *state,
-		      struct image **images);
+		      struct image **images, bool glance);
 
 #endif

@@ -51,11 +51,18 @@ bool job_halts(const struct job *job)
 	}
 }
 
+static bool may_have_changed(const struct outcome *o)
+{
+	return !result_rc(o->result) || o->result == RES_LOST || o->result == RES_UNKNOWN ||
+	       o->reverted || o->deferred;
+}
+
 /* Return: whether the request with this outcome succeeded. */
 static bool note(struct job *job, struct outcome outcome)
 {
 	job->outcome = outcome;
 	job->reached |= !outcome.unsent;
+	job->changed |= may_have_changed(&outcome);
 	return !result_rc(outcome.result);
 }
 
@@ -199,6 +206,7 @@ void job_pretend(struct job *job)
 		    (job->activate == ACTIVATE_NOW && d->can_activate_now);
 
 	job->reached = true;
+	job->changed = true;
 	job->stored = job->image;
 	job->verified = job->image;
 	job->outcome.result = runs ? RES_ACTIVATED : RES_STORED;

@@ -15,11 +15,14 @@
  * @selected: @slot is selected already, and only the reset is left
  * @recall: the drive runs the revision, and the job is to keep it so at the next reset
  * @taken: the scheduler has dealt with it
+ * @refused: the records have forbidden it
  * @trial: it is the first on this host for the image
  * @reached: a command or a reset has reached the drive
+ * @changed: the drive has taken one, or may have
  * @stored: the drive has accepted the image
  * @verified: @slot then showed the revision
  * @outcome: how it ended
+ * @reason: the last that was said of it, to be freed; or NULL
  */
 struct job {
 	struct drive *drive;
@@ -28,9 +31,10 @@ struct job {
 	int slot;
 	enum activation activate;
 	bool selected, recall;
-	bool taken, trial;
-	bool reached, stored, verified;
+	bool taken, refused, trial;
+	bool reached, changed, stored, verified;
 	struct outcome outcome;
+	char *reason;
 };
 
 bool job_is_immediate(const struct job *job);

@@ -12,6 +12,27 @@ static bool ended_as(const struct record *r, enum result result)
 	return !strcmp(r->result, result_word(result));
 }
 
+#define STARTED "started"
+
+/* Return: whether another run is making the attempt now. If none is, it was killed. */
+bool ledger_is_under_way(const struct state *state, const struct record *r)
+{
+	return state->in_use && !strcmp(r->result, STARTED);
+}
+
+/* An attempt that is under way has its halt only in case it never ends. */
+bool ledger_halts(const struct state *state, const struct record *r)
+{
+	return r->halt && !ledger_is_under_way(state, r);
+}
+
+/* Return: whether the last attempt reached the drive and failed, and still counts. */
+bool ledger_has_failed(const struct state *state, const struct record *r)
+{
+	return r->attempts && result_rc(result_of(r->result)) == RC_FAILED &&
+	       !ledger_is_under_way(state, r);
+}
+
 /* Return: whether we staged the revision, and have not seen what came of it. */
 bool ledger_awaits_reset(const struct record *r)
 {
@@ -42,9 +63,10 @@ bool ledger_is_proven(const struct state *state, const struct job *job)
 	return false;
 }
 
-static char *halt_story(const struct record *r, const char *revision)
+/* Return: why the halt in @r holds @revision back, to be freed. */
+char *ledger_halt_story(const struct record *r, const char *revision)
 {
-	bool writing = *r->sha256 && !*ledger_stored_image(r) && strcmp(r->result, "started");
+	bool writing = *r->sha256 && !*ledger_stored_image(r) && strcmp(r->result, STARTED);
 
 	return xasprintf("%s is held back: %s drive %s ended as '%s'; %s %s", revision,
 			 writing ? "writing it to" : "activating it on", r->serial, r->result,
@@ -62,9 +84,9 @@ static char *halt_story(const struct record *r, const char *revision)
 char *ledger_halt(const struct state *state, const char *revision, const struct image *image)
 {
 	for_each_record(r, state)
-		if (r->halt && (!strcmp(r->revision, revision) ||
-				(image && !strcmp(r->sha256, image->sha256))))
-			return halt_story(r, revision);
+		if (ledger_halts(state, r) && (!strcmp(r->revision, revision) ||
+					       (image && !strcmp(r->sha256, image->sha256))))
+			return ledger_halt_story(r, revision);
 	return NULL;
 }
 
@@ -85,11 +107,11 @@ char *ledger_halted_step(const struct state *state, const struct drive *d,
 	for_each_record(r, state) {
 		struct verdict v;
 
-		if (!r->halt || !*r->from || strcmp(r->revision, d->running))
+		if (!ledger_halts(state, r) || !*r->from || strcmp(r->revision, d->running))
 			continue;
 		v = match_drive(policy, d, r->from);
 		if (v.match == MATCH_RULE && !strcmp(v.rule->revision, r->revision)) {
-			char *story = halt_story(r, r->revision);
+			char *story = ledger_halt_story(r, r->revision);
 			char *text = xasprintf("no further step is taken while %s", story);
 
 			free(story);
@@ -99,26 +121,46 @@ char *ledger_halted_step(const struct state *state, const struct drive *d,
 	return NULL;
 }
 
+/* Return: NULL; or if @r shows that @image does not hold @revision, the story, to be freed. */
+char *ledger_wrong_story(const struct record *r, const char *revision, const struct image *image)
+{
+	if (strcmp(r->revision, revision) || strcmp(ledger_wrong_image(r), image->sha256))
+		return NULL;
+	return xasprintf("%s is held back: on drive %s it gave %s, not %s (%s); %s %s", image->path,
+			 r->serial, *r->found ? r->found : "another revision", r->revision,
+			 result_word(RES_WRONG_REVISION),
+			 "mend the policy or the image, or run: nvmefwctl clear", r->serial);
+}
+
 static char *wrong_image(const struct state *state, const struct job *job)
 {
-	for_each_record(r, state) {
-		if (strcmp(r->revision, job->rule->revision) ||
-		    strcmp(ledger_wrong_image(r), job->image->sha256))
-			continue;
-		return xasprintf("%s is held back: on drive %s it gave %s, not %s (%s); %s %s",
-				 job->image->path, r->serial,
-				 *r->found ? r->found : "another revision", r->revision,
-				 result_word(RES_WRONG_REVISION),
-				 "mend the policy or the image, or run: nvmefwctl clear",
-				 r->serial);
-	}
-	return NULL;
+	char *story = NULL;
+
+	for_each_record(r, state)
+		story = story ?: ledger_wrong_story(r, job->rule->revision, job->image);
+	return story;
 }
 
 /* Another image gets a count of its own. */
 static int attempts_so_far(const struct record *r, const struct job *job)
 {
 	return job->image && *r->sha256 && strcmp(r->sha256, job->image->sha256) ? 0 : r->attempts;
+}
+
+/* Return: the drive's record for the job, unless that is about another image; or NULL. */
+const struct record *ledger_earlier_attempt(const struct state *state, const struct job *job)
+{
+	const struct record *r = state_find(state, job->drive, job->rule->revision);
+
+	return r && job_is_attempt(job) && attempts_so_far(r, job) ? r : NULL;
+}
+
+/* Return: whether a refusal comes of what happened to this drive, and not only to another. */
+bool ledger_blames(const struct state *state, const struct job *job)
+{
+	const struct record *r = ledger_earlier_attempt(state, job);
+
+	return r && (r->attempts >= MAX_ATTEMPTS || ledger_has_failed(state, r));
 }
 
 /* Return: why the records forbid the job, to be freed; or NULL. */
@@ -212,7 +254,7 @@ int ledger_start(struct state *state, const struct job *job, struct entry *befor
 	r->halt = job_is_immediate(job);
 	r->ran = false;
 	record_set(&r->from, job->drive->running);
-	record_set(&r->result, "started");
+	record_set(&r->result, STARTED);
 	if (job->image)
 		record_set(&r->sha256, job->image->sha256);
 	return r->attempts;

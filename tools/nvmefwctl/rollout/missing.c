@@ -8,20 +8,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "drive/find.h"
 #include "lib/message.h"
 #include "rollout/ledger.h"
 #include "rollout/missing.h"
 
-/* @fate is NULL once it has been told. */
+/* @fate is %FATE_PRESENT once it has been told. */
 struct absentee {
 	size_t record;
-	const char *fate;
+	enum fate fate;
 };
 
-static const char *fate(const struct record *r, const struct drive_list *host)
+/* Return: what has become of the drive of @r, among all of the @host's with their identity read. */
+enum fate missing_fate(const struct record *r, const struct drive_list *host)
 {
-	const char *worst = "it is no longer on this host";
+	enum fate worst = FATE_GONE;
 
 	for (const struct drive *d = host->at; d < host->at + host->count; d++) {
 		if (strcmp(d->serial, r->serial) || strcmp(d->model, r->model))
@@ -29,14 +29,36 @@ static const char *fate(const struct record *r, const struct drive_list *host)
 		/* Without fw/, the domain is not known. */
 		if (d->managed && !record_is_for(r, d))
 			continue;
-		if (!drive_is_live(d))
-			worst = "it is not answering";
-		else if (d->slots_known && !drive_is_pending(d) && !strcmp(d->running, r->from))
-			return "it is back at its old revision";
-		else
-			return NULL;
+		if (drive_is_live(d))
+			return missing_fell_back(r, d) ? FATE_FELL_BACK : FATE_PRESENT;
+		worst = FATE_SILENT;
 	}
 	return worst;
+}
+
+/* Return: whether the drive was staged, and no longer is, yet runs what it ran then. */
+bool missing_fell_back(const struct record *r, const struct drive *d)
+{
+	return ledger_awaits_reset(r) && d->slots_known && !drive_is_pending(d) &&
+	       !strcmp(d->running, r->from);
+}
+
+/* Return: what became of the drive of @r, which is not %FATE_PRESENT, in words to be freed. */
+char *missing_story(const struct record *r, enum fate fate)
+{
+	static const char *const fates[] = {
+		[FATE_GONE] = "it is no longer on this host",
+		[FATE_SILENT] = "it is not answering",
+		[FATE_FELL_BACK] = "it is back at its old revision",
+	};
+	char *before = ledger_awaits_reset(r) ?
+		       xasprintf("was staged with %s and never seen running it", r->revision) :
+		       xasprintf("ended its update to %s as '%s'", r->revision, r->result);
+	char *story = xasprintf("drive %s %s: %s; %s %s", r->serial, before, fates[fate],
+				"if the firmware is not to blame, run: nvmefwctl clear", r->serial);
+
+	free(before);
+	return story;
 }
 
 /**
@@ -56,16 +78,14 @@ bool missing_find(struct missing *missing, struct state *state)
 	if (!any)
 		return false;
 
-	find_drives(&host, (char *[]){ NULL });
-	for (size_t i = 0; i < host.count; i++) {
-		drive_read_identity(&host.at[i]);
+	find_host(&host);
+	for (size_t i = 0; i < host.count; i++)
 		changed |= ledger_note_running(state, &host.at[i]);
-	}
 	for (size_t i = 0; i < state->count; i++) {
 		const struct record *r = &state->records[i];
-		struct absentee one = { i, ledger_awaits_reset(r) ? fate(r, &host) : NULL };
+		struct absentee one = { i, missing_fate(r, &host) };
 
-		if (one.fate)
+		if (ledger_awaits_reset(r) && one.fate != FATE_PRESENT)
 			*append(missing->at, missing->count) = one;
 	}
 	find_free(&host);
@@ -80,12 +100,13 @@ void missing_warn(struct missing *missing, const struct state *state, const char
 		const struct record *r = &state->records[one->record];
 		bool same = image && *r->sha256 ? !strcmp(r->sha256, image->sha256) :
 						  !strcmp(r->revision, revision);
+		char *story;
 
-		if (!one->fate || !same)
+		if (one->fate == FATE_PRESENT || !same || !ledger_awaits_reset(r))
 			continue;
-		caution("drive %s was staged with %s and never seen running it: %s; %s %s",
-			r->serial, r->revision, one->fate,
-			"if the firmware is not to blame, run: nvmefwctl clear", r->serial);
-		one->fate = NULL;
+		story = missing_story(r, one->fate);
+		caution("%s", story);
+		free(story);
+		one->fate = FATE_PRESENT;
 	}
 }

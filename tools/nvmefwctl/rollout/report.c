@@ -11,8 +11,16 @@
 #include "rollout/report.h"
 #include "rollout/state.h"
 
+/* Print @text, which the job takes over, with say() or complain(). */
+void report(struct job *job, void (*print)(const char *fmt, ...), char *text)
+{
+	print("%s (%s): %s", job->drive->name, job->drive->serial, text);
+	free(job->reason);
+	job->reason = text;
+}
+
 /* @attempt is its number, if the job is one. */
-void report_start(const struct job *job, bool dry_run, int attempt)
+void report_start(struct job *job, bool dry_run, int attempt)
 {
 	static const char *const when[ACTIVATIONS] = {
 		"at the next reset", "now", "with a controller reset",
@@ -29,32 +37,31 @@ void report_start(const struct job *job, bool dry_run, int attempt)
 	for (size_t i = 0; job->image && i < job->image->notes.count; i++)
 		say("%s (%s): %s", d->name, d->serial, job->image->notes.at[i]);
 	if (job->recall)
-		say("%s (%s): runs %s: %s %s to withdraw the pending activation", d->name,
-		    d->serial, d->running, will, what);
+		report(job, say, xasprintf("runs %s: %s %s to withdraw the pending activation",
+					   d->running, will, what));
 	else
-		say("%s (%s): %s -> %s: %s %s and activate %s (attempt %d of %d)", d->name,
-		    d->serial, d->running, job->rule->revision, will, what, when[job->activate],
-		    attempt, MAX_ATTEMPTS);
+		report(job, say, xasprintf("%s -> %s: %s %s and activate %s (attempt %d of %d)",
+					   d->running, job->rule->revision, will, what,
+					   when[job->activate], attempt, MAX_ATTEMPTS));
 	if (job->activate == ACTIVATE_RESET)
 		advice_warn_of_uses(d);
 	free(what);
 }
 
-static void report_wrong_revision(const struct job *job)
+static char *wrong_revision(const struct job *job)
 {
 	const struct drive *d = job->drive;
 	const char *held = d->slot[job->slot], *slip = explain_slip(job->rule->revision, held);
+	const char *warning = "the next reset will run it unless you write another image first";
 	bool selected = drive_selected_slot(d) == job->slot && strcmp(held, d->running);
 
-	complain("%s (%s): after writing %s, slot %d holds %s, but %s says %s%s%s; %s (%s)",
-		 d->name, d->serial, job->image->path, job->slot, held, job->rule->where,
-		 job->rule->revision, slip ? ", which differs only in " : "", slip ?: "",
-		 selected ? "the next reset will run it unless you write another image first" :
-			    "it is not selected",
-		 result_word(RES_WRONG_REVISION));
+	return xasprintf("after writing %s, slot %d holds %s, but %s says %s%s%s; %s (%s)",
+			 job->image->path, job->slot, held, job->rule->where, job->rule->revision,
+			 slip ? ", which differs only in " : "", slip ?: "",
+			 selected ? warning : "it is not selected", result_word(RES_WRONG_REVISION));
 }
 
-static enum rc report_staged(const struct job *job)
+static enum rc report_staged(struct job *job)
 {
 	const struct drive *d = job->drive;
 	bool stopped = job->activate == ACTIVATE_RESET && advice_is_controller_reset(d);
@@ -64,41 +71,43 @@ static enum rc report_staged(const struct job *job)
 		why = ", as the drive needs a reset for it";
 	else if (job->activate == ACTIVATE_RESET && !stopped)
 		why = ", as the drive needs more than a controller reset";
-	say("%s (%s): %s is staged in slot %d%s; to finish, %s", d->name, d->serial,
-	    job->rule->revision, job->slot, why, advice_for(d).text);
+	report(job, say, xasprintf("%s is staged in slot %d%s; to finish, %s", job->rule->revision,
+				   job->slot, why, advice_for(d).text));
 	if (job->activate != ACTIVATE_RESET)
 		advice_warn_of_uses(d);
 	return stopped && tasks_canceled() ? RC_CANCELED : RC_OK;
 }
 
 /* Say how a job ended. Return: the exit code for that. */
-enum rc report_end(const struct job *job)
+enum rc report_end(struct job *job)
 {
 	const struct drive *d = job->drive;
 
 	outcome_caution(d, &job->outcome);
 	switch (job->outcome.result) {
 	case RES_ACTIVATED:
-		say("%s (%s): now running %s", d->name, d->serial, d->running);
+		report(job, say, xasprintf("now running %s", d->running));
 		return RC_OK;
 	case RES_WITHDRAWN:
-		say("%s (%s): the activation is withdrawn; the next reset keeps %s, from slot %d",
-		    d->name, d->serial, d->running, drive_selected_slot(d));
+		report(job, say, xasprintf("%s; the next reset keeps %s, from slot %d",
+					   "the activation is withdrawn", d->running,
+					   drive_selected_slot(d)));
 		return RC_OK;
 	case RES_RESET_REQUIRED:
 		return report_staged(job);
 	case RES_WRONG_REVISION:
-		report_wrong_revision(job);
+		report(job, complain, wrong_revision(job));
 		return RC_FAILED;
 	default:
-		return outcome_complain(d, &job->outcome);
+		report(job, complain, outcome_describe(&job->outcome));
+		return result_rc(job->outcome.result);
 	}
 }
 
 /* Say so if the next reset runs what is neither running nor what @rule, if any, wants. */
 void report_unwanted(const struct drive *d, const struct rule *rule)
 {
-	const char *next = d->slot[drive_next_slot(d)];
+	const char *next = drive_next_revision(d);
 
 	if (*next && strcmp(next, d->running) && (!rule || strcmp(next, rule->revision)))
 		caution("%s (%s): slot %d (%s) is still selected for the next reset", d->name,

@@ -4,8 +4,9 @@
 
 #include "rollout/job.h"
 
-void report_start(const struct job *job, bool dry_run, int attempt);
-enum rc report_end(const struct job *job);
+void report(struct job *job, void (*print)(const char *fmt, ...), char *text);
+void report_start(struct job *job, bool dry_run, int attempt);
+enum rc report_end(struct job *job);
 void report_unwanted(const struct drive *d, const struct rule *rule);
 
 #endif

@@ -70,10 +70,10 @@ static void drop_forbidden(struct run *run)
 
 		if (!why)
 			continue;
-		complain("%s (%s): %s", job->drive->name, job->drive->serial, why);
+		report(job, complain, why);
 		run->rc = rc_worst(run->rc, judge(job, RC_FAILED));
 		job->taken = true;
-		free(why);
+		job->refused = true;
 	}
 }
 
@@ -166,8 +166,12 @@ static bool run_batch(struct run *run)
 	if (!run->dry_run && counted)
 		tasks_run(run->batch, run->size);
 
-	for (size_t i = 0; i < run->size; i++)
+	for (size_t i = 0; i < run->size; i++) {
 		ledger_end(run->state, run->batch[i].arg, &run->entries[i]);
+		if (!counted)
+			report(run->batch[i].arg, complain,
+			       xstrdup("not flashed: the state file cannot be written"));
+	}
 	if (run->dry_run || !counted)
 		return counted;
 

@@ -58,14 +58,13 @@ char *spare_elsewhere(const struct job *job, const struct drive_list *queued,
 	if (!job->image || job->recall || has_spare(job) || ledger_is_proven(state, job))
 		return NULL;
 
-	find_drives(&host, (char *[]){ NULL });
+	find_host(&host);
 	for (struct drive *d = host.at; d < host.at + host.count && !in_run; d++) {
 		struct finding f;
 
 		if (!d->managed)
 			continue;
-		drive_read_identity(d);
-		f = assess(d, policy, state, images);
+		f = assess(d, policy, state, images, false);
 		if (f.standing == STANDING_DUE && job_same_firmware(&f.job, job) &&
 		    has_spare(&f.job) && is_yet_to_try(&f.job, state)) {
 			in_run = is_among(d, queued);

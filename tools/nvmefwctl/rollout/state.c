@@ -200,6 +200,22 @@ static int take_lock(struct state *state)
 	return flock(state->lock, LOCK_EX) ? -errno : 0;
 }
 
+/*
+ * Readers cannot open the lock file, so a writer shows itself with a shared lock
+ * on the folder, which nobody can be kept from taking.
+ */
+static void show_presence(const struct state *state)
+{
+	fcntl(state->dir, F_OFD_SETLK, &(struct flock){ .l_type = F_RDLCK });
+}
+
+static bool has_other_writer(const struct state *state)
+{
+	struct flock lock = { .l_type = F_WRLCK };
+
+	return state->lock < 0 && !fcntl(state->dir, F_OFD_GETLK, &lock) && lock.l_type != F_UNLCK;
+}
+
 /**
  * state_open() - get at the state directory
  * @state: to be passed to state_close(), whatever the result
@@ -219,8 +235,15 @@ enum rc state_open(struct state *state, const char *path, bool writing)
 	if (state->dir < 0)
 		return !writing && errno == ENOENT ? RC_OK : io_failure(state, "open", -errno);
 
-	err = writing ? take_lock(state) : 0;
-	return err ? io_failure(state, "lock", err) : RC_OK;
+	if (!writing) {
+		state->in_use = has_other_writer(state);
+		return RC_OK;
+	}
+	err = take_lock(state);
+	if (err)
+		return io_failure(state, "lock", err);
+	show_presence(state);
+	return RC_OK;
 }
 
 enum rc state_load(struct state *state)
@@ -235,6 +258,8 @@ enum rc state_load(struct state *state)
 	close(fd);
 	if (err)
 		return io_failure(state, "read", err);
+	/* Asked before and after, as a run may have ended or begun meanwhile. */
+	state->in_use |= has_other_writer(state);
 
 	problem = state_parse(state, text, len);
 	free(text);

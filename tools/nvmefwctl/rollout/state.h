@@ -47,6 +47,7 @@ struct state {
 	const char *path;
 	int dir, lock;
 	bool waited;	/* for the lock */
+	bool in_use;	/* we only read, and someone else was writing */
 	struct record *records;
 	size_t count;
 };

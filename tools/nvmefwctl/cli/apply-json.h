@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef NVMEFWCTL_APPLY_JSON_H
+#define NVMEFWCTL_APPLY_JSON_H
+
+#include "lib/message.h"
+#include "rollout/survey.h"
+
+void apply_json_begin(bool dry_run);
+void apply_json_print(struct survey *s, bool dry_run, struct transcript *messages);
+
+#endif

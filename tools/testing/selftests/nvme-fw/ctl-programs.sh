@@ -1,0 +1,270 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# nvmefwctl's output for programs: each word of compliance in apply --json, list and metrics.
+#
+# kernels: 6.12
+# drives: 4
+# guest: tool
+# needs: nvmefwctl jq promtool gcab bsdtar xmlwf
+
+. "$(dirname "$0")/lib/ctl-drives.sh"
+. "$(dirname "$0")/lib/ctl-cabinet.sh"
+
+MODEL='model="nvme-fw emulated drive"'
+
+# has TEXT...: the last line that was picked has each TEXT.
+has()
+{
+	SAID=$PICKED said "$@"
+}
+
+# json STATUS CHANGED ARG...: run apply. jq is slow to start here, so most checks go by text.
+json()
+{
+	local status=0
+
+	nvmefwctl apply --json "${@:3}" > "$TMP/json" 2> "$TMP/said" || status=$?
+	read_file "$TMP/json"
+	JSON=$REPLY PICKED=$REPLY
+	assert_eq "$status" "$1" "the exit status, with $JSON"
+	assert_match "$JSON" "^\{\"version\":1,\"changed\":$2,[^"$'\n'"]*\}$"
+}
+
+# reported DRIVE WORD [TEXT...]: its entry in the last JSON has that compliance, and each TEXT.
+reported()
+{
+	PICKED=${JSON%%\"missing\":*}
+	has "{\"serial\":\"EMU000$1\""
+	PICKED=${PICKED#*\{\"serial\":\"EMU000"$1"\"}
+	PICKED=${PICKED%%\{\"serial\":*}
+	has "\"compliance\":\"$2\"" "${@:3}"
+}
+
+# shown WORD...: list and metrics give these to the drives from 0 on. The metrics are left in SAID.
+shown()
+{
+	local drive=0 word list
+
+	list=$(nvmefwctl list 2> /dev/null) || :
+	ctl 0 metrics
+	for word; do
+		assert_match "$list" " EMU000$drive [^"$'\n'"]* $word +nvme-fw emulated drive"
+		said "nvme_fw_drive_compliance{serial=\"EMU000$drive\",$MODEL,compliance=\"$word\"} 1"
+		drive=$((drive + 1))
+	done
+}
+
+test_due_then_staged_then_compliant()
+{
+	drives -- revision=2.0 -- revision=0.9 --
+	policy 2.0 "from = 1.0"
+	printf '%s\n' "[keep]" "model = *" "serial = EMU0003" "hold = yes" >> "$POLICY"
+	shown due compliant unmanaged held
+	json 0 true --dry-run
+	reported 0 due '"changed":true' "would write $IMAGE to slot 2" \
+		'"running_revision":"1.0","next_revision":null,"policy_revision":"2.0"'
+	reported 1 compliant '"changed":false'
+	reported 2 unmanaged "not in 'from'" '"policy_revision":null'
+	reported 3 held '"hold":true'
+	sent all ""
+
+	json 0 true
+	reported 0 staged '"changed":true' '"next_revision":"2.0"' '"action":"controller-reset"' \
+		"\"controllers\":[\"${EMU_CTRL[0]}\"]" \
+		"{\"nsid\":1,\"wwid\":\"$(< "/sys/block/${EMU_NS[0]}/wwid")\",\"bytes\":67108864,\"block_size\":512}"
+	json 0 false
+	reported 0 staged
+	shown staged
+	said "nvme_fw_drive_pending_reset{serial=\"EMU0000\",$MODEL,reset=\"controller\"} 1" \
+		"nvme_fw_drive_attempts{serial=\"EMU0000\",$MODEL} 1" \
+		'running_revision="1.0",next_revision="2.0",policy_revision="2.0"} 1'
+
+	SAID=$(setpriv --reuid 65534 --regid 65534 --clear-groups nvmefwctl list EMU0000)
+	assert_eq "$(tr -s " " <<< "$SAID")" "CONTROLLERS SERIAL RUNNING NEXT POLICY RESET COMPLIANCE MODEL
+${EMU_CTRL[0]} EMU0000 1.0 2.0 2.0 controller staged nvme-fw emulated drive"
+
+	policy 1.0 "serial = EMU0000"
+	shown due unmanaged
+	json 0 true
+	reported 0 compliant "the activation is withdrawn" '"next_revision":null'
+}
+
+test_steps_are_one_entry()
+{
+	drives
+	step 2.0 "from = 1.0" "activate = now"
+	step 3.0 "from = 2.0" "activate = now"
+	json 0 true --dry-run
+	reported 0 due "; then 2.0 -> 3.0" '"running_revision":"1.0"' '"policy_revision":"3.0"'
+	json 0 true
+	reported 0 compliant '"reason":"now running 3.0"' '"running_revision":"3.0"'
+}
+
+test_failures_until_the_attempts_are_used()
+{
+	drives outcome=invalid -- outcome=never
+	policy 2.0
+	json 1 true
+	reported 0 failed "rejected the image" '"changed":false'
+	emu_reset 1 controller
+	shown failed failed
+	not_said "nvme_fw_drive_missing{"
+	json 0 true --dry-run
+	reported 0 due "attempt 2 of 3"
+	PICKED=$JSON has '"missing":[{"serial":"EMU0001"' "back at its old revision"
+
+	json 1 false EMU0000
+	json 1 false EMU0000
+	json 1 false --dry-run EMU0000
+	reported 0 failed "gave up on 2.0"
+
+	# Another image is a new start, unless the policy has it wrong.
+	small_image /lib/firmware/other.bin 2.0
+	: > "$POLICY"
+	section "image = other.bin"
+	shown due
+	echo "sha256 = $(printf %064d 0)" >> "$POLICY"
+	shown failed
+	json 3 false
+	reported 0 failed "has sha256"
+}
+
+test_halt_fails_its_cause_and_holds_the_rest()
+{
+	drives new_ids=1 -- slot2=0.9 slot3=0.8
+	policy 2.0 "activate = now"
+	json 1 true
+	reported 0 failed "has changed its id"
+	reported 1 held '"hold":false' '"changed":false'
+	shown failed held
+	said "nvme_fw_halt{serial=\"EMU0000\",$MODEL,revision=\"2.0\"} 1"
+	# It runs the revision, which alone would make it compliant.
+	json 0 false EMU0000
+	reported 0 failed
+	PICKED=$JSON has '"halts":[{"serial":"EMU0000"'
+
+	ctl 0 clear EMU0000
+	shown compliant due
+	not_said "nvme_fw_halt{"
+}
+
+test_drives_that_go_are_still_told_of()
+{
+	drives -n 2
+	policy 2.0
+	json 0 true EMU0001
+	emu_unplug 1
+	emu fault 0 commit vanish
+	emu_wait emu_is 0 plugged 0 && emu_remove 0 &
+	json 1 true
+	wait $!
+	reported 0 failed '"changed":true'
+	ctl 0 metrics
+	said "nvme_fw_drive_missing{serial=\"EMU0000\",$MODEL,revision=\"2.0\",was=\"failed\"} 1" \
+		"nvme_fw_drive_missing{serial=\"EMU0001\",$MODEL,revision=\"2.0\",was=\"staged\"} 1"
+}
+
+test_run_under_way_is_busy_and_a_killed_one_has_failed()
+{
+	drives -- slot2=0.9 slot3=0.8
+	policy 2.0 "activate = now"
+	emu fault 0 download hold
+	nvmefwctl apply &> /dev/null &
+	wait_for emu_holding 0
+	shown busy due
+	not_said "nvme_fw_halt{"
+	json 0 true --dry-run
+	reported 0 busy '"changed":false'
+
+	kill -KILL $!
+	emu release 0
+	assert_fails wait $!
+	shown failed held
+	said "nvme_fw_halt{"
+}
+
+test_sanitize_reset_and_update_by_hand_are_busy()
+{
+	drives sanitize_ms=manual -- revision=2.0 -- revision=2.0
+	policy 2.0
+	emu sanitize 0 start
+	assert_write "${EMU_SYS[0]}/fw/refresh" 1
+	emu fault 1 identify cns=1 hold
+	defer emu release all
+	echo 1 > "${EMU_SYS[1]}/reset_controller" &
+	emu fault 2 commit hold
+	echo "3 $IMAGE" > "${EMU_SYS[2]}/fw/store" &
+	wait_for emu_holding 1
+	wait_for emu_holding 2
+
+	shown busy busy busy
+	said "nvme_fw_drive_sanitize_state{serial=\"EMU0000\",$MODEL,state=\"in-progress\"} 1"
+	json 5 false
+	reported 0 busy sanitize
+	reported 1 busy "its controller is"
+	reported 2 busy "being updated"
+	emu release all
+	wait
+}
+
+test_no_policy_state_or_module()
+{
+	drives -n 2
+	json 0 false
+	reported 0 unmanaged
+	policy 2.0 "serial = EMU0000"
+	echo junk > "$STATE/state.json"
+	json 3 false
+	reported 0 failed "state file"
+	reported 1 unmanaged
+	rm "$STATE/state.json"
+
+	rmmod nvme_fw
+	defer modprobe nvme-fw
+	json 4 false
+	reported 0 failed "modprobe nvme-fw" '"running_revision":"1.0"'
+	ctl 4 list
+	shown failed unmanaged
+	said $'\nnvme_fw_module_loaded 0\n'
+}
+
+# apply asks the drive about a cabinet, which shows that a command would be counted.
+test_list_and_metrics_send_no_command()
+{
+	drives
+	assert cd "$TMP"
+	cp "$IMAGE" firmware.bin
+	GUID=fcb2b856-763c-5f5f-9419-f1d48ebbc0ad cabinet format=plain
+	section "image = $TMP/a.cab"
+	shown due
+	emu clear 0
+	shown due
+	assert_emu 0 count 0 admin
+	json 0 true --dry-run
+	assert_emu 1 count 0 admin
+}
+
+test_odd_names_twins_and_ports()
+{
+	local twin=('serial=a\x22b\x5cc\x0a}\xff' 'model={{ x }}\x22\x09\xc3\xbc' 'revision=\x22\x0a\xe0')
+	local labels='serial="a\"b\\x5cc\\x0a}\\xff",model="{{ x }}\"\\x09\\xc3\\xbc"'
+
+	drives "${twin[@]}" -- "${twin[@]}" -- -- subsystem=2
+	policy 2.0
+	ctl 0 metrics
+	said "{$labels,controller=\"${EMU_CTRL[0]}\",compliance=" "{$labels,controller=\"${EMU_CTRL[1]}\"} 0" \
+		'running_revision="\"\\x0a\\xe0"'
+	assert promtool check metrics < "$TMP/said"
+	assert_eq "$(grep -v '^#' "$TMP/said" | sort | uniq -d)" "" "series that come twice"
+	# With QEMU's own, there are four drives.
+	assert_eq "$(grep -c '^nvme_fw_drive_' "$TMP/said")" 20
+	assert_eq "$(nvmefwctl list | wc -l)" 5
+
+	json 0 true
+	assert_eq "$(jq -r '.drives | sort_by(.serial)[:2][] |
+			    "\(.serial) \(.controllers | length) \(.namespaces | length)"' "$TMP/json")" \
+		$'EMU0002 2 1\na"b\\x5cc\\x0a}\\xff 1 1'
+}
+
+run_tests
