@@ -107,8 +107,8 @@ fi
 
 %preun tools
 if [ "$1" -eq 0 ]; then
-    systemctl -q disable nvme-fw-apply.path || :
-    systemctl stop nvme-fw-apply.path 'nvme-fw-*.service' > /dev/null 2>&1 || :
+    systemctl -q disable nvme-fw-apply.path nvme-fw-metrics.timer || :
+    systemctl stop nvme-fw-apply.path nvme-fw-metrics.timer 'nvme-fw-*.service' > /dev/null 2>&1 || :
 fi
 
 %postun tools
@@ -124,6 +124,7 @@ udevadm control --reload > /dev/null 2>&1 || :
 %files tools
 %license COPYING
 %doc Documentation/fleet.md Documentation/images.md tools/nvmefwctl/data/example.conf
+%doc tools/nvmefwctl/data/alerts.yml
 %{_bindir}/nvmefwctl
 %doc %{_mandir}/man8/nvmefwctl.8*
 %{_datadir}/bash-completion/completions/nvmefwctl

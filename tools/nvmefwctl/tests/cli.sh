@@ -148,7 +148,7 @@ test_manual_and_completion_have_all_that_help_has()
 			count=$((count + 1))
 		done < <(grep -oE -e '--[a-z0-9-]+' <<< "$rest")
 	done < <(nvmefwctl --help | grep -E '^  [a-z]')
-	assert_eq "$count" 19
+	assert_eq "$count" 25
 }
 
 # Nettle 4 took the length out of the digest functions. Edit the host's headers to match.
@@ -175,6 +175,8 @@ test_staged_install_and_uninstall()
 		stage/lib/systemd/system/nvme-fw-apply.service
 	assert_eq "$(grep -l '^ProtectSystem=strict' stage/lib/systemd/system/*.service | xargs basename -a |
 		     xargs)" "nvme-fw-apply.service nvme-fw-queue.service"
+	assert grep -q '^ExecStart=/opt/fw/bin/nvmefwctl metrics' \
+		stage/lib/systemd/system/nvme-fw-metrics.service
 	assert_exists stage/lib/udev/rules.d/70-nvme-fw.rules
 	assert_exists stage/usr/src/nvme-fw-*/drivers/nvme/fw
 

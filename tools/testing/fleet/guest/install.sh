@@ -44,4 +44,21 @@ test_policy_as_windows_saves_it_is_understood()
 	said "(PLAIN): 1.0 -> 2.0: would write $IMAGE.xz to slot 2"
 }
 
+test_metrics_are_off_until_asked_for()
+{
+	local file=/srv/textfiles/nvme-fw.prom
+
+	assert_eq "$(systemctl is-enabled nvme-fw-metrics.timer) $(systemctl is-active nvme-fw-metrics.timer)" \
+		"disabled inactive"
+	# As node_exporter's folder is, it is not root's.
+	install -d -o nobody "${file%/*}"
+	mkdir /run/systemd/system/nvme-fw-metrics.service.d
+	printf '%s\n' "[Service]" "Environment=TEXTFILE_DIR=${file%/*}" \
+		> /run/systemd/system/nvme-fw-metrics.service.d/folder.conf
+	systemctl -q enable --now nvme-fw-metrics.timer
+	systemctl start nvme-fw-metrics.service
+	assert grep -q '^nvme_fw_drive_compliance{serial="PLAIN",.*"due"} 1$' "$file"
+	assert_emu "" summary all download,commit
+}
+
 run_tests

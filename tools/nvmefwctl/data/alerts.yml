@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Prometheus alerts on the output of "nvmefwctl metrics". Name this file in rule_files.
+---
+groups:
+  - name: nvme-fw
+    rules:
+      # Without the module every drive counts as failed, which has an alert of its own.
+      - alert: NvmeFwUpdateFailed
+        expr: >-
+          (nvme_fw_drive_compliance{compliance="failed"} or nvme_fw_drive_missing{was="failed"})
+          unless on (job, instance) nvme_fw_module_loaded == 0
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Drive {{ $labels.serial }} on {{ $labels.instance }} failed to reach its firmware"
+          description: "On the host, nvmefwctl attempts and nvmefwctl apply --dry-run say why."
+
+      - alert: NvmeFwRolloutHalted
+        expr: nvme_fw_halt
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: "Firmware {{ $labels.revision }} is halted on {{ $labels.instance }} by drive {{ $labels.serial }}"
+          description: "Send it to no other host. When the drive is well, run nvmefwctl clear with its serial number."
+
+      # A reboot or a busy spell must not start the week anew: some drives need a power cycle.
+      - alert: NvmeFwStagedTooLong
+        expr: >-
+          last_over_time(nvme_fw_drive_compliance{compliance="staged"}[1h])
+          unless ignoring (compliance) nvme_fw_drive_compliance{compliance!~"staged|busy"}
+        for: 7d
+        labels:
+          severity: warning
+        annotations:
+          summary: "Drive {{ $labels.serial }} on {{ $labels.instance }} has waited a week for its reset"
+          description: "Any reboot may activate the firmware unwatched. nvmefwctl status says which reset finishes it."
+
+      - alert: NvmeFwStagedDriveVanished
+        expr: nvme_fw_drive_missing{was="staged"}
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "Drive {{ $labels.serial }} on {{ $labels.instance }} vanished with {{ $labels.revision }} staged"
+          description: "Reset no other drive that has it staged. If the drive was taken out, run nvmefwctl clear."
+
+      # udev loads the module only where there is a drive.
+      - alert: NvmeFwModuleMissing
+        expr: nvme_fw_module_loaded == 0 and nvme_fw_drives > 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "The nvme-fw module is not loaded on {{ $labels.instance }}"
+          description: "No policy is applied and no commit is protected. nvmefwctl list says why."
+
+      # It looks back, so that a file which is deleted or cannot be parsed counts too.
+      - alert: NvmeFwMetricsStale
+        expr: >-
+          time() - last_over_time(nvme_fw_metrics_timestamp_seconds[1d]) > 600
+          and on (job, instance) up == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "The NVMe firmware metrics of {{ $labels.instance }} are stale"
+          description: "The other alerts are blind there. See systemctl status nvme-fw-metrics.timer and its service."
+
+      # Such as a cabinet that does not fit, which the metrics cannot tell without a command.
+      - alert: NvmeFwDriveLeftBehind
+        expr: count without (compliance) (nvme_fw_drive_compliance{compliance=~"due|busy"})
+        for: 1d
+        labels:
+          severity: warning
+        annotations:
+          summary: "Drive {{ $labels.serial }} on {{ $labels.instance }} has been due or busy for a day"
+          description: "On the host, nvmefwctl apply --dry-run says what it would get, or why not."

@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Like alerts.yml, for the rules that wait for days. Longer steps keep it quick.
+---
+rule_files:
+  - ../data/alerts.yml
+evaluation_interval: 5m
+
+tests:
+  - name: staged for a week, and due for a day
+    interval: 5m
+    input_series:
+      - {series: 'nvme_fw_drive_compliance{instance="a",serial="rebooted",compliance="staged"}', values: 1x999 stale _x3 1x1100}
+      - {series: 'nvme_fw_drive_compliance{instance="a",serial="rebooted",compliance="busy"}', values: _x1002 1 1 stale}
+      - {series: 'nvme_fw_drive_compliance{instance="a",serial="done",compliance="staged"}', values: 1x2016 stale}
+      - {series: 'nvme_fw_drive_compliance{instance="a",serial="done",compliance="compliant"}', values: _x2017 1x20}
+      - {series: 'nvme_fw_drive_compliance{instance="a",serial="behind",compliance="due"}', values: 1x99 stale}
+      - {series: 'nvme_fw_drive_compliance{instance="a",serial="behind",compliance="busy"}', values: _x100 1x200 stale}
+      - {series: 'nvme_fw_drive_compliance{instance="a",serial="kept",compliance="held"}', values: 1x300}
+    alert_rule_test:
+      - {eval_time: 23h, alertname: NvmeFwDriveLeftBehind}
+      - eval_time: 24h30m
+        alertname: NvmeFwDriveLeftBehind
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, serial: behind}
+            exp_annotations:
+              summary: Drive behind on a has been due or busy for a day
+              description: On the host, nvmefwctl apply --dry-run says what it would get, or why not.
+      - {eval_time: 6d23h, alertname: NvmeFwStagedTooLong}
+      - eval_time: 7d20m
+        alertname: NvmeFwStagedTooLong
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, serial: rebooted, compliance: staged}
+            exp_annotations:
+              summary: Drive rebooted on a has waited a week for its reset
+              description: Any reboot may activate the firmware unwatched. nvmefwctl status says which reset finishes it.
