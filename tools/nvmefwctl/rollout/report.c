@@ -58,7 +58,8 @@ static char *wrong_revision(const struct job *job)
 	return xasprintf("after writing %s, slot %d holds %s, but %s says %s%s%s; %s (%s)",
 			 job->image->path, job->slot, held, job->rule->where, job->rule->revision,
 			 slip ? ", which differs only in " : "", slip ?: "",
-			 selected ? warning : "it is not selected", result_word(RES_WRONG_REVISION));
+			 selected ? warning : "it is not selected",
+			 result_word(RES_WRONG_REVISION));
 }
 
 static enum rc report_staged(struct job *job)
