@@ -16,6 +16,7 @@
 . "$(dirname "$0")/lib/measure.sh"
 
 TRACING=/sys/kernel/tracing
+COMMAND_EVENT=$TRACING/events/nvme/nvme_setup_cmd
 MIB=1048576
 
 mount -t tracefs tracing "$TRACING"
@@ -237,6 +238,41 @@ test_data_path()
 	target "calls into the module under fio" "$REPLY" == 0
 }
 
+# Admin commands, but for keep-alives
+trace_commands()
+{
+	echo 'qid == 0 && opcode != 0x18' > "$COMMAND_EVENT/filter"
+	: > "$TRACING/trace"
+	echo 1 > "$COMMAND_EVENT/enable"
+}
+
+ctl_metrics()	{ timed nvmefwctl metrics; }
+
+# metrics_cost REVISION: under a policy that wants it of every drive, from an image of 8 MiB.
+metrics_cost()
+{
+	mkdir -p /etc/nvme-fw.d
+	printf '%s\n' '[all]' 'model = *' "revision = $1" 'image = /tmp/8' > /etc/nvme-fw.d/bench.conf
+	rm -rf /var/lib/nvme-fw
+	compare ctl_status ctl_metrics
+	awk -F 'compliance="' '{ bytes += length + 1 } /^#/ { next } { series[/^nvme_fw_drive_/]++ }
+		NF > 1 { sub(/".*/, "", $2); words[$2]++ }
+		END { for (word in words) printf "  %d %s,", words[word], word
+		      printf " %d series for them, %d for the host, %d bytes\n", series[1], series[0], bytes }' \
+		"$TMP/timed"
+	trace_commands
+	ctl_metrics
+	echo 0 > "$COMMAND_EVENT/enable"
+	target "admin commands to any drive" "$(grep -c ': qid' "$TRACING/trace")" == 0
+}
+
+test_metrics()
+{
+	fresh -n 24
+	metrics_cost 1.0
+	metrics_cost 2.0
+}
+
 all_attached()
 {
 	local dirs=(/sys/class/nvme/*/fw/refresh)
@@ -244,22 +280,35 @@ all_attached()
 	((${#dirs[@]} == $1))
 }
 
-test_attach()
+connect_128()
 {
-	local i with event=$TRACING/events/nvme/nvme_setup_cmd
+	local i
 
-	fresh
-	unload
 	fabrics_setup tcp
 	for ((i = 0; i < 128; i++)); do
 		target_add "s$i"
 		fabrics_connect "s$i"
 	done
+}
 
-	# Not keep-alives
-	echo 'qid == 0 && opcode != 0x18' > "$event/filter"
-	: > "$TRACING/trace"
-	echo 1 > "$event/enable"
+test_metrics_128()
+{
+	fresh
+	emu_remove 0
+	connect_128
+	wait_for all_attached 128
+	metrics_cost "$(< "/sys/class/nvme/$CTRL/fw/running_revision")"
+}
+
+test_attach()
+{
+	local with
+
+	fresh
+	unload
+	connect_128
+
+	trace_commands
 	emu fault 0 identify cns=1 hold
 	timed modprobe nvme-fw
 	echo "modprobe, with one drive mute: $REPLY us"
@@ -268,7 +317,7 @@ test_attach()
 	assert emu_holding 0
 	emu release 0
 	wait_for all_attached 129
-	echo 0 > "$event/enable"
+	echo 0 > "$COMMAND_EVENT/enable"
 	target "most commands for one controller" \
 		"$(grep -o 'nvme[0-9]*: qid' "$TRACING/trace" | sort | uniq -c | sort -n |
 		   awk 'END { print $1 }')" '<=' 4
