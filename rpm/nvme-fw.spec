@@ -58,6 +58,7 @@ Requires:       libexpat.so.1()(64bit)
 Requires:       libgnutls.so.30()(64bit)
 Requires:       libpcre2-8.so.0()(64bit)
 Requires(post): systemd
+Requires(preun): findutils
 Requires(preun): systemd
 Requires(postun): systemd
 Suggests:       nvme-cli
@@ -109,6 +110,7 @@ fi
 if [ "$1" -eq 0 ]; then
     systemctl -q disable nvme-fw-apply.path nvme-fw-metrics.timer || :
     systemctl stop nvme-fw-apply.path nvme-fw-metrics.timer 'nvme-fw-*.service' > /dev/null 2>&1 || :
+    find /var/lib/prometheus/node-exporter -name nvme-fw.prom -delete 2> /dev/null || :
 fi
 
 %postun tools

@@ -76,7 +76,7 @@ static struct json_object *troubles_json(struct troubles troubles)
 }
 
 /* The run may have been about some drives only, and may have lost one. */
-static struct troubles missing_now(const struct survey *s)
+static struct troubles missing_now(struct survey *s)
 {
 	struct drive_list host = {};
 	struct troubles missing;
@@ -132,6 +132,8 @@ void apply_json_begin(bool dry_run)
 	last_words = format(&nothing, dry_run, &messages);
 	tasks_on_early_stop(quit);
 	messages_stand_aside();
+	/* Whoever reads the messages may have gone. */
+	signal(SIGPIPE, SIG_IGN);
 }
 
 void apply_json_print(struct survey *s, bool dry_run, struct transcript *messages)

@@ -129,7 +129,7 @@ static void consider(struct apply *a, struct account *account, bool again)
 	if (f.standing == STANDING_DUE && a->o->queue)
 		defer_to_spare(a, &f);
 	if (!again || is_news(a, &f))
-		account_for_finding(account, &f, &s->state);
+		account_for_finding(account, &f, &s->policy, &s->state);
 
 	if (f.standing == STANDING_DUE) {
 		missing_warn(&a->missing, &s->state, f.job.rule->revision, f.job.image);

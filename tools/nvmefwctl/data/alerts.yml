@@ -8,8 +8,8 @@ groups:
       # Without the module every drive counts as failed, which has an alert of its own.
       - alert: NvmeFwUpdateFailed
         expr: >-
-          (nvme_fw_drive_compliance{compliance="failed"} or nvme_fw_drive_missing{was="failed"})
-          unless on (job, instance) nvme_fw_module_loaded == 0
+          (nvme_fw_drive_compliance{compliance="failed"} unless on (job, instance) nvme_fw_module_loaded == 0)
+          or nvme_fw_drive_missing{was="failed"}
         for: 2m
         labels:
           severity: warning

@@ -88,7 +88,7 @@ static sigset_t stop_signals(void)
 	return set;
 }
 
-/* Have @handler take a request to stop that comes before the first tasks_run(). */
+/* Have @handler take a request to stop that comes before the signals are held. */
 void tasks_on_early_stop(void (*handler)(int sig))
 {
 	struct sigaction action = { .sa_handler = handler, .sa_mask = stop_signals() };
@@ -96,6 +96,14 @@ void tasks_on_early_stop(void (*handler)(int sig))
 	for (int sig = 1; sig < NSIG; sig++)
 		if (sigismember(&action.sa_mask, sig) > 0)
 			sigaction(sig, &action, NULL);
+}
+
+/* From now on, keep a request to stop for the next tasks_run(). */
+void tasks_hold_signals(void)
+{
+	sigset_t set = stop_signals();
+
+	pthread_sigmask(SIG_BLOCK, &set, NULL);
 }
 
 static void wait_for_signal(const sigset_t *set, long ns)

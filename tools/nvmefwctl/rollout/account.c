@@ -46,7 +46,7 @@ void account_open(struct account *a, struct drive *d, const struct drive_list *p
 	for (const struct drive *port = ports->at; port < ports->at + ports->count; port++)
 		a->updating |= drive_shares_slots(port, d) && has_request(port);
 	for_each_record(r, state)
-		a->updating |= ledger_is_under_way(state, r) && record_is_for(r, d);
+		a->updating |= ledger_is_under_way(r) && record_is_for(r, d);
 }
 
 /* The account takes @reason over. */
@@ -72,8 +72,8 @@ void account_for_bare_drive(struct account *a, const struct policy *policy)
 	account_set(a, coming ? COMPLIANCE_BUSY : COMPLIANCE_FAILED, find_why_unmanaged(d));
 }
 
-/* Return: whether what fw/ shows may be past or about to be, which the account then says. */
-static bool note_unrest(struct account *a)
+/* What fw/ shows may be out of date, or about to be. */
+static void note_unrest(struct account *a)
 {
 	const struct drive *d = a->drive;
 
@@ -84,9 +84,9 @@ static bool note_unrest(struct account *a)
 		account_set(a, COMPLIANCE_BUSY, xstrdup("it is being updated"));
 	else if (!drive_is_live(d))
 		account_set(a, COMPLIANCE_BUSY, xasprintf("its controller is %s", d->state));
-	else
-		return false;
-	return true;
+	else if (!d->slots_known && a->compliance == COMPLIANCE_COMPLIANT)
+		account_set(a, COMPLIANCE_BUSY,
+			    xstrdup("its slots cannot be read, so what is pending is not known"));
 }
 
 /* A drive can run the revision and have lost a namespace to it. */
@@ -94,11 +94,26 @@ static void note_own_halt(struct account *a, const struct state *state, const ch
 {
 	const struct record *r = state_find(state, a->drive, revision);
 
-	if (r && ledger_halts(state, r))
+	if (r && ledger_halts(r))
 		account_set(a, COMPLIANCE_FAILED, ledger_halt_story(r, revision));
 }
 
-void account_for_finding(struct account *a, const struct finding *f, const struct state *state)
+/* A drive that fails to load an image may fall back to one that "from" does not have. */
+static void note_stray(struct account *a, const struct policy *policy, const struct state *state)
+{
+	for_each_record(r, state) {
+		struct verdict v;
+
+		if (!record_is_for(r, a->drive) || !missing_fell_back(r, a->drive))
+			continue;
+		v = match_drive(policy, a->drive, r->from);
+		if (v.match == MATCH_RULE && !strcmp(v.rule->revision, r->revision))
+			account_set(a, COMPLIANCE_FAILED, missing_story(r, FATE_FELL_BACK));
+	}
+}
+
+void account_for_finding(struct account *a, const struct finding *f, const struct policy *policy,
+			 const struct state *state)
 {
 	static const enum compliance of[] = {
 		[STANDING_UNMATCHED] = COMPLIANCE_UNMANAGED,
@@ -118,6 +133,8 @@ void account_for_finding(struct account *a, const struct finding *f, const struc
 		    f->reason ? xstrdup(f->reason) :
 		    f->job.recall ? xstrdup("its pending activation has yet to be withdrawn") :
 				    xasprintf("it has yet to get %s", a->rule->revision));
+	if (f->standing == STANDING_UNMATCHED)
+		note_stray(a, policy, state);
 	if (!a->rule || a->compliance == COMPLIANCE_FAILED)
 		return;
 
@@ -130,7 +147,7 @@ static void note_refusal(struct account *a, const struct job *job, const struct 
 			 char *why)
 {
 	const struct record *r = state_find(state, a->drive, job->rule->revision);
-	bool own = job->recall || (r && ledger_halts(state, r)) || ledger_blames(state, job);
+	bool own = job->recall || (r && ledger_halts(r)) || ledger_blames(state, job);
 
 	account_set(a, own ? COMPLIANCE_FAILED : COMPLIANCE_HELD, why);
 }
@@ -147,11 +164,15 @@ static void note_failed_sanitize(struct account *a)
 void account_for_history(struct account *a, const struct job *job, const struct state *state)
 {
 	const struct record *r = ledger_earlier_attempt(state, job);
+	const struct record *any = state_find(state, job->drive, job->rule->revision);
 	char *refusal = ledger_refusal(state, job);
 
 	if (refusal)
 		note_refusal(a, job, state, refusal);
-	else if (r && ledger_has_failed(state, r))
+	else if (any && *any->uncounted)
+		account_set(a, COMPLIANCE_FAILED,
+			    xasprintf("the last run ended as '%s'", any->uncounted));
+	else if (r && ledger_has_failed(r))
 		account_set(a, COMPLIANCE_FAILED,
 			    xasprintf("attempt %d of %d ended as '%s'", r->attempts, MAX_ATTEMPTS,
 				      r->result));

@@ -40,7 +40,8 @@ void account_open(struct account *a, struct drive *d, const struct drive_list *p
 		  const struct state *state);
 void account_set(struct account *a, enum compliance word, char *reason);
 void account_for_bare_drive(struct account *a, const struct policy *policy);
-void account_for_finding(struct account *a, const struct finding *f, const struct state *state);
+void account_for_finding(struct account *a, const struct finding *f, const struct policy *policy,
+			 const struct state *state);
 void account_for_history(struct account *a, const struct job *job, const struct state *state);
 void account_for_job(struct account *a, const struct job *job, const struct state *state,
 		     bool dry_run);

@@ -15,22 +15,22 @@ static bool ended_as(const struct record *r, enum result result)
 #define STARTED "started"
 
 /* Return: whether another run is making the attempt now. If none is, it was killed. */
-bool ledger_is_under_way(const struct state *state, const struct record *r)
+bool ledger_is_under_way(const struct record *r)
 {
-	return state->in_use && !strcmp(r->result, STARTED);
+	return r->claimed && !strcmp(r->result, STARTED);
 }
 
 /* An attempt that is under way has its halt only in case it never ends. */
-bool ledger_halts(const struct state *state, const struct record *r)
+bool ledger_halts(const struct record *r)
 {
-	return r->halt && !ledger_is_under_way(state, r);
+	return r->halt && !ledger_is_under_way(r);
 }
 
 /* Return: whether the last attempt reached the drive and failed, and still counts. */
-bool ledger_has_failed(const struct state *state, const struct record *r)
+bool ledger_has_failed(const struct record *r)
 {
 	return r->attempts && result_rc(result_of(r->result)) == RC_FAILED &&
-	       !ledger_is_under_way(state, r);
+	       !ledger_is_under_way(r);
 }
 
 /* Return: whether we staged the revision, and have not seen what came of it. */
@@ -84,8 +84,8 @@ char *ledger_halt_story(const struct record *r, const char *revision)
 char *ledger_halt(const struct state *state, const char *revision, const struct image *image)
 {
 	for_each_record(r, state)
-		if (ledger_halts(state, r) && (!strcmp(r->revision, revision) ||
-					       (image && !strcmp(r->sha256, image->sha256))))
+		if (ledger_halts(r) && (!strcmp(r->revision, revision) ||
+					(image && !strcmp(r->sha256, image->sha256))))
 			return ledger_halt_story(r, revision);
 	return NULL;
 }
@@ -107,7 +107,7 @@ char *ledger_halted_step(const struct state *state, const struct drive *d,
 	for_each_record(r, state) {
 		struct verdict v;
 
-		if (!ledger_halts(state, r) || !*r->from || strcmp(r->revision, d->running))
+		if (!ledger_halts(r) || !*r->from || strcmp(r->revision, d->running))
 			continue;
 		v = match_drive(policy, d, r->from);
 		if (v.match == MATCH_RULE && !strcmp(v.rule->revision, r->revision)) {
@@ -121,11 +121,9 @@ char *ledger_halted_step(const struct state *state, const struct drive *d,
 	return NULL;
 }
 
-/* Return: NULL; or if @r shows that @image does not hold @revision, the story, to be freed. */
-char *ledger_wrong_story(const struct record *r, const char *revision, const struct image *image)
+/* Return: why the wrong @image in @r is held back, to be freed. */
+char *ledger_wrong_story(const struct record *r, const struct image *image)
 {
-	if (strcmp(r->revision, revision) || strcmp(ledger_wrong_image(r), image->sha256))
-		return NULL;
 	return xasprintf("%s is held back: on drive %s it gave %s, not %s (%s); %s %s", image->path,
 			 r->serial, *r->found ? r->found : "another revision", r->revision,
 			 result_word(RES_WRONG_REVISION),
@@ -134,11 +132,11 @@ char *ledger_wrong_story(const struct record *r, const char *revision, const str
 
 static char *wrong_image(const struct state *state, const struct job *job)
 {
-	char *story = NULL;
-
 	for_each_record(r, state)
-		story = story ?: ledger_wrong_story(r, job->rule->revision, job->image);
-	return story;
+		if (!strcmp(r->revision, job->rule->revision) &&
+		    !strcmp(ledger_wrong_image(r), job->image->sha256))
+			return ledger_wrong_story(r, job->image);
+	return NULL;
 }
 
 /* Another image gets a count of its own. */
@@ -160,7 +158,7 @@ bool ledger_blames(const struct state *state, const struct job *job)
 {
 	const struct record *r = ledger_earlier_attempt(state, job);
 
-	return r && (r->attempts >= MAX_ATTEMPTS || ledger_has_failed(state, r));
+	return r && (r->attempts >= MAX_ATTEMPTS || ledger_has_failed(r));
 }
 
 /* Return: why the records forbid the job, to be freed; or NULL. */
@@ -250,6 +248,7 @@ int ledger_start(struct state *state, const struct job *job, struct entry *befor
 	else if (!*r->from && (ended_as(r, RES_RESET_REQUIRED) || ended_as(r, RES_ACTIVATED)))
 		record_set(&r->stored, r->sha256);
 
+	state_claim(state, r);
 	r->attempts = attempts_so_far(r, job) + 1;
 	r->halt = job_is_immediate(job);
 	r->ran = false;
@@ -278,6 +277,26 @@ static void end_attempt(struct record *r, const struct job *job, const struct en
 	record_set(&r->result, result_word(job->outcome.result));
 }
 
+/* A withdrawal, or a request that never got to the drive, uses no attempt, yet needs seeing to. */
+static void note_uncounted(struct state *state, const struct job *job)
+{
+	enum rc rc = result_rc(job->outcome.result);
+	struct record *own;
+
+	for_each_record(r, state)
+		if (record_is_for(r, job->drive))
+			record_set(&r->uncounted, "");
+	if ((job_is_attempt(job) && job->reached) || !(job->recall ? rc : rc == RC_FAILED))
+		return;
+
+	own = state_get(state, job->drive, job->rule->revision);
+	record_set(&own->uncounted, result_word(job->outcome.result));
+	if (*own->result)
+		return;
+	record_set(&own->result, own->uncounted);
+	record_set(&own->from, job->drive->running);
+}
+
 void ledger_end(struct state *state, const struct job *job, struct entry *before)
 {
 	/* A drive has one selection, so this one has replaced any that we made earlier. */
@@ -288,5 +307,6 @@ void ledger_end(struct state *state, const struct job *job, struct entry *before
 
 	if (job_is_attempt(job))
 		end_attempt(state_find(state, job->drive, job->rule->revision), job, before);
+	note_uncounted(state, job);
 	free(before->sha256);
 }

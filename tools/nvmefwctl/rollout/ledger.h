@@ -5,15 +5,15 @@
 #include "rollout/job.h"
 #include "rollout/state.h"
 
-bool ledger_is_under_way(const struct state *state, const struct record *r);
-bool ledger_halts(const struct state *state, const struct record *r);
-bool ledger_has_failed(const struct state *state, const struct record *r);
+bool ledger_is_under_way(const struct record *r);
+bool ledger_halts(const struct record *r);
+bool ledger_has_failed(const struct record *r);
 bool ledger_awaits_reset(const struct record *r);
 const char *ledger_wrong_image(const struct record *r);
 const char *ledger_stored_image(const struct record *r);
 bool ledger_is_proven(const struct state *state, const struct job *job);
 char *ledger_halt_story(const struct record *r, const char *revision);
-char *ledger_wrong_story(const struct record *r, const char *revision, const struct image *image);
+char *ledger_wrong_story(const struct record *r, const struct image *image);
 char *ledger_halt(const struct state *state, const char *revision, const struct image *image);
 char *ledger_halted_step(const struct state *state, const struct drive *d,
 			 const struct policy *policy);

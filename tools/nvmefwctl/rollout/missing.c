@@ -18,12 +18,27 @@ struct absentee {
 	enum fate fate;
 };
 
+/* New firmware may bring a new model number or subsystem name. Twins have only those to go by. */
+static bool is_renamed(const struct state *state, const struct record *r, const struct drive *d)
+{
+	if (!*r->serial || strcmp(d->serial, r->serial) || strcmp(d->running, r->revision))
+		return false;
+	for_each_record(other, state)
+		if (other != r && !strcmp(other->serial, r->serial) &&
+		    !strcmp(other->revision, r->revision))
+			return false;
+	return true;
+}
+
 /* Return: what has become of the drive of @r, among all of the @host's with their identity read. */
-enum fate missing_fate(const struct record *r, const struct drive_list *host)
+enum fate missing_fate(const struct state *state, const struct record *r,
+		       const struct drive_list *host)
 {
 	enum fate worst = FATE_GONE;
 
 	for (const struct drive *d = host->at; d < host->at + host->count; d++) {
+		if (drive_is_live(d) && is_renamed(state, r, d))
+			return FATE_PRESENT;
 		if (strcmp(d->serial, r->serial) || strcmp(d->model, r->model))
 			continue;
 		/* Without fw/, the domain is not known. */
@@ -36,11 +51,11 @@ enum fate missing_fate(const struct record *r, const struct drive_list *host)
 	return worst;
 }
 
-/* Return: whether the drive was staged, and no longer is, yet runs what it ran then. */
+/* Return: whether the drive was staged, and no longer is, yet does not run the revision. */
 bool missing_fell_back(const struct record *r, const struct drive *d)
 {
 	return ledger_awaits_reset(r) && d->slots_known && !drive_is_pending(d) &&
-	       !strcmp(d->running, r->from);
+	       *r->from && strcmp(d->running, r->revision);
 }
 
 /* Return: what became of the drive of @r, which is not %FATE_PRESENT, in words to be freed. */
@@ -49,7 +64,7 @@ char *missing_story(const struct record *r, enum fate fate)
 	static const char *const fates[] = {
 		[FATE_GONE] = "it is no longer on this host",
 		[FATE_SILENT] = "it is not answering",
-		[FATE_FELL_BACK] = "it is back at its old revision",
+		[FATE_FELL_BACK] = "it is back at its old revision, or at another",
 	};
 	char *before = ledger_awaits_reset(r) ?
 		       xasprintf("was staged with %s and never seen running it", r->revision) :
@@ -83,7 +98,7 @@ bool missing_find(struct missing *missing, struct state *state)
 		changed |= ledger_note_running(state, &host.at[i]);
 	for (size_t i = 0; i < state->count; i++) {
 		const struct record *r = &state->records[i];
-		struct absentee one = { i, missing_fate(r, &host) };
+		struct absentee one = { i, missing_fate(state, r, &host) };
 
 		if (ledger_awaits_reset(r) && one.fate != FATE_PRESENT)
 			*append(missing->at, missing->count) = one;

@@ -18,7 +18,8 @@ struct missing {
 	size_t count;
 };
 
-enum fate missing_fate(const struct record *r, const struct drive_list *host);
+enum fate missing_fate(const struct state *state, const struct record *r,
+		       const struct drive_list *host);
 bool missing_fell_back(const struct record *r, const struct drive *d);
 char *missing_story(const struct record *r, enum fate fate);
 bool missing_find(struct missing *missing, struct state *state);

@@ -152,6 +152,9 @@ static bool run_batch(struct run *run)
 {
 	bool counted = true;
 
+	/* Dying between the count and the attempt would leave a halt for nothing. */
+	if (!run->dry_run)
+		tasks_hold_signals();
 	for (size_t i = 0; i < run->size; i++) {
 		struct job *job = run->batch[i].arg;
 

@@ -21,6 +21,8 @@
 #define MAX_STATE_SIZE	(16 * 1024 * 1024)
 #define NEW_FILE	STATE_FILE ".new"
 #define LOCK_FILE	"lock"
+#define CLAIMS_FILE	"claims"
+#define MAX_READS	5
 
 #define FIELD(name, type, ...) { #name, type, offsetof(struct record, name), __VA_ARGS__ }
 
@@ -45,6 +47,7 @@ static const struct field {
 	FIELD(wrong, json_type_string, .optional = true),
 	FIELD(found, json_type_string, .optional = true),
 	FIELD(ran, json_type_boolean, .optional = true),
+	FIELD(uncounted, json_type_string, .optional = true),
 };
 
 static void *member(const struct record *r, const struct field *f)
@@ -200,20 +203,38 @@ static int take_lock(struct state *state)
 	return flock(state->lock, LOCK_EX) ? -errno : 0;
 }
 
-/*
- * Readers cannot open the lock file, so a writer shows itself with a shared lock
- * on the folder, which nobody can be kept from taking.
+/**
+ * state_claim() - show readers that this run is at work on a record, until it ends
+ * @state: the records; nothing happens unless they are locked
+ * @r: one of them
+ *
+ * The claim is a lock on the byte of %CLAIMS_FILE with the record's index. No user can
+ * forge one. If it cannot be had, readers only take the attempt for a killed one.
  */
-static void show_presence(const struct state *state)
+void state_claim(struct state *state, const struct record *r)
 {
-	fcntl(state->dir, F_OFD_SETLK, &(struct flock){ .l_type = F_RDLCK });
+	struct flock lock = { .l_type = F_WRLCK, .l_start = r - state->records, .l_len = 1 };
+
+	if (state->lock < 0)
+		return;
+	if (state->claims < 0)
+		state->claims = openat(state->dir, CLAIMS_FILE, O_RDWR | O_CREAT | O_CLOEXEC, 0644);
+	fcntl(state->claims, F_OFD_SETLK, &lock);
 }
 
-static bool has_other_writer(const struct state *state)
+static void read_claims(struct state *state)
 {
-	struct flock lock = { .l_type = F_WRLCK };
+	int fd = open_regular(state->dir, CLAIMS_FILE);
 
-	return state->lock < 0 && !fcntl(state->dir, F_OFD_GETLK, &lock) && lock.l_type != F_UNLCK;
+	if (fd < 0)
+		return;
+	for (size_t i = 0; i < state->count; i++) {
+		struct flock lock = { .l_type = F_RDLCK, .l_start = i, .l_len = 1 };
+
+		if (!fcntl(fd, F_OFD_GETLK, &lock))
+			state->records[i].claimed = lock.l_type != F_UNLCK;
+	}
+	close(fd);
 }
 
 /**
@@ -228,39 +249,26 @@ enum rc state_open(struct state *state, const char *path, bool writing)
 {
 	int err;
 
-	*state = (struct state){ .path = path ?: STATE_DIR, .dir = -1, .lock = -1 };
+	*state = (struct state)STATE_CLOSED;
+	state->path = path ?: STATE_DIR;
 	if (writing && mkdir(state->path, 0755) && errno != EEXIST)
 		return io_failure(state, "create", -errno);
 	state->dir = open(state->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	if (state->dir < 0)
 		return !writing && errno == ENOENT ? RC_OK : io_failure(state, "open", -errno);
 
-	if (!writing) {
-		state->in_use = has_other_writer(state);
-		return RC_OK;
-	}
-	err = take_lock(state);
-	if (err)
-		return io_failure(state, "lock", err);
-	show_presence(state);
-	return RC_OK;
+	err = writing ? take_lock(state) : 0;
+	return err ? io_failure(state, "lock", err) : RC_OK;
 }
 
-enum rc state_load(struct state *state)
+static enum rc read_records(struct state *state, int fd)
 {
-	int fd = state->dir < 0 ? -ENOENT : open_regular(state->dir, STATE_FILE), err;
 	char *text, *problem;
 	size_t len;
+	int err = read_all(fd, MAX_STATE_SIZE, &text, &len);
 
-	if (fd < 0)
-		return fd == -ENOENT ? RC_OK : io_failure(state, "read", fd);
-	err = read_all(fd, MAX_STATE_SIZE, &text, &len);
-	close(fd);
 	if (err)
 		return io_failure(state, "read", err);
-	/* Asked before and after, as a run may have ended or begun meanwhile. */
-	state->in_use |= has_other_writer(state);
-
 	problem = state_parse(state, text, len);
 	free(text);
 	if (!problem)
@@ -269,6 +277,33 @@ enum rc state_load(struct state *state)
 		 state->path, STATE_FILE, problem, "nvmefwctl clear --all");
 	free(problem);
 	return RC_CONFIG;
+}
+
+static void drop_records(struct state *state)
+{
+	while (state->count)
+		state_remove(state, state->count - 1);
+}
+
+enum rc state_load(struct state *state)
+{
+	enum rc rc = RC_OK;
+	bool replaced = true;
+
+	/* The claims fit only the file of their moment, so read again if a run has replaced it. */
+	for (int tries = 0; !rc && replaced && tries < MAX_READS; tries++) {
+		int fd = state->dir < 0 ? -ENOENT : open_regular(state->dir, STATE_FILE);
+		struct stat st;
+
+		drop_records(state);
+		if (fd < 0)
+			return fd == -ENOENT ? RC_OK : io_failure(state, "read", fd);
+		rc = read_records(state, fd);
+		read_claims(state);
+		replaced = !fstat(fd, &st) && !st.st_nlink;
+		close(fd);
+	}
+	return rc;
 }
 
 static int replace_file(int dir, const char *text)
@@ -299,9 +334,10 @@ enum rc state_save(const struct state *state)
 
 void state_close(struct state *state)
 {
-	while (state->count)
-		state_remove(state, state->count - 1);
+	drop_records(state);
 	free(state->records);
+	if (state->claims >= 0)
+		close(state->claims);
 	if (state->lock >= 0)
 		close(state->lock);
 	if (state->dir >= 0)

@@ -27,6 +27,8 @@
  * @wrong: the hash of the last image after which it showed another
  * @found: that other revision
  * @ran: since the last attempt, the drive has been seen running @revision
+ * @uncounted: how the drive's last job failed, if that counted as no attempt
+ * @claimed: another run is at work on it; this is not in the file
  *
  * The members from @from on came after the first release. They are left out of
  * the file while empty, and that release reads past them.
@@ -41,22 +43,26 @@ struct record {
 	int slot;
 	char *stored, *wrong, *found;
 	bool ran;
+	char *uncounted;
+	bool claimed;
 };
 
 struct state {
 	const char *path;
-	int dir, lock;
+	int dir, lock, claims;
 	bool waited;	/* for the lock */
-	bool in_use;	/* we only read, and someone else was writing */
 	struct record *records;
 	size_t count;
 };
+
+#define STATE_CLOSED { .dir = -1, .lock = -1, .claims = -1 }
 
 #define for_each_record(r, state) \
 	for (struct record *(r) = (state)->records; (r) < (state)->records + (state)->count; (r)++)
 
 enum rc state_open(struct state *state, const char *path, bool writing);
 enum rc state_load(struct state *state);
+void state_claim(struct state *state, const struct record *r);
 enum rc state_save(const struct state *state);
 void state_close(struct state *state);
 

@@ -41,7 +41,7 @@ static void glance(struct survey *s, struct account *a)
 {
 	struct finding f = assess(a->drive, &s->policy, &s->state, &s->images, true);
 
-	account_for_finding(a, &f, &s->state);
+	account_for_finding(a, &f, &s->policy, &s->state);
 	if (s->state_failed && a->rule)
 		account_set(a, COMPLIANCE_FAILED, xstrdup("the state file cannot be used"));
 	else if (a->compliance == COMPLIANCE_DUE)

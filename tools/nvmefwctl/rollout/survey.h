@@ -24,7 +24,7 @@ struct survey {
 	size_t count;
 };
 
-#define SURVEY_INIT { .state = { .dir = -1, .lock = -1 } }
+#define SURVEY_INIT { .state = STATE_CLOSED }
 
 #define for_each_account(a, s) \
 	for (struct account *(a) = (s)->accounts; (a) < (s)->accounts + (s)->count; (a)++)

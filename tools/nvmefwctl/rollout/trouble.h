@@ -25,7 +25,7 @@ struct troubles {
 };
 
 struct troubles troubles_halts(struct survey *s);
-struct troubles troubles_missing(const struct survey *s, const struct drive_list *host);
+struct troubles troubles_missing(struct survey *s, const struct drive_list *host);
 void troubles_free(struct troubles *list);
 
 #endif

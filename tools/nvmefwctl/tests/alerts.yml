@@ -19,6 +19,7 @@ tests:
       - {series: 'nvme_fw_halt{instance="a",serial="S3",revision="2"}', values: 1x5 stale}
       - {series: 'nvme_fw_module_loaded{instance="a"}', values: 1x9}
       - {series: 'nvme_fw_drive_compliance{instance="bare",serial="S5",compliance="failed"}', values: 1x9}
+      - {series: 'nvme_fw_drive_missing{instance="bare",serial="S6",was="failed"}', values: 1x9}
       - {series: 'nvme_fw_module_loaded{instance="bare"}', values: 0x9}
     alert_rule_test:
       - {eval_time: 1m, alertname: NvmeFwUpdateFailed}
@@ -32,6 +33,10 @@ tests:
           - exp_labels: {severity: warning, instance: a, serial: S3, revision: "2", was: failed}
             exp_annotations:
               summary: Drive S3 on a failed to reach its firmware
+              description: *failed
+          - exp_labels: {severity: warning, instance: bare, serial: S6, was: failed}
+            exp_annotations:
+              summary: Drive S6 on bare failed to reach its firmware
               description: *failed
       - eval_time: 5m
         alertname: NvmeFwRolloutHalted

@@ -181,6 +181,7 @@ test_staged_install_and_uninstall()
 	assert_exists stage/usr/src/nvme-fw-*/drivers/nvme/fw
 
 	echo '# mine' > stage/etc/nvme-fw.d/a.conf
+	install -D /dev/null stage/var/lib/prometheus/node-exporter/nvme-fw.prom
 	"$TOP/scripts/install" remove
 	assert_eq "$(find stage ! -type d)" stage/etc/nvme-fw.d/a.conf
 }

@@ -85,7 +85,7 @@ static void try_policy(const char *data, size_t len)
 /* Whatever is accepted must come through a save and a load unchanged. */
 static void try_state(const char *data, size_t len)
 {
-	struct state first = { .dir = -1, .lock = -1 }, second = first;
+	struct state first = STATE_CLOSED, second = first;
 	char *text = memcpy(must(calloc(len + 1, 1)), data, len);
 	char *problem = state_parse(&first, text, len);
 

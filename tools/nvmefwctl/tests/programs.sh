@@ -106,7 +106,14 @@ test_json_tells_of_drives_that_are_gone()
 		"$(record ran reset-required false '"ran": true')" "$(record well activated false)"
 	absent_model_policy 2.0
 	troubles "staged:true,lost:true lost:true"
+	# The same image under another name is no recall.
 	absent_model_policy 1.0
+	troubles "staged:true,lost:true lost:true"
+	printf efgh > "$IMAGE"
+	troubles "staged:false,lost:false lost:false"
+
+	printf '%s\n' "[b]" "model = another" "revision = 2.0" "image = $IMAGE" \
+		"[c]" "model = no such*" "revision = 2.0" "image = $IMAGE" "priority = -1" >> a.conf
 	troubles "staged:false,lost:false lost:false"
 }
 
@@ -117,6 +124,28 @@ test_wrong_image_is_a_halt_until_it_is_mended()
 	troubles "S1:true S1:true"
 	printf efgh > "$IMAGE"
 	troubles "S1:true "
+}
+
+test_wrong_image_among_several_in_a_cabinet_is_a_halt()
+{
+	printf efgh > other.bin
+	component a "releases=$(release 2.0 image)"
+	component b "releases=$(release 2.0 other.bin)" guid=00000000-0000-4000-8000-000000000001
+	gcab -c a.cab image other.bin {a,b}.metainfo.xml
+	records "$(record S1 wrong-revision false)"
+	IMAGE=$PWD/a.cab absent_model_policy 2.0
+	troubles "S1:true S1:true"
+}
+
+test_json_outlasts_a_reader_of_its_messages()
+{
+	local gone
+
+	mkdir policy
+	exec {gone}> >(:)
+	wait $!
+	env --default-signal=PIPE nvmefwctl apply --json --policy policy --state state > out 2>&"$gone"
+	is_one_object
 }
 
 # metrics ARG...: they are clean, and left in the file "out".

@@ -182,6 +182,67 @@ test_run_under_way_is_busy_and_a_killed_one_has_failed()
 	assert_fails wait $!
 	shown failed held
 	said "nvme_fw_halt{"
+
+	# Another run, for another drive, does not make that attempt its own.
+	policy 3.0 "serial = EMU0001"
+	emu fault 1 download hold
+	nvmefwctl apply &> /dev/null &
+	wait_for emu_holding 1
+	shown unmanaged busy
+	said "nvme_fw_halt{"
+	emu release 1
+	wait $!
+}
+
+test_failures_that_count_no_attempt_still_show()
+{
+	drives -n 2
+	policy 2.0
+	json 0 true EMU0000
+	policy 1.0 "serial = EMU0000"
+	step 2.0 "serial = EMU0001"
+	emu fault 0 commit fail=0x6 dnr
+	emu fault 1 download fail=0x6 dnr
+	SAID=$(setpriv --bounding-set -sys_admin nvmefwctl apply EMU0001 2>&1) || said "(denied)"
+	json 1 false EMU0000
+	shown failed failed
+	said "nvme_fw_drive_attempts{serial=\"EMU0001\",$MODEL} 0"
+
+	emu unfault all
+	json 0 true
+	ctl 0 activate EMU0000 2
+	shown due staged
+}
+
+test_staged_drive_that_comes_back_as_something_else()
+{
+	drives slot3=0.9 --
+	policy 2.0 "from = 1.0"
+	json 0 true
+	emu set 0 active=3 next=0
+	emu_reset 0 controller
+	emu_remove 1
+	emu set 1 active=2 next=0 "model=nvme-fw emulated anew"
+	emu_plug 1
+	attached
+	shown failed
+	not_said "nvme_fw_drive_missing{"
+	json 0 false
+	reported 0 failed "never seen running it"
+	reported 1 compliant
+}
+
+test_drive_whose_slots_cannot_be_read_is_not_compliant()
+{
+	drives
+	policy 1.0
+	emu fault 0 get-log lid=3 every fail=0x6 dnr
+	rmmod nvme_fw
+	modprobe nvme-fw
+	attached
+	shown busy
+	json 0 false
+	reported 0 busy "cannot be read"
 }
 
 test_sanitize_reset_and_update_by_hand_are_busy()
