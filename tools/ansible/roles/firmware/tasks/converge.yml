@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-2.0
+---
+# One task, so that a lost connection cannot fall between the policy and its run.
+- name: Check, install and apply the policy and the images
+  nvme_fw.fleet.converge:
+    images: "{{ nvme_fw_images }}"
+    metrics_dir: "{{ nvme_fw_metrics_dir if nvme_fw_metrics | bool else omit }}"
+    timeout: "{{ nvme_fw_drive_timeout }}"
+    reboot: "{{ nvme_fw_will_reboot | default(false) }}"
+    watch: "{{ nvme_fw_will_soak | default(false) }}"
+  register: nvme_fw_result
+
+- name: Show the drives
+  ansible.builtin.debug:
+    msg: "{{ nvme_fw_result.lines }}"
