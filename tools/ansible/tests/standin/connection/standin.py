@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Reach a stand-in host: a folder, with a PATH that has none of this machine's system tools."""
+
+import shlex
+from pathlib import Path
+
+from ansible.errors import AnsibleConnectionFailure
+from ansible.plugins.connection import local
+
+DOCUMENTATION = """
+name: standin
+short_description: Run on a folder that stands in for a host
+description: For the collection's tests. The host's address is the folder.
+author: Nvmefw maintainers
+extends_documentation_fragment: [connection_pipelining]
+"""
+
+
+class Connection(local.Connection):
+    transport = "standin"
+
+    def exec_command(self, cmd, in_data=None, sudoable=True):
+        root = Path(self._play_context.remote_addr)
+        assert (root / "standin.json").exists() and "shutdown" not in cmd
+        self.need(root)
+        quoted = shlex.quote(str(root))
+        cmd = cmd.replace("/proc/sys/", f"{root}/proc/sys/")
+        result = super().exec_command(f"export NVME_FW_TEST_ROOT={quoted} PATH={quoted}/bin; {cmd}",
+                                      in_data, sudoable)
+        self.need(root)
+        return result
+
+    def need(self, root):
+        if (root / "down").exists():
+            raise AnsibleConnectionFailure("No route to host")

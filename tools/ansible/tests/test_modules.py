@@ -1,0 +1,218 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The modules, each run as a program on one stand-in host."""
+
+import hashlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+from ansible_collections.nvme_fw.fleet.plugins.plugin_utils.variables import render_policy
+from hosts import TRIGGER, Case, Host, drive, section
+
+
+class ModuleCase(Case):
+    def setUp(self):
+        super().setUp()
+        self.host = Host(self.tmp / "host", [drive("S1"), drive("U1", "Other")])
+
+    def start(self, module, check=False, **args):
+        file = self.tmp / "args"
+        file.write_text(json.dumps({"ANSIBLE_MODULE_ARGS": {
+            "_ansible_check_mode": check, "_ansible_remote_tmp": str(self.tmp), **args}}))
+        return subprocess.Popen(
+            [sys.executable, "-m", f"ansible_collections.nvme_fw.fleet.plugins.modules.{module}",
+             file], env=self.host.env, stdout=subprocess.PIPE)
+
+    def call(self, module, **args):
+        return json.loads(self.start(module, **args).communicate()[0])
+
+    def options(self, revision, harm="", **more):
+        image = self.image(revision, harm)
+        sha256 = hashlib.sha256(image.read_bytes()).hexdigest()
+        there = self.host.files().get(self.host.root / "lib/firmware" / image.name)
+        return {"policy": render_policy([section(revision)]), "images": {image.name: sha256},
+                "uploads": {} if there == image.read_bytes() else {image.name: str(image)},
+                "timeout": 0, **more}
+
+    def converge(self, *args, **more):
+        return self.call("converge", **self.options(*args, **more))
+
+    def assert_ok(self, result, changed):
+        self.assertEqual((result.get("problems"), result["changed"]), (None, changed))
+
+    def assert_fails(self, result, pattern):
+        self.assertRegex("\n".join(result.get("problems", [])), pattern)
+
+
+class Converge(ModuleCase):
+    def test_a_first_run_and_a_second(self):
+        (self.host.root / "sys/module/nvme_fw").rmdir()
+        self.assert_ok(self.converge("B", metrics_dir="/var/prom"), True)
+        self.assertEqual(self.host.did(), [
+            "systemctl daemon-reload", "systemctl enable --now nvme-fw-metrics.timer",
+            f"systemctl stop {TRIGGER}", "udevadm",
+            "systemctl stop nvme-fw-queue.service nvme-fw-apply.service",
+            "flash S1 B automation=['nvme-fw-metrics.timer']", f"systemctl start {TRIGGER}",
+            "systemctl restart nvme-fw-metrics.service"])
+        self.assertTrue((self.host.root / "var/prom").is_dir())
+        self.assert_ok(self.converge("B", metrics_dir="/var/prom"), False)
+        self.assert_ok(self.converge("B", policy=None), False)
+        self.assertIn('revision = "B"', self.host.policy.read_text())
+
+    def test_a_bad_policy_or_image_leaves_the_old_ones(self):
+        self.converge("A")
+        before = self.host.files()
+        wrong = render_policy([section("A", sha256="0" * 64)])
+        self.assert_fails(self.converge("A", "other", policy=wrong),
+                          r"etc/nvme-fw.d/ansible.conf:3: \S*lib/firmware/A.bin has sha256")
+        self.assertEqual(self.host.files(), before)
+
+    def test_the_hosts_other_files_see_the_new_image(self):
+        for codec in ("utf-8", "utf-16", "utf-16-be", "utf-32-le"):
+            (self.host.policy.parent / "own.conf").write_bytes(
+                "[own]\r\nmodel = Other\r\nrevision = B\r\n Image: 'B.bin' # x\r\n".encode(codec))
+            result = self.converge("B", check=True, policy=None)
+            self.assertRegex(result["lines"][1], "U1.*due, A -> B: .*lib/firmware/B.bin", codec)
+        (self.host.policy.parent / "own.conf").write_text("[own]\nmodel = SSD\nrevison = B\n")
+        self.assert_fails(self.converge("B"), "own.conf:3: unknown key")
+
+    def test_an_image_that_another_would_hide(self):
+        (self.host.root / "lib/firmware/updates").mkdir(parents=True)
+        (self.host.root / "lib/firmware/updates/B.bin").touch()
+        self.assert_fails(self.converge("B"), "updates/B.bin would be taken in place of")
+
+    def test_check_mode_leaves_nothing(self):
+        result = self.converge("B", check=True, metrics_dir="/var/prom")
+        self.assert_ok(result, True)
+        self.assertIn("drive S1 (SSD): due, A -> B", result["lines"][0])
+        self.assertEqual(list(self.host.files()), [self.host.policy.parent])
+        self.assertEqual(self.host.did(), [])
+        (self.host.root / "bin/nvmefwctl").unlink()
+        self.assertIn("nvmefwctl is not installed", self.converge("B", check=True)["lines"][0])
+
+    def test_a_failure_restores_the_automation_and_refreshes_the_metrics(self):
+        self.assert_fails(self.converge("B", "rejected", metrics_dir="/var/prom"), "S1.*invalid")
+        self.assertEqual(self.host.did()[-2:], [f"systemctl start {TRIGGER}",
+                                                "systemctl restart nvme-fw-metrics.service"])
+
+    def test_automation_that_is_off_stays_off(self):
+        self.host["active"] = []
+        self.assert_ok(self.converge("B"), True)
+        self.assertEqual(self.host["active"], [])
+
+    def wait_for(self, condition):
+        deadline = time.monotonic() + 60
+        while not condition():
+            self.assertLess(time.monotonic(), deadline)
+            time.sleep(0.05)
+
+    def stalled(self):
+        (self.host.root / "stall").touch()
+        module = self.start("converge", **self.options("B"))
+        self.wait_for(lambda: self.host.did("flash"))
+        return module
+
+    def test_a_hangup_and_a_second_run_do_not_disturb_the_first(self):
+        module = self.stalled()
+        module.send_signal(signal.SIGHUP)
+        second = self.converge("C")
+        (self.host.root / "stall").unlink()
+        self.assert_ok(json.loads(module.communicate()[0]), True)
+        self.assert_fails(second, "another run")
+        self.assertEqual(self.host["active"], [TRIGGER])
+
+    def test_the_automation_returns_after_a_kill(self):
+        module = self.stalled()
+        module.kill()
+        module.communicate()
+        try:
+            self.wait_for(lambda: self.host["active"] == [TRIGGER])
+        finally:
+            (self.host.root / "stall").unlink()
+        self.wait_for((self.host.root / "var/lib/nvme-fw/state.json").exists)
+
+    def test_busy_drives(self):
+        self.host["drives"] = [drive("S1", busy=2),
+                               drive("U1", "Other", sanitize_state="in-progress")]
+        self.assert_fails(self.converge("B"), "S1.*busy")
+        result = self.converge("B", timeout=1, reboot=True)
+        self.assertEqual(self.host.revisions()[0], ("A", "B"))
+        self.assert_fails(result, "U1.*is being sanitized")
+        self.assertFalse(result["reboot"])
+
+    def test_no_reboot_for_a_drive_that_needs_a_power_cycle(self):
+        self.host["drives"] = [drive("S1", finish="power-cycle")]
+        self.assertFalse(self.converge("B", reboot=True)["reboot"])
+
+
+class Verify(ModuleCase):
+    def rebooted(self, harm, timeout=0):
+        self.assertTrue(self.converge("B", harm, reboot=True)["reboot"])
+        self.host.reboot()
+        return self.call("verify", timeout=timeout, rebooted=True)
+
+    def test_a_late_drive_is_waited_for(self):
+        self.assert_ok(self.rebooted("late", timeout=1), False)
+        again = self.converge("B", "late", reboot=True)
+        self.assert_ok(again, False)
+        self.assertFalse(again["reboot"])
+
+    def test_a_loss_stops_each_run_until_it_is_cleared(self):
+        self.assert_fails(self.rebooted("wipes"), "S1.*namespace 1 is gone")
+        self.assert_fails(self.converge("B", "wipes"), "S1.*halted")
+        said = subprocess.check_output([os.environ["NVMEFWCTL"], "clear", "--state",
+                                        self.host.root / "var/lib/nvme-fw", "S1"], text=True)
+        self.assertEqual(said, "cleared 1 of 1 records\n")
+        self.assert_ok(self.converge("B", "wipes"), False)
+
+    def test_a_recall_gets_past_a_lost_drive(self):
+        self.assert_fails(self.rebooted("vanishes"), "S1.*is gone")
+        self.assert_fails(self.converge("B", "vanishes"), "S1")
+        self.assertFalse(self.converge("C", check=True)["recall"])
+        result = self.converge("A")
+        self.assert_ok(result, True)
+        self.assertTrue(result["recall"])
+
+    def test_a_recall_gets_past_a_dead_drive_without_a_reboot(self):
+        self.host["drives"] = [drive("S1"), drive("S2", running="B")]
+        self.assert_fails(self.rebooted("dies"), "S1")
+        result = self.converge("A", reboot=True)
+        self.assert_ok(result, True)
+        self.assertEqual((self.host.revisions()[1], result["reboot"]), (("B", "A"), False))
+
+    def test_the_next_run_verifies_a_reboot_by_hand(self):
+        self.converge("B")
+        self.host.reboot()
+        self.host["drives"] = self.host["drives"][:1]
+        self.assert_fails(self.converge("B", check=True), "U1.*is gone")
+        self.assert_fails(self.converge("B"), "U1.*is gone")
+        self.assert_fails(self.converge("B"), "U1.*halted")
+        self.assertIn("U1", subprocess.check_output(
+            [os.environ["NVMEFWCTL"], "attempts", "--state", self.host.root / "var/lib/nvme-fw"],
+            text=True))
+
+    def test_a_reboot_that_did_not_happen(self):
+        self.converge("B", reboot=True)
+        self.assert_fails(self.call("verify", timeout=0, rebooted=True), "has not rebooted")
+
+
+class Packages(ModuleCase):
+    def deb(self, name):
+        (self.tmp / name / "DEBIAN").mkdir(parents=True)
+        (self.tmp / name / "DEBIAN").chmod(0o755)
+        (self.tmp / name / "DEBIAN/control").write_text(
+            f"Package: {name}\nVersion: 2\nArchitecture: all\nMaintainer: x\nDescription: x\n")
+        subprocess.run(["dpkg-deb", "--build", self.tmp / name], check=True, capture_output=True)
+        return f"{self.tmp / name}.deb"
+
+    def test_files_go_together_and_first(self):
+        args = {"files": [self.deb("nvme-fw-tools"), self.deb("mod")], "names": ["mod", "more"]}
+        self.assertTrue(self.call("packages", check=True, **args)["changed"])
+        self.assertEqual(self.host.did(), [])
+        self.assertTrue(self.call("packages", **args)["changed"])
+        self.assertFalse(self.call("packages", **args)["changed"])
+        self.assertEqual(self.host.did(), ["install nvme-fw-tools.deb mod.deb", "install more"])
+        self.assertIn("takes .deb files", self.call("packages", files=["a.rpm"])["msg"])

@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The judgement of sample reports, and the summary of them."""
+
+import unittest
+
+from ansible_collections.nvme_fw.fleet.plugins.module_utils import baseline, verdict
+from ansible_collections.nvme_fw.fleet.plugins.plugin_utils import summary
+from hosts import NAMESPACE
+
+
+def drive(compliance="compliant", serial="S1", running="B", policy="B", **more):
+    return {"serial": serial, "model": "SSD", "running_revision": running, "finish": None,
+            "policy_revision": policy, "namespaces": [NAMESPACE], "compliance": compliance,
+            "hold": False, "reason": "why", "controllers": ["nvme0"], **more}
+
+
+def report(*drives, **more):
+    return {"status": 0, "drives": list(drives), "missing": [], "halts": [], "errors": [],
+            "silent": [], **more}
+
+
+def casualty(wanted, revision="B"):
+    return [{"serial": "S1", "model": "SSD", "revision": revision, "reason": "ill",
+             "wanted": wanted}]
+
+
+class Problems(unittest.TestCase):
+    def test_compliance_counts_whatever_the_exit_status(self):
+        for word in ("failed", "held", "busy", "due"):
+            self.assertEqual(verdict.problems(report(drive(word)), ()),
+                             [f"drive S1 (SSD): {word}: why"])
+        self.assertEqual(verdict.problems(
+            report(drive(), drive("staged"), drive("unmanaged"), drive("held", hold=True)), ()), [])
+
+    def test_a_status_that_no_drive_explains(self):
+        for status in (1, 3, 4, 5, 130):
+            self.assertEqual(verdict.problems(report(drive(), status=status, errors=["x"]), ()),
+                             ["x"])
+        self.assertTrue(verdict.problems(report(status=1), ()))
+
+    def test_harm_counts_while_its_revision_is_wanted(self):
+        for kind in ("missing", "halts"):
+            self.assertEqual(verdict.problems(report(**{kind: casualty(True)}), ()),
+                             ["drive S1 (SSD): ill"])
+            self.assertEqual(verdict.problems(report(**{kind: casualty(False)}), {"B"}), [])
+
+    def test_a_halt_under_a_bystander(self):
+        sample = report(drive(serial="S2"), halts=casualty(False))
+        self.assertTrue(verdict.problems(sample, {"B"}))
+        self.assertFalse(verdict.problems(sample, ()))
+
+    def test_only_a_silent_drive_is_written_off(self):
+        for silent, fails in ((["nvme0"], False), (["nvme1"], True)):
+            sample = report(drive("failed"), status=1, silent=silent, missing=casualty(False, "C"))
+            self.assertEqual(bool(verdict.problems(sample, ())), fails)
+
+
+class Losses(unittest.TestCase):
+    def lost(self, before, now, boot="second", verified=False):
+        taken = {**baseline.take(report(*before), "first", []), "verified": verified}
+        return [loss.text for loss in baseline.losses(taken, report(*now), boot)]
+
+    def test_namespaces(self):
+        for change, text in (({"nsid": 2}, "is gone"), ({"wwid": "x"}, "has the id x, not eui.1"),
+                             ({"block_size": 4096}, "has blocks of 4096 bytes, not 512"),
+                             ({"bytes": 512}, "has shrunk from 4096 to 512 bytes")):
+            self.assertEqual(self.lost([drive("unmanaged")],
+                                       [drive(namespaces=[{**NAMESPACE, **change}])]),
+                             [f"namespace 1 {text}"])
+        grown = drive(namespaces=[{**NAMESPACE, "bytes": 8192}])
+        self.assertEqual(self.lost([drive()], [drive(serial="new"), grown]), [])
+
+    def test_twins_do_not_stand_in_for_each_other(self):
+        twin, bare = drive(serial=None), drive(serial=None, namespaces=[])
+        self.assertEqual(self.lost([twin, twin], [twin]), ["is gone"])
+        self.assertEqual(self.lost([bare, twin], [twin, bare]), [])
+
+    def test_the_revision_after_a_reboot(self):
+        staged = drive("staged", running="A")
+        self.assertEqual(self.lost([staged], [staged]), ["runs A after the reboot, not B"])
+        self.assertTrue(self.lost([staged], [drive("due", running="X")]))
+        self.assertFalse(self.lost([staged], [staged], boot="first"))
+        self.assertFalse(self.lost([staged], [drive("staged", policy="C")]))
+        self.assertFalse(self.lost([staged], [drive(running="C", policy="C")]))
+        cold = {**staged, "finish": {"action": "power-cycle"}}
+        self.assertFalse(self.lost([cold], [cold]))
+
+    def test_a_verified_host_may_lose_other_drives_until_it_reboots(self):
+        self.assertFalse(self.lost([drive()], [], boot="first", verified=True))
+        self.assertTrue(self.lost([drive()], [], verified=True))
+        self.assertTrue(self.lost([drive("staged")], [], boot="first", verified=True))
+
+
+class Summary(unittest.TestCase):
+    def host(self, name, *drives, **variables):
+        return summary.read_host(name, {"nvme_fw_result": {"drives": drives, "examined": True},
+                                        **variables})
+
+    def test_lines(self):
+        hosts = [self.host("a", drive("staged")), self.host("b", drive(policy="C")),
+                 self.host("c", drive("staged"), nvme_fw_failure={"msg": "no\n way"})]
+        self.assertEqual(summary.summarize(hosts, 1, ["d", "e"], False), [
+            "STOPPED: hosts: 2 ok, 1 failed, 2 not touched", "DRIVES: 1 compliant, 2 staged",
+            "NOTE: the first wave had no drive for C", "STAGED, awaiting a reset and unproven: a",
+            "FAILED c: no way", "STAGED c: drive S1 (SSD): its next reset runs B",
+            "NOT TOUCHED: d, e"])
+
+    def test_what_makes_a_canary(self):
+        self.assertTrue(summary.proves_nothing([self.host("a", drive("held", hold=True))]))
+        self.assertFalse(summary.proves_nothing([self.host("a"), self.host("b", drive())]))
+        self.assertFalse(summary.proves_nothing([self.host("a", nvme_fw_recall=True)]))
