@@ -40,6 +40,11 @@ class ModuleCase(Case):
     def converge(self, *args, **more):
         return self.call("converge", **self.options(*args, **more))
 
+    def rebooted(self, harm, timeout=0):
+        self.assertTrue(self.converge("B", harm, reboot=True)["reboot"])
+        self.host.reboot()
+        return self.call("verify", timeout=timeout, rebooted=True)
+
     def assert_ok(self, result, changed):
         self.assertEqual((result.get("problems"), result["changed"]), (None, changed))
 
@@ -69,6 +74,21 @@ class Converge(ModuleCase):
         self.assert_fails(self.converge("A", "other", policy=wrong),
                           r"etc/nvme-fw.d/ansible.conf:3: \S*lib/firmware/A.bin has sha256")
         self.assertEqual(self.host.files(), before)
+
+    def test_a_cut_among_the_moves_leaves_every_drive_on_hold(self):
+        self.converge("A")
+        cut = """if True:
+            import sys
+            from pathlib import Path
+            from ansible_collections.nvme_fw.fleet.plugins.module_utils import candidate, host
+            commit = host.commit
+            host.commit = lambda new, path: (commit(new, path), path.suffix == ".bin" and exit(9))
+            candidate.Candidate(Path(sys.argv[1]), "", {"A.bin": Path(sys.argv[2])}).install()"""
+        done = subprocess.run([sys.executable, "-c", cut, self.tmp, self.image("A", "new")],
+                              env=self.host.env)
+        self.assertEqual(done.returncode, 9)
+        said = subprocess.check_output([os.environ["NVMEFWCTL"], "check", self.host.policy])
+        self.assertRegex(said, rb"^\[.*\]\nmodel = \*\npriority = 2147483647\nhold = yes\n$")
 
     def test_the_hosts_other_files_see_the_new_image(self):
         for codec in ("utf-8", "utf-16", "utf-16-be", "utf-32-le"):
@@ -149,16 +169,15 @@ class Converge(ModuleCase):
 
 
 class Verify(ModuleCase):
-    def rebooted(self, harm, timeout=0):
-        self.assertTrue(self.converge("B", harm, reboot=True)["reboot"])
-        self.host.reboot()
-        return self.call("verify", timeout=timeout, rebooted=True)
-
     def test_a_late_drive_is_waited_for(self):
         self.assert_ok(self.rebooted("late", timeout=1), False)
         again = self.converge("B", "late", reboot=True)
         self.assert_ok(again, False)
         self.assertFalse(again["reboot"])
+
+    def test_a_reboot_that_did_not_happen(self):
+        self.converge("B", reboot=True)
+        self.assert_fails(self.call("verify", timeout=0, rebooted=True), "has not rebooted")
 
     def test_a_loss_stops_each_run_until_it_is_cleared(self):
         self.assert_fails(self.rebooted("wipes"), "S1.*namespace 1 is gone")
@@ -168,6 +187,8 @@ class Verify(ModuleCase):
         self.assertEqual(said, "cleared 1 of 1 records\n")
         self.assert_ok(self.converge("B", "wipes"), False)
 
+
+class LaterRuns(ModuleCase):
     def test_a_recall_gets_past_a_lost_drive(self):
         self.assert_fails(self.rebooted("vanishes"), "S1.*is gone")
         self.assert_fails(self.converge("B", "vanishes"), "S1")
@@ -193,10 +214,6 @@ class Verify(ModuleCase):
         self.assertIn("U1", subprocess.check_output(
             [os.environ["NVMEFWCTL"], "attempts", "--state", self.host.root / "var/lib/nvme-fw"],
             text=True))
-
-    def test_a_reboot_that_did_not_happen(self):
-        self.converge("B", reboot=True)
-        self.assert_fails(self.call("verify", timeout=0, rebooted=True), "has not rebooted")
 
 
 class Packages(ModuleCase):

@@ -11,12 +11,11 @@ from hosts import NAMESPACE
 def drive(compliance="compliant", serial="S1", running="B", policy="B", **more):
     return {"serial": serial, "model": "SSD", "running_revision": running, "finish": None,
             "policy_revision": policy, "namespaces": [NAMESPACE], "compliance": compliance,
-            "hold": False, "reason": "why", "controllers": ["nvme0"], **more}
+            "hold": False, "reason": "why", "live": True, **more}
 
 
 def report(*drives, **more):
-    return {"status": 0, "drives": list(drives), "missing": [], "halts": [], "errors": [],
-            "silent": [], **more}
+    return {"status": 0, "drives": list(drives), "missing": [], "halts": [], "errors": [], **more}
 
 
 def casualty(wanted, revision="B"):
@@ -27,32 +26,27 @@ def casualty(wanted, revision="B"):
 class Problems(unittest.TestCase):
     def test_compliance_counts_whatever_the_exit_status(self):
         for word in ("failed", "held", "busy", "due"):
-            self.assertEqual(verdict.problems(report(drive(word)), ()),
+            self.assertEqual(verdict.problems(report(drive(word))),
                              [f"drive S1 (SSD): {word}: why"])
         self.assertEqual(verdict.problems(
-            report(drive(), drive("staged"), drive("unmanaged"), drive("held", hold=True)), ()), [])
+            report(drive(), drive("staged"), drive("unmanaged"), drive("held", hold=True))), [])
 
     def test_a_status_that_no_drive_explains(self):
         for status in (1, 3, 4, 5, 130):
-            self.assertEqual(verdict.problems(report(drive(), status=status, errors=["x"]), ()),
+            self.assertEqual(verdict.problems(report(drive(), status=status, errors=["x"])),
                              ["x"])
-        self.assertTrue(verdict.problems(report(status=1), ()))
+        self.assertTrue(verdict.problems(report(status=1)))
 
     def test_harm_counts_while_its_revision_is_wanted(self):
         for kind in ("missing", "halts"):
-            self.assertEqual(verdict.problems(report(**{kind: casualty(True)}), ()),
+            self.assertEqual(verdict.problems(report(**{kind: casualty(True)})),
                              ["drive S1 (SSD): ill"])
-            self.assertEqual(verdict.problems(report(**{kind: casualty(False)}), {"B"}), [])
-
-    def test_a_halt_under_a_bystander(self):
-        sample = report(drive(serial="S2"), halts=casualty(False))
-        self.assertTrue(verdict.problems(sample, {"B"}))
-        self.assertFalse(verdict.problems(sample, ()))
+            self.assertEqual(verdict.problems(report(**{kind: casualty(False)})), [])
 
     def test_only_a_silent_drive_is_written_off(self):
-        for silent, fails in ((["nvme0"], False), (["nvme1"], True)):
-            sample = report(drive("failed"), status=1, silent=silent, missing=casualty(False, "C"))
-            self.assertEqual(bool(verdict.problems(sample, ())), fails)
+        for live in (False, True):
+            sample = report(drive("failed", live=live), status=4, missing=casualty(False, "C"))
+            self.assertEqual(bool(verdict.problems(sample)), live)
 
 
 class Losses(unittest.TestCase):
@@ -69,6 +63,10 @@ class Losses(unittest.TestCase):
                              [f"namespace 1 {text}"])
         grown = drive(namespaces=[{**NAMESPACE, "bytes": 8192}])
         self.assertEqual(self.lost([drive()], [drive(serial="new"), grown]), [])
+
+    def test_a_dead_controller_is_not_back(self):
+        self.assertEqual(self.lost([drive("unmanaged")], [drive("unmanaged", live=False)]),
+                         ["does not answer"])
 
     def test_twins_do_not_stand_in_for_each_other(self):
         twin, bare = drive(serial=None), drive(serial=None, namespaces=[])

@@ -52,6 +52,8 @@ def suspects(baseline: Baseline, loss: Loss) -> dict[str, str]:
 
 
 def _compare(before: Drive, now: Drive, rebooted: bool) -> Loss | None:
+    if before["live"] and not now["live"]:
+        return Loss(before, "lost", "does not answer")
     for old in before["namespaces"]:
         same = [new for new in now["namespaces"] if new["nsid"] == old["nsid"]]
         if not same:

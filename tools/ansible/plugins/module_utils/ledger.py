@@ -45,10 +45,6 @@ def _records() -> list[dict[str, Any]]:
     raise host.Failure(f"{STATE} cannot be understood; see nvmefwctl attempts")
 
 
-def halted() -> set[str]:
-    return {record["revision"] for record in _records() if record["halt"]}
-
-
 def origins(revisions: set[str]) -> set[str]:
     """What drives ran before they were given one of these revisions."""
     return {record.get("from", "") for record in _records() if record["revision"] in revisions}

@@ -25,7 +25,7 @@ class Named(TypedDict):
 
 
 class Drive(Named):
-    controllers: list[str]
+    live: bool  # From nvmefwctl status: one of its controllers is.
     running_revision: Optional[str]
     policy_revision: Optional[str]
     finish: Optional[Finish]
@@ -44,8 +44,7 @@ class Casualty(Named):
 
 
 class Report(TypedDict):
-    status: int  # The exit status. Neither this nor the next is printed by apply.
-    silent: list[str]  # The controllers that are not live, if any drive is missing.
+    status: int  # The exit status.
     changed: bool
     drives: list[Drive]
     missing: list[Casualty]

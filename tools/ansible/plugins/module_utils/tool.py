@@ -63,9 +63,10 @@ def _apply(*options: str) -> Report:
     if report["version"] != 1:
         raise host.Failure(f"nvmefwctl's report has version {report['version']}, "
                            "and this collection knows only 1")
-    silent = [one["controller"] for one in (_controllers() if report["missing"] else [])
-              if one["state"] != "live"]
-    return cast(Report, {**report, "status": done.returncode, "silent": silent})
+    live = {one["controller"] for one in _controllers() if one["state"] == "live"}
+    for drive in report["drives"]:
+        drive["live"] = not live.isdisjoint(drive["controllers"])
+    return cast(Report, {**report, "status": done.returncode})
 
 
 def apply() -> Report:

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from typing import Collection
 
-from .report import BUSY, FAILED, OK, Drive, Report, identity, title
+from .report import BUSY, FAILED, NO_MODULE, OK, Drive, Report, identity, title
 
 
 def written_off(report: Report) -> list[Drive]:
@@ -15,8 +15,7 @@ def written_off(report: Report) -> list[Drive]:
     """
     past = {identity(one) for one in report["missing"] if not one["wanted"]}
     return [drive for drive in report["drives"]
-            if identity(drive) in past and drive["compliance"] in ("busy", "failed")
-            and set(drive["controllers"]) <= set(report["silent"])]
+            if identity(drive) in past and not drive["live"]]
 
 
 def in_play(report: Report) -> list[Drive]:
@@ -29,24 +28,17 @@ def is_busy(report: Report) -> bool:
 
 
 def is_complete(report: Report) -> bool:
-    """Whether the tool got as far as to judge every drive."""
-    return report["status"] in (OK, FAILED, BUSY)
+    """Whether the tool got as far as to judge every drive.
 
-
-def asked_for(report: Report) -> set[str]:
-    return {drive["policy_revision"] for drive in report["drives"] if drive["policy_revision"]}
-
-
-def harm(report: Report, halted: Collection[str]) -> list[str]:
-    """What speaks against the policy's revisions on this host.
-
-    halted: the revisions with a halt. One may be noted under a drive that the policy does not
-    govern, and it counts all the same if other drives are to have the revision.
+    The module is loaded by now, so its status only says that some controller has no fw/.
     """
-    against = asked_for(report).intersection(halted)
-    found = [one for one in report["missing"] if one["wanted"]]
-    found += [one for one in report["halts"] if one["wanted"] or one["revision"] in against]
-    return [f"{title(one)}: {one['reason']}" for one in found]
+    return report["status"] in (OK, FAILED, NO_MODULE, BUSY)
+
+
+def harm(report: Report) -> list[str]:
+    """What speaks against the policy's revisions on this host."""
+    return [f"{title(one)}: {one['reason']}"
+            for one in report["missing"] + report["halts"] if one["wanted"]]
 
 
 def _is_amiss(drive: Drive, fine: Collection[str]) -> bool:
@@ -55,12 +47,12 @@ def _is_amiss(drive: Drive, fine: Collection[str]) -> bool:
     return drive["compliance"] not in ("compliant", "staged", "unmanaged", *fine)
 
 
-def problems(report: Report, halted: Collection[str], fine: Collection[str] = ()) -> list[str]:
+def problems(report: Report, fine: Collection[str] = ()) -> list[str]:
     """Every reason to fail the host. fine: more words of compliance that are none."""
-    found = harm(report, halted)
+    found = harm(report)
     found += [f"{title(drive)}: {drive['compliance']}: {drive['reason']}"
               for drive in in_play(report) if _is_amiss(drive, fine)]
-    explained = found or written_off(report) or (report["status"] == BUSY and "busy" in fine)
+    explained = found or written_off(report) or is_busy(report)
     if not is_complete(report) or (report["status"] != OK and not explained):
         found += report["errors"] or [f"nvmefwctl apply ended with status {report['status']}"]
     return list(dict.fromkeys(found))

@@ -53,7 +53,8 @@ def look(baseline: Baseline | None, seconds: float, policy: Path | None = None,
         with ledger.locked():
             report, lost = glance(baseline, policy)
         late = any(loss.result != "not-activated" for loss in lost)
-        if not (late or (busy_too and verdict.is_busy(report)) or report["status"] == NO_MODULE):
+        attaching = report["status"] == NO_MODULE
+        if not late and not (verdict.is_busy(report) and (busy_too or attaching)):
             break
     return report, lost
 

@@ -72,7 +72,7 @@ def preview(out: Outcome, candidate: Candidate, revisions: set[str]) -> None:
         out.notes.append(f"the drives cannot be shown: {error}")
         return
     out.changed |= plan["changed"]
-    out.problems += verdict.problems(plan, ledger.halted(), fine=("due", "busy"))
+    out.problems += verdict.problems(plan, fine=("due", "busy"))
 
 
 def apply(out: Outcome) -> Report:
@@ -80,10 +80,10 @@ def apply(out: Outcome) -> Report:
     for _ in host.patience(out.module.params["timeout"]):
         out.report = report = tool.apply()
         out.changed |= report["changed"]
-        failed = verdict.problems(report, ledger.halted(), fine=("due", "busy"))
+        failed = verdict.problems(report, fine=("due", "busy"))
         if failed or not verdict.is_busy(report):
             break
-    out.problems += verdict.problems(report, ledger.halted())
+    out.problems += verdict.problems(report)
     return report
 
 
@@ -109,8 +109,8 @@ def roll(out: Outcome, candidate: Candidate, revisions: set[str]) -> None:
         automation.cancel_runs()
     plan = survey(out, candidate, revisions)
     # One drive's failure is no reason to stop here: a recall must reach the others.
-    if out.problems or verdict.harm(plan, ledger.halted()) or not verdict.is_complete(plan):
-        out.problems += verdict.problems(plan, ledger.halted(), fine=("due", "busy"))
+    if out.problems or verdict.harm(plan) or not verdict.is_complete(plan):
+        out.problems += verdict.problems(plan, fine=("due", "busy"))
         return
 
     before = baseline.take(plan, host.boot_id(), [])
@@ -121,14 +121,14 @@ def roll(out: Outcome, candidate: Candidate, revisions: set[str]) -> None:
     applied = apply(out)
 
     before["trials"] = baseline.take(applied, host.boot_id(), before["trials"])["trials"]
-    halted = verdict.harm(applied, ledger.halted()) and ledger.halted() & revisions
+    halted = any(one["wanted"] for one in applied["halts"])
     report, lost = watch.look(before, 0 if halted else params["timeout"], busy_too=not out.problems)
     if lost:
         watch.record(before, lost)
         out.problems += map(str, lost)
     if out.problems:
         return
-    out.problems += verdict.problems(report, ledger.halted())
+    out.problems += verdict.problems(report)
     reboot = params["reboot"] and any(map(awaits_reboot, report["drives"]))
     if reboot and not out.problems:
         prepare_reboot(out, report)

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from ansible.module_utils.basic import AnsibleModule
 
-from ..module_utils import automation, baseline, host, ledger, tool, verdict, watch
+from ..module_utils import automation, baseline, host, tool, verdict, watch
 from ..module_utils.outcome import Outcome
 
 DOCUMENTATION = """
@@ -34,7 +34,7 @@ def check(out: Outcome) -> None:
     out.report, lost = watch.look(before, params["timeout"])
     # After a reboot, the next step of the policy is due.
     out.problems += [*map(str, lost), *verdict.problems(
-        out.report, ledger.halted(), fine=("due",) if params["rebooted"] else ())]
+        out.report, fine=("due",) if params["rebooted"] else ())]
     if lost:
         watch.record(before, lost)
     elif not out.problems:
