@@ -3,14 +3,6 @@
 #
 # A kernel that a test may change.
 
-use_kernel()
-{
-	local assignments
-
-	assignments=$("$VM/kernel" "$1")
-	eval "$assignments"
-}
-
 # copy_kernel NAME [FOLDER...]: an installed tree in $ROOT, which becomes the working
 # directory. Its files are links into the cache, so replace them and never write to them.
 # It has the image, the headers' top files, the nvme core and each FOLDER of the packages.

@@ -38,14 +38,6 @@ machine_create()
 	"$VM/build" tool "$payload/tree/build/tools"
 }
 
-use_kernel()
-{
-	local assignments
-
-	assignments=$("$VM/kernel" "$1")
-	eval "$assignments"
-}
-
 make_initramfs()
 {
 	rm -rf "$root"

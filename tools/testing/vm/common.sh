@@ -53,6 +53,15 @@ is_kernel()
 	[[ " ${ALL_KERNELS[*]} " == *" $1 "* ]]
 }
 
+# use_kernel KERNEL: fetch it, and set the variables that vm/kernel prints.
+use_kernel()
+{
+	local assignments
+
+	assignments=$("$VM/kernel" "$1")
+	eval "$assignments"
+}
+
 # arch_of KERNEL: as uname -m has it.
 arch_of()
 {
