@@ -45,6 +45,17 @@ static void announce(struct domain *domain, enum event event)
 			event_raise(member, event);
 }
 
+/* From a timer, since the command or reset that activates the image is still under way. */
+static void die(void *data)
+{
+	struct domain *domain = data;
+	struct drive *member = NULL;
+
+	while ((member = drive_next(domain->subsys, member)))
+		if (member->domain == domain && member->plugged)
+			drive_vanish(member);
+}
+
 static void load(struct domain *domain)
 {
 	unsigned int slot = activation_pending(domain);
@@ -64,6 +75,10 @@ static void load(struct domain *domain)
 	if (outcome == OUTCOME_REVERT) {
 		announce(domain, EVENT_LOAD_ERROR);
 		return;
+	}
+	if (outcome == OUTCOME_FATAL) {
+		domain->dead = true;
+		timer_start(&domain->death, 0, die, domain);
 	}
 	domain->subsys->id_changes += domain->subsys->traits.new_ids;
 	domain->active = slot;

@@ -69,6 +69,7 @@ static void subsystem_destroy(struct subsystem *subsys)
 		image_clear(&domain->boot[0]);
 		image_clear(&domain->boot[1]);
 		download_discard(&domain->download);
+		timer_stop(&domain->death);
 		timer_stop(&domain->pause);
 		timer_stop(&domain->wake);
 	}
@@ -204,7 +205,7 @@ void drive_unplug(struct drive *drive)
 
 void drive_plug(struct drive *drive)
 {
-	if (drive->plugged)
+	if (drive->plugged || drive->domain->dead)
 		return;
 	cmdlog_note(drive, ENTRY_NOTE, "plug");
 	drive->plugged = true;

@@ -39,6 +39,7 @@ enum outcome {
 	OUTCOME_REVERT,
 	OUTCOME_IGNORE,
 	OUTCOME_NEVER,
+	OUTCOME_FATAL,
 };
 
 enum overlap { OVERLAP_RESTART, OVERLAP_MERGE, OVERLAP_REFUSE };
@@ -94,6 +95,8 @@ struct domain {
 	bool overwritten;	/* the active slot no longer holds what runs */
 	bool paused;
 	bool pause_torn;
+	bool dead;		/* it has activated a fatal image */
+	struct timer death;
 	struct timer pause;
 	struct timer wake;	/* for the commands that a deaf drive sat on */
 };

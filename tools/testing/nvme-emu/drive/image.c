@@ -9,7 +9,7 @@ const char *const needs_names[] = {
 };
 
 const char *const outcome_names[] = {
-	"ok", "invalid", "prohibited", "revert", "ignore", "never", NULL
+	"ok", "invalid", "prohibited", "revert", "ignore", "never", "fatal", NULL
 };
 
 static bool parse_option(struct image *image, const char *word)

@@ -101,6 +101,39 @@ test_images_that_never_run()
 	assert_emu_state 0 unread=
 }
 
+# dead DRIVE: it is off the bus, and a power cycle does not bring it back.
+dead()
+{
+	wait_for emu_is "$1" plugged 0
+	emu_remove "$1"
+	emu_probe "$1"
+	assert_emu_state "$1" running=2.0 plugged=0
+	assert_absent "/sys/bus/pci/devices/${EMU_PCI[$1]}"
+}
+
+test_fatal_image_at_a_reset()
+{
+	emu_fresh
+	flash 2 1 2.0 outcome=fatal needs=power
+	emu_reset 0 controller
+	assert_emu_state 0 running=1.0 pending=2 plugged=1
+	emu reset 0 power
+	dead 0
+	emu_fresh
+	runs 1.0
+}
+
+test_fatal_image_at_once_takes_every_port()
+{
+	emu_fresh -- subsystem=0
+	flash 2 1 2.0 outcome=fatal
+	# The answer may be lost with the drive.
+	try_cli fw-commit -s 2 -a 3 &
+	dead 0
+	dead 1
+	wait $! || :
+}
+
 test_suspend()
 {
 	emu_fresh slot2=2.0 next=2
