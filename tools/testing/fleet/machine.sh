@@ -18,16 +18,43 @@ root=$work/initramfs
 # shellcheck source=tools/testing/vm/rootfs.sh
 . "$VM/rootfs.sh"
 
+# The emulator in $work, and the project's packages in $work/deb.
+build_parts()
+{
+	"$TOP/scripts/deps" vm
+	"$VM/build" emulator "$work"
+	BUILD=$work "$TOP/debian/build" > /dev/null
+}
+
+# package_module KERNEL FOLDER: the module for one kernel, as a site that signs its own would ship it.
+package_module()
+{
+	local dir=$work/module
+
+	use_kernel "$1"
+	"$VM/build" module "$dir/lib/modules/$KVER/updates" "$1"
+	mkdir -m 755 "$dir/DEBIAN"
+	cat > "$dir/DEBIAN/control" <<- END
+	Package: nvme-fw-prebuilt
+	Version: 1
+	Architecture: amd64
+	$(grep ^Maintainer: "$TOP/debian/control")
+	Provides: nvme-fw-modules
+	Description: nvme-fw for $KVER
+	END
+	printf '#!/bin/sh\ndepmod %s\n' "$KVER" | tee "$dir/DEBIAN/postinst" > "$dir/DEBIAN/postrm"
+	chmod 755 "$dir"/DEBIAN/post*
+	dpkg-deb --root-owner-group -Znone -b "$dir" "$2" > /dev/null
+}
+
 # machine_create ROOT-OPTION...: a fresh disk, and the packages to put on it.
 machine_create()
 {
 	local image
 
-	"$TOP/scripts/deps" vm
+	build_parts
 	image=$("$FLEET/root" "$@")
 	cp --sparse=always "$image" "$work/disk"
-	"$VM/build" emulator "$work"
-	BUILD=$work "$TOP/debian/build" > /dev/null
 
 	mkdir -p "$payload/debs" "$payload/tree"
 	cp -r "$FLEET"/guest/* "$SELFTESTS/lib" "$payload"
@@ -38,6 +65,7 @@ machine_create()
 	"$VM/build" tool "$payload/tree/build/tools"
 }
 
+# make_initramfs MODULE...
 make_initramfs()
 {
 	rm -rf "$root"
@@ -45,32 +73,37 @@ make_initramfs()
 	add_program busybox
 	cp "$FLEET/guest/init" "$root/init"
 	cp -r "$payload" "$root/fleet"
-	add_modules ext4
+	add_modules ext4 "$@"
 	pack_root "$work/initramfs.cpio"
+}
+
+# machine_command DISK CONSOLE ARGS: set the array qemu, for the kernel in use.
+machine_command()
+{
+	# shellcheck disable=SC2054 # the commas are QEMU's
+	qemu=(qemu-system-x86_64 -nodefaults -no-user-config -display none
+	      -M q35,memory-backend=mem,sata=off,smbus=off,i8042=off,vmport=off -m 1536M
+	      -object memory-backend-memfd,id=mem,size=1536M,share=on
+	      -accel tcg,thread=single -device virtio-rng-pci
+	      -kernel "$KIMAGE" -initrd "$work/initramfs.cpio"
+	      -append "$GUEST_CMDLINE systemd.show_status=0 $3"
+	      -drive "file=${1//,/,,},format=raw,if=virtio,cache=unsafe"
+	      -chardev "file,id=console,path=${2//,/,,}" -serial chardev:console)
 }
 
 # machine_run KERNEL SECONDS ARGS STEP...: new drives, then one boot for each STEP.
 machine_run()
 {
-	local steps=("${@:4}") status=0 name=$4 cmdline
+	local steps=("${@:4}") status=0 name=$4 qemu
 
 	use_kernel "$1"
+	# shellcheck disable=SC2119
 	make_initramfs
-	cmdline="$GUEST_CMDLINE systemd.show_status=0 systemd.unit=fleet.service"
-	cmdline+=" fleet_steps=$(IFS=, && echo "${steps[*]}") $3"
-
-	# shellcheck disable=SC2054 # the commas are QEMU's
-	local qemu=(qemu-system-x86_64 -nodefaults -no-user-config -display none
-		    -M q35,memory-backend=mem,sata=off,smbus=off,i8042=off,vmport=off -m 1536M
-		    -object memory-backend-memfd,id=mem,size=1536M,share=on
-		    -accel tcg,thread=single -device virtio-rng-pci
-		    -kernel "$KIMAGE" -initrd "$work/initramfs.cpio" -append "$cmdline"
-		    -drive "file=${work//,/,,}/disk,format=raw,if=virtio,cache=unsafe"
-		    -chardev "file,id=console,path=${out//,/,,}/$name.console"
-		    -serial chardev:console -serial file:/dev/stdout)
+	machine_command "$work/disk" "$out/$name.console" \
+		"systemd.unit=fleet.service fleet_steps=$(IFS=, && echo "${steps[*]}") $3"
 
 	timeout --foreground -k 10 "$2" "$work/nvme-emu" --drives 6 --init "$FLEET/drives" -- \
-		"${qemu[@]}" < /dev/null | tee "$out/$name.output" |
+		"${qemu[@]}" -serial file:/dev/stdout < /dev/null | tee "$out/$name.output" |
 		"$VM/verdict" --console "$out/$name.console" "${steps[@]}" | sed 's/^/  /' ||
 		status=$?
 	((status == 0)) || echo "# the logs are in $out"
