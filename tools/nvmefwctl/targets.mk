@@ -2,7 +2,7 @@
 #
 # The tool, installation and packages; included by the top Makefile.
 
-.PHONY: tools install uninstall deb rpm test-dkms
+.PHONY: tools install uninstall deb rpm test-dkms test-fleet
 
 # A package build or a build on another distribution brings its own libraries.
 tools:
@@ -26,3 +26,6 @@ rpm:
 
 test-dkms:
 	BUILD=$(abspath $(BUILD)) tools/testing/fleet/dkms-test
+
+test-fleet:
+	@BUILD=$(abspath $(BUILD)) tools/testing/fleet/rollout-test

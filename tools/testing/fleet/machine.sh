@@ -66,6 +66,7 @@ machine_create()
 }
 
 # make_initramfs MODULE...
+# shellcheck disable=SC2120
 make_initramfs()
 {
 	rm -rf "$root"
@@ -97,7 +98,6 @@ machine_run()
 	local steps=("${@:4}") status=0 name=$4 qemu
 
 	use_kernel "$1"
-	# shellcheck disable=SC2119
 	make_initramfs
 	machine_command "$work/disk" "$out/$name.console" \
 		"systemd.unit=fleet.service fleet_steps=$(IFS=, && echo "${steps[*]}") $3"

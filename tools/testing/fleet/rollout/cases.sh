@@ -1,0 +1,298 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The life of a fleet under Ansible and Prometheus. Each case starts where the last one ended.
+
+: "${FLEET_WORK:?run this under rollout-test}"
+# shellcheck source=tools/testing/vm/common.sh
+. "$(dirname "$0")/../../vm/common.sh"
+# shellcheck source=tools/testing/selftests/nvme-fw/lib/test.sh
+. "$SELFTESTS/lib/test.sh"
+# shellcheck source=tools/testing/fleet/rollout/hosts.sh
+. "$(dirname "$0")/hosts.sh"
+# shellcheck source=tools/testing/fleet/rollout/drives.sh
+. "$(dirname "$0")/drives.sh"
+# shellcheck source=tools/testing/fleet/rollout/ansible.sh
+. "$(dirname "$0")/ansible.sh"
+# shellcheck source=tools/testing/fleet/rollout/prometheus.sh
+. "$(dirname "$0")/prometheus.sh"
+
+WAIT=300
+CANARY=${HOSTS[0]} REST=("${HOSTS[@]:1}")
+REBOOT='.nvme_fw_reboot = true'
+# The default gives each of three hosts a wave of its own, which takes longer.
+TWO_WAVES='.nvme_fw_waves = [1, "100%"]'
+
+setup()
+{
+	LOG=$FLEET_LOGS/$CASE_NAME.log
+	emu_image "$TMP/2.0.bin" 2.0
+	emu_image "$TMP/3.0.bin" 3.0
+	emu_image "$TMP/4.0.bin" 4.0 65536 outcome=fatal
+}
+
+# data_lines TEXT HOST...: "HOST SERIAL TEXT" for each drive that the policy means.
+data_lines()
+{
+	local host drive
+
+	for host in "${@:2}"; do
+		for drive in "${DATA[@]}"; do
+			echo "$host $(serial "$host" "$drive") $1"
+		done
+	done
+}
+
+# files_of HOST...: their policies and images.
+files_of()
+{
+	local host
+
+	for host; do
+		on "$host" 'find /etc/nvme-fw.d /lib/firmware/ -type f | sort | xargs sha256sum' ||
+			fail "$host gives no answer"
+	done
+}
+
+policy_of()
+{
+	files_of "$@" | grep /etc/ || fail "no policy on $*"
+}
+
+# automation_runs HOST: announce its drives again, and wait until udev's run has dealt with them.
+automation_runs()
+{
+	# shellcheck disable=SC2016
+	on "$1" 'started() { systemctl show -P ExecMainStartTimestampMonotonic nvme-fw-queue; }
+		before=$(started)
+		udevadm trigger --settle -c add -s nvme
+		while [ "$(started)" = "$before" ] || [ "$(ls /run/nvme-fw)" ] ||
+			systemctl show -P ActiveState nvme-fw-queue | grep -q ing; do
+			sleep 1
+		done' || fail "the automation of $1 did not run"
+}
+
+answers()
+{
+	on "$1" true 2> /dev/null || { nap 2 && false; }
+}
+
+test_hosts_start_without_nvme_fw()
+{
+	local host
+
+	for host in "${HOSTS[@]}"; do
+		wait_for answers "$host"
+		assert_eq "$(on "$host" systemctl is-system-running --wait)" running "$host"
+		assert_eq "$(on "$host" 'hostname; find /usr /etc -maxdepth 5 -name "nvme*fw*"')" "$host"
+	done
+	data_drives "running=1.0 pending=0" "${HOSTS[@]}"
+	shows "$(printf '%s\n' "${HOSTS[@]}")" up 'up == 1' instance
+}
+
+rest_has_begun()
+{
+	(($(logged download "${REST[@]}"))) || ! kill -0 "$1" 2> /dev/null || { nap 1 && false; }
+}
+
+test_good_image_reaches_all_canary_first()
+{
+	local HOST
+
+	succeeds 2.0 "$REBOOT" &
+	WAIT=1500 wait_for rest_has_begun $!
+	defer wait $!
+	data_drives running=2.0 "$CANARY"
+	wait $!
+
+	data_drives "running=2.0 pending=0" "${HOSTS[@]}"
+	for HOST in "${HOSTS[@]}"; do
+		assert_emu $'1\n1\n0' count all download offset=0
+		assert_emu $'1\n1\n1' count all shutdown
+		assert_emu 0 count "$OTHER" commit
+		assert_emu_image 0 slot2 "$TMP/2.0.bin"
+	done
+	assert_match "$(recap changed)" '^(host.=[1-9][0-9]* ?){3}$'
+}
+
+test_prometheus_shows_them_compliant()
+{
+	local host
+
+	shows "$(for host in "${HOSTS[@]}"; do
+		data_lines compliant "$host"
+		echo "$host $(serial "$host" "$OTHER") unmanaged"
+	done)" compliance 'nvme_fw_drive_compliance == 1' instance serial compliance
+	shows "$(data_lines "2.0 2.0" "${HOSTS[@]}")" revisions \
+		"nvme_fw_drive_info{model=\"$MODEL\"}" instance serial running_revision policy_revision
+	assert_match "$(alert_names)" 'NvmeFwStagedDriveVanished .*NvmeFwUpdateFailed'
+	shows "" no-alerts ALERTS alertname instance
+	assert series_are "" none-fired 'max_over_time(ALERTS{alertstate="firing"}[1h])' alertname
+}
+
+test_second_run_changes_nothing()
+{
+	leaves_alone "${HOSTS[@]}"
+	succeeds 2.0 "$REBOOT | $TWO_WAVES"
+	assert_eq "$(recap changed)" "host1=0 host2=0 host3=0"
+}
+
+test_check_mode_shows_the_plan_and_leaves_nothing()
+{
+	local before host serial
+
+	before=$(files_of "${HOSTS[@]}")
+	leaves_alone "${HOSTS[@]}"
+	succeeds 3.0 "$REBOOT | $TWO_WAVES" --check
+	while read -r host serial _; do
+		said "$serial.*2\.0 -> 3\.0.*would"
+	done < <(data_lines "" "${HOSTS[@]}")
+	assert_eq "$(files_of "${HOSTS[@]}")" "$before"
+}
+
+# refused FILTER REGEX
+refused()
+{
+	local before
+
+	before=$(policy_of "${HOSTS[@]}")
+	leaves_alone "${HOSTS[@]}"
+	stops 3.0 "$1"
+	said "$2"
+	assert_eq "$(policy_of "${HOSTS[@]}")" "$before"
+	automation_runs "$CANARY"
+}
+
+test_policy_with_an_error_is_refused()
+{
+	refused '.nvme_fw_policy[0].slot = 9' 'slot.*1 to 7'
+}
+
+test_wrong_hash_is_refused()
+{
+	refused '.nvme_fw_policy[0].sha256 = "ab" * 32' '(ab){32}'
+}
+
+test_without_reboot_it_only_stages()
+{
+	local before
+
+	before=$(logged reset,shutdown "${HOSTS[@]}")
+	succeeds 3.0 "$TWO_WAVES"
+	staged 3.0 "${HOSTS[@]}"
+	data_drives running=2.0 "${HOSTS[@]}"
+	assert_eq "$(logged reset,shutdown "${HOSTS[@]}")" "$before" resets
+	shows "$(data_lines 3.0 "${HOSTS[@]}")" staged \
+		'nvme_fw_drive_info and on (serial) nvme_fw_drive_compliance{compliance="staged"}' \
+		instance serial next_revision
+}
+
+# recall HOST...: back to 2.0, which takes these hosts neither a Download nor a reboot.
+recall()
+{
+	local before
+
+	before=$(logged download,reset,shutdown "${HOSTS[@]}")
+	succeeds 2.0 "$TWO_WAVES"
+	data_drives "running=2.0 pending=0" "$@"
+	assert_eq "$(logged download,reset,shutdown "${HOSTS[@]}")" "$before" "Downloads and resets"
+}
+
+test_recall_leaves_nothing_staged()
+{
+	staged 3.0 "${HOSTS[@]}"
+	recall "${HOSTS[@]}"
+	shows "$(data_lines compliant "${HOSTS[@]}")" recalled \
+		"nvme_fw_drive_compliance{model=\"$MODEL\"}" instance serial compliance
+}
+
+stops_at_the_canary()
+{
+	local before drive
+
+	before=$(files_of "${REST[@]}")
+	leaves_alone "${REST[@]}"
+	stops 4.0 "$REBOOT | .nvme_fw_drive_timeout = 20"
+	data_drives "running=4.0 plugged=0" "$CANARY"
+	for drive in "${DATA[@]}"; do
+		said "\"FAILED $CANARY: drive $(serial "$CANARY" "$drive") "
+	done
+	said '"NOT TOUCHED: host2, host3"'
+	assert_eq "$(files_of "${REST[@]}")" "$before"
+}
+
+test_fatal_image_stops_at_the_canary()
+{
+	local host
+
+	data_drives plugged=1 "$CANARY"
+	stops_at_the_canary
+	for host in "${REST[@]}"; do
+		automation_runs "$host"
+	done
+}
+
+test_fatal_image_stops_there_again()
+{
+	stops_at_the_canary
+}
+
+test_timer_refreshes_the_metrics()
+{
+	local host now
+
+	for host in "${HOSTS[@]}"; do
+		now=$(on "$host" date +%s)
+		echo "nvme_fw_metrics_timestamp_seconds{instance=\"$host\"} > $now"
+	done > "$TMP/newer"
+	shows "$(printf '%s\n' "${HOSTS[@]}")" refreshed "$(sed '1!s/^/or /' "$TMP/newer")" instance
+}
+
+test_alert_names_the_lost_drives()
+{
+	shows "$(data_lines "$MODEL NvmeFwStagedDriveVanished" "$CANARY")" alerts \
+		'ALERTS{alertstate="firing"}' instance serial model alertname
+}
+
+test_recall_gets_past_the_canary()
+{
+	local host drive
+
+	data_drives plugged=0 "$CANARY"
+	for host in "${REST[@]}"; do
+		for drive in "${DATA[@]}"; do
+			on "$host" nvmefwctl update "$(serial "$host" "$drive")" vendor/3.0.bin > /dev/null
+		done
+	done
+	staged 3.0 "${REST[@]}"
+	recall "${REST[@]}"
+}
+
+# A drive falls back behind the host's back, as a spare would that takes its place.
+test_automation_is_still_on()
+{
+	local HOST
+
+	for HOST in "${HOSTS[@]}"; do
+		assert_eq "$(on "$HOST" 'systemctl is-enabled nvme-fw-apply.path
+			systemctl is-active nvme-fw-apply.path' | xargs)" "enabled active" "$HOST"
+	done
+	emu set 0 active=1
+	assert_emu_state 0 running=1.0 pending=0
+	automation_runs "$HOST"
+	assert_emu_state 0 pending=2 slot2=2.0
+}
+
+test_kernel_logs_are_clean()
+{
+	local host
+
+	for host in "${HOSTS[@]}"; do
+		assert on "$host" true
+		assert "$VM/verdict" --console "$FLEET_LOGS/$host.console" --exec \
+			<<< $'@@ exit 0\n@@ done'
+	done
+}
+
+install_collection || echo "# cannot install the collection: $(tail -n 1 "$FLEET_LOGS/galaxy.log")"
+run_tests
