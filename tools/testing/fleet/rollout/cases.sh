@@ -283,6 +283,22 @@ test_automation_is_still_on()
 	assert_emu_state 0 pending=2 slot2=2.0
 }
 
+# The second host is the canary now.
+test_fatal_image_with_resets_costs_one_drive()
+{
+	local HOST=host2 lost
+
+	leaves_alone host3
+	stops 4.0 '.nvme_fw_policy[0].activate = "reset" | .nvme_fw_drive_timeout = 20' \
+		--limit host2,host3
+	emu_query get all plugged
+	assert_eq "$(grep -c =0 <<< "$REPLY")" 1 "lost drives"
+	lost=$(serial "$HOST" $(($(grep -n =0 <<< "$REPLY" | cut -d : -f 1) - 1)))
+	said "\"FAILED $HOST: drive $lost "
+	shows "$HOST $lost" halted 'ALERTS{alertstate="firing", alertname="NvmeFwRolloutHalted"}' \
+		instance serial
+}
+
 test_kernel_logs_are_clean()
 {
 	local host
