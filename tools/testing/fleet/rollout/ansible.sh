@@ -20,6 +20,7 @@ install_collection()
 	cat > "$ANSIBLE/ansible.cfg" <<- END
 	[defaults]
 	interpreter_python = /usr/bin/python3
+	remote_user = root
 	timeout = 30
 	[ssh_connection]
 	pipelining = true

@@ -99,9 +99,9 @@ test_good_image_reaches_all_canary_first()
 {
 	local HOST
 
+	defer wait
 	succeeds 2.0 "$REBOOT" &
 	WAIT=1500 wait_for rest_has_begun $!
-	defer wait $!
 	data_drives running=2.0 "$CANARY"
 	wait $!
 
@@ -119,6 +119,7 @@ test_prometheus_shows_them_compliant()
 {
 	local host
 
+	data_drives running=2.0 "${HOSTS[@]}"
 	shows "$(for host in "${HOSTS[@]}"; do
 		data_lines compliant "$host"
 		echo "$host $(serial "$host" "$OTHER") unmanaged"
@@ -248,10 +249,15 @@ test_timer_refreshes_the_metrics()
 	shows "$(printf '%s\n' "${HOSTS[@]}")" refreshed "$(sed '1!s/^/or /' "$TMP/newer")" instance
 }
 
-test_alert_names_the_lost_drives()
+test_alerts_name_the_lost_drives()
 {
-	shows "$(data_lines "$MODEL NvmeFwStagedDriveVanished" "$CANARY")" alerts \
-		'ALERTS{alertstate="firing"}' instance serial model alertname
+	local alert
+
+	data_drives plugged=0 "$CANARY"
+	# The playbook records a halt for each drive that it misses.
+	shows "$(for alert in NvmeFwRolloutHalted NvmeFwStagedDriveVanished; do
+		data_lines "$MODEL $alert" "$CANARY"
+	done | sort)" alerts 'ALERTS{alertstate="firing"}' instance serial model alertname
 }
 
 test_recall_gets_past_the_canary()
