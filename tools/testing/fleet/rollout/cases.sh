@@ -274,7 +274,6 @@ test_recall_gets_past_the_canary()
 	recall "${REST[@]}"
 }
 
-# A drive falls back behind the host's back, as a spare would that takes its place.
 test_automation_is_still_on()
 {
 	local HOST
@@ -283,25 +282,36 @@ test_automation_is_still_on()
 		assert_eq "$(on "$HOST" 'systemctl is-enabled nvme-fw-apply.path
 			systemctl is-active nvme-fw-apply.path' | xargs)" "enabled active" "$HOST"
 	done
-	emu set 0 active=1
-	assert_emu_state 0 running=1.0 pending=0
-	automation_runs "$HOST"
-	assert_emu_state 0 pending=2 slot2=2.0
+
+	# A spare takes the place of a lost drive, and gets the recalled policy by itself.
+	HOST=$CANARY
+	emu factory 0
+	emu set 0 serial=SPARE "model=\"$MODEL\""
+	emu plug 0
+	on "$HOST" 'echo 1 > /sys/bus/pci/rescan'
+	WAIT=120 wait_for emu_is 0 pending 2
+	assert_emu_image 0 slot2 "$TMP/2.0.bin"
 }
 
 # The second host is the canary now.
 test_fatal_image_with_resets_costs_one_drive()
 {
-	local HOST=host2 lost
+	local HOST=host2 before lost
 
+	before=$(logged "download offset=0" "$HOST")
 	leaves_alone host3
 	stops 4.0 '.nvme_fw_policy[0].activate = "reset" | .nvme_fw_drive_timeout = 20' \
 		--limit host2,host3
-	emu_query get all plugged
-	assert_eq "$(grep -c =0 <<< "$REPLY")" 1 "lost drives"
-	lost=$(serial "$HOST" $(($(grep -n =0 <<< "$REPLY" | cut -d : -f 1) - 1)))
+	assert_eq "$(logged "download offset=0" "$HOST")" $((before + 1)) Downloads
+	# Either may have gone first.
+	lost=0
+	emu_is 0 plugged 0 || lost=1
+	assert_emu_state "$lost" running=4.0 plugged=0
+	assert_emu_state $((1 - lost)) running=2.0 pending=0 plugged=1
+	lost=$(serial "$HOST" "$lost")
 	said "\"FAILED $HOST: drive $lost "
-	shows "$HOST $lost" halted 'ALERTS{alertstate="firing", alertname="NvmeFwRolloutHalted"}' \
+	shows "$HOST $lost" halted \
+		'ALERTS{alertstate="firing", alertname="NvmeFwRolloutHalted", instance!="host1"}' \
 		instance serial
 }
 

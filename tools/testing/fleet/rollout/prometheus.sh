@@ -24,7 +24,7 @@ series_are()
 # minute and an alert's "for".
 shows()
 {
-	local deadline=$((SECONDS + 360))
+	local deadline=$((SECONDS + 300))
 
 	until series_are "$@"; do
 		((SECONDS < deadline)) || fail "$3: got ${REPLY@Q}, want ${1@Q}"
