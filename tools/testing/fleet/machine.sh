@@ -26,7 +26,7 @@ build_parts()
 	BUILD=$work "$TOP/debian/build" > /dev/null
 }
 
-# package_module KERNEL FOLDER: the module for one kernel, as a site that signs its own would ship it.
+# package_module KERNEL FOLDER: the module, as a site that signs its own would ship it.
 package_module()
 {
 	local dir=$work/module

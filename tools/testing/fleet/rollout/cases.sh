@@ -84,7 +84,8 @@ test_hosts_start_without_nvme_fw()
 	for host in "${HOSTS[@]}"; do
 		wait_for answers "$host"
 		assert_eq "$(on "$host" systemctl is-system-running --wait)" running "$host"
-		assert_eq "$(on "$host" 'hostname; find /usr /etc -maxdepth 5 -name "nvme*fw*"')" "$host"
+		assert_eq "$(on "$host" 'hostname; find /usr /etc -maxdepth 5 -name "nvme*fw*"')" \
+			"$host"
 	done
 	data_drives "running=1.0 pending=0" "${HOSTS[@]}"
 	shows "$(printf '%s\n' "${HOSTS[@]}")" up 'up == 1' instance
@@ -125,7 +126,8 @@ test_prometheus_shows_them_compliant()
 		echo "$host $(serial "$host" "$OTHER") unmanaged"
 	done)" compliance 'nvme_fw_drive_compliance == 1' instance serial compliance
 	shows "$(data_lines "2.0 2.0" "${HOSTS[@]}")" revisions \
-		"nvme_fw_drive_info{model=\"$MODEL\"}" instance serial running_revision policy_revision
+		"nvme_fw_drive_info{model=\"$MODEL\"}" \
+		instance serial running_revision policy_revision
 	assert_match "$(alert_names)" 'NvmeFwStagedDriveVanished .*NvmeFwUpdateFailed'
 	shows "" no-alerts ALERTS alertname instance
 	assert series_are "" none-fired 'max_over_time(ALERTS{alertstate="firing"}[1h])' alertname
@@ -267,7 +269,8 @@ test_recall_gets_past_the_canary()
 	data_drives plugged=0 "$CANARY"
 	for host in "${REST[@]}"; do
 		for drive in "${DATA[@]}"; do
-			on "$host" nvmefwctl update "$(serial "$host" "$drive")" vendor/3.0.bin > /dev/null
+			on "$host" nvmefwctl update "$(serial "$host" "$drive")" vendor/3.0.bin \
+				> /dev/null
 		done
 	done
 	staged 3.0 "${REST[@]}"

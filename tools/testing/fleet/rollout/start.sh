@@ -120,7 +120,8 @@ prometheus_config()
 	  static_configs:
 	END
 	for host in "${HOSTS[@]}"; do
-		echo "  - {targets: ['127.0.0.1:${exporter_port[$host]}'], labels: {instance: $host}}"
+		echo "  - targets: ['127.0.0.1:${exporter_port[$host]}']"
+		echo "    labels: {instance: $host}"
 	done
 }
 
