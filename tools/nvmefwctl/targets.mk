@@ -28,4 +28,4 @@ test-dkms:
 	BUILD=$(abspath $(BUILD)) tools/testing/fleet/dkms-test
 
 test-fleet:
-	@BUILD=$(abspath $(BUILD)) tools/testing/fleet/rollout-test
+	@BUILD=$(abspath $(BUILD)) exec tools/testing/fleet/rollout-test
