@@ -2,7 +2,7 @@
 #
 # The tool, installation and packages; included by the top Makefile.
 
-.PHONY: tools install uninstall deb rpm test-dkms test-fleet
+.PHONY: tools install uninstall deb rpm test-dkms test-ansible test-fleet
 
 # A package build or a build on another distribution brings its own libraries.
 tools:
@@ -26,6 +26,9 @@ rpm:
 
 test-dkms:
 	BUILD=$(abspath $(BUILD)) tools/testing/fleet/dkms-test
+
+test-ansible:
+	@BUILD=$(abspath $(BUILD)) tools/ansible/tests/playbook-test
 
 test-fleet:
 	@BUILD=$(abspath $(BUILD)) exec tools/testing/fleet/rollout-test

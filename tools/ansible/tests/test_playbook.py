@@ -136,4 +136,8 @@ class Stops(PlaybookCase):
             self.assert_stops(self.play("B", **variables), f"FAILED c: .*{pattern}")
         self.assertEqual(self.play("B", nvme_fw_waves=[0])[0], 2)
         self.assertIn("nvme_fw_waves must be", self.output)
+        with (self.tmp / "inventory").open("a") as inventory:
+            inventory.write("[all:vars]\nnvme_fw_hosts=b\n")
+        self.assertEqual(self.play("B")[0], 2)
+        self.assertIn("nvme_fw_hosts has no effect in the inventory", self.output)
         self.assertEqual([host.did() for host in self.hosts], [[]] * 3)

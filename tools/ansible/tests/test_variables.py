@@ -49,11 +49,11 @@ class Policy(Case):
                 ("serial: ", "serial has no value"),
                 ("slot: yes", "whole number"),
                 ("revison: A", "unknown key 'revison'"),
-                ('image: "a\\nhold = no"', "line break"),
-                ('image: "a\\u2028b"', "line break"),
+                ('image: "a\\nhold = no"', "does not print"),
+                ('image: "a\\u2028b"', "does not print"),
                 ("image: a'b\"c", "both kinds of quote"),
                 ("name: 'x] #'", "name cannot have"),
-                ('name: "x\\n[y"', "line break")):
+                ('name: "x\\n[y"', "does not print")):
             with self.subTest(text), self.assertRaisesRegex(ValueError, message):
                 variables.render_policy([{"name": "x", "model": "X", **yaml.safe_load(text)}])
         for policy in (None, "text", {"name": "x"}, ["text"], [{"name": "x"}], [{"model": "X"}]):

@@ -107,3 +107,21 @@ class Summary(unittest.TestCase):
         self.assertTrue(summary.proves_nothing([self.host("a", drive("held", hold=True))]))
         self.assertFalse(summary.proves_nothing([self.host("a"), self.host("b", drive())]))
         self.assertFalse(summary.proves_nothing([self.host("a", nvme_fw_recall=True)]))
+
+
+class Failures(unittest.TestCase):
+    def failed(self, **failure):
+        host = summary.read_host("h", {"nvme_fw_failure": failure})
+        return summary.summarize([host], 1, [], False)[2:]
+
+    def test_a_drive_gets_one_line_with_its_own_reason(self):
+        sample = report(drive("failed"), drive("held", "S2"), missing=casualty(True),
+                        halts=[{**casualty(True)[0], "reason": "halted"}])
+        self.assertEqual(self.failed(problems=[*verdict.problems(sample), "other"]), [
+            "FAILED h: drive S1 (SSD): failed: why", "FAILED h: drive S2 (SSD): held: why",
+            "FAILED h: other"])
+
+    def test_a_module_that_did_not_start_shows_why(self):
+        self.assertEqual(
+            self.failed(msg="MODULE FAILURE", module_stdout="", module_stderr="sudo: not found\n"),
+            ["FAILED h: MODULE FAILURE sudo: not found"])

@@ -66,11 +66,15 @@ bool ledger_is_proven(const struct state *state, const struct job *job)
 /* Return: why the halt in @r holds @revision back, to be freed. */
 char *ledger_halt_story(const struct record *r, const char *revision)
 {
+	const char *advice = "when that drive is well, run: nvmefwctl clear";
 	bool writing = *r->sha256 && !*ledger_stored_image(r) && strcmp(r->result, STARTED);
 
+	if (ledger_awaits_reset(r))
+		return xasprintf("%s is held back: drive %s was staged with it, and %s; %s %s",
+				 revision, r->serial, "then harmed or lost", advice, r->serial);
 	return xasprintf("%s is held back: %s drive %s ended as '%s'; %s %s", revision,
 			 writing ? "writing it to" : "activating it on", r->serial, r->result,
-			 "when that drive is well, run: nvmefwctl clear", r->serial);
+			 advice, r->serial);
 }
 
 /**

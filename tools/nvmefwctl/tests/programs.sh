@@ -117,6 +117,15 @@ test_json_tells_of_drives_that_are_gone()
 	troubles "staged:false,lost:false lost:false"
 }
 
+# The Ansible role sets such a halt when the drive is not well after its reboot.
+test_halt_of_a_staged_drive_says_so()
+{
+	records "$(record S1 reset-required true)"
+	absent_model_policy 2.0
+	troubles "S1:true S1:true"
+	assert_match "$(jq -r '.halts[0].reason' out)" "^2.0 is held back: drive S1 was staged with it, and"
+}
+
 test_wrong_image_is_a_halt_until_it_is_mended()
 {
 	records "$(record S1 wrong-revision false)"

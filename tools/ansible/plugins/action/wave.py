@@ -17,13 +17,21 @@ from ..plugin_utils.variables import check_waves
 class ActionModule(ActionBase):
     _VALID_ARGS = frozenset(("waves", "require_canary", "ends"))
 
+    def _check_play(self, task_vars: dict[str, Any]) -> None:
+        """The play is set up before any host's variables count, and would take all hosts."""
+        known = self._task.get_variable_manager().get_vars(play=self._task._parent._play)
+        for name in ("nvme_fw_hosts", "nvme_fw_waves"):
+            if name in task_vars and name not in known:
+                raise ValueError(f"{name} has no effect in the inventory; give it with -e")
+        check_waves(self._task.args["waves"])
+
     def run(self, tmp: None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
         super().run(tmp, task_vars)
         assert task_vars is not None
         args = self._task.args
         if "waves" in args:
             try:
-                check_waves(args["waves"])
+                self._check_play(task_vars)
             except ValueError as error:
                 return {"failed": True, "msg": str(error)}
             return {}

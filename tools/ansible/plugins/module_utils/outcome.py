@@ -14,7 +14,8 @@ from .report import Drive, Report, awaits_reboot, title
 def _describe(drive: Drive) -> str:
     old, new = drive["running_revision"], drive["policy_revision"]
     step = f"{old} -> {new}" if new and new != old else f"at {old}"
-    return f"{title(drive)}: {drive['compliance']}, {step}: {drive['reason']}"
+    reason = drive["reason"].removeprefix(f"{step}: ")
+    return f"{title(drive)}: {drive['compliance']}, {step}: {reason}"
 
 
 class Outcome:

@@ -49,9 +49,9 @@ def _is_amiss(drive: Drive, fine: Collection[str]) -> bool:
 
 def problems(report: Report, fine: Collection[str] = ()) -> list[str]:
     """Every reason to fail the host. fine: more words of compliance that are none."""
-    found = harm(report)
-    found += [f"{title(drive)}: {drive['compliance']}: {drive['reason']}"
-              for drive in in_play(report) if _is_amiss(drive, fine)]
+    found = [f"{title(drive)}: {drive['compliance']}: {drive['reason']}"
+             for drive in in_play(report) if _is_amiss(drive, fine)]
+    found += harm(report)
     explained = found or written_off(report) or is_busy(report)
     if not is_complete(report) or (report["status"] != OK and not explained):
         found += report["errors"] or [f"nvmefwctl apply ended with status {report['status']}"]

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from typing import Any, Mapping, NamedTuple
 
@@ -25,8 +26,10 @@ def read_host(name: str, variables: Mapping[str, Any]) -> Host:
     result = variables.get("nvme_fw_result") or {}
     problems: list[str] = []
     if failure:
+        said = " ".join(str(failure.get(key, ""))
+                        for key in ("msg", "module_stdout", "module_stderr"))
         problems = failure.get("problems") or failure.get("argument_errors") or [
-            " ".join(str(failure.get("msg", "failed")).split())]
+            " ".join(said.split()) or "failed"]
     # A canary that has lost its only drive cannot prove the recall, and must not block it.
     excused = bool(variables.get("nvme_fw_recall")) or not result.get("examined")
     return Host(name, list(problems), result.get("drives", []), result.get("notes", []), excused)
@@ -43,6 +46,15 @@ def proves_nothing(wave: list[Host]) -> bool:
 
 def _staged(host: Host) -> list[Drive]:
     return [drive for drive in host.drives if drive["compliance"] == "staged"]
+
+
+def _first_of_each_drive(problems: list[str]) -> list[str]:
+    """One loss shows in several ways. The task's own output has them all."""
+    first: dict[str, str] = {}
+    for problem in problems:
+        drive = re.match(r"drive .*?\): ", problem)
+        first.setdefault(drive[0] if drive else problem, problem)
+    return list(first.values())
 
 
 def summarize(hosts: list[Host], canaries: int, untouched: list[str], check_mode: bool,
@@ -63,7 +75,7 @@ def summarize(hosts: list[Host], canaries: int, untouched: list[str], check_mode
     if staged := [host.name for host in well if _staged(host)]:
         lines.append(f"STAGED, awaiting a reset and unproven: {', '.join(staged)}")
     for host in failed:
-        lines += [f"FAILED {host.name}: {problem}" for problem in host.problems]
+        lines += [f"FAILED {host.name}: {one}" for one in _first_of_each_drive(host.problems)]
         lines += [f"STAGED {host.name}: {title(drive)}: its next reset runs "
                   f"{drive['policy_revision']}" for drive in _staged(host)]
     if stop:

@@ -23,7 +23,7 @@ def _text(what: str, value: object) -> str:
     if not isinstance(value, str):
         raise ValueError(f"{what} must be in quotes, because YAML has made {value} of it")
     if not value.isprintable() or value != value.strip():
-        raise ValueError(f"{what} has a line break, a control character or a blank at one end: "
+        raise ValueError(f"{what} has a character that does not print, or a blank at one end: "
                          f"{value!r}")
     return value
 

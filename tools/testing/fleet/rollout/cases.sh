@@ -185,6 +185,8 @@ test_without_reboot_it_only_stages()
 	staged 3.0 "${HOSTS[@]}"
 	data_drives running=2.0 "${HOSTS[@]}"
 	assert_eq "$(logged reset,shutdown "${HOSTS[@]}")" "$before" resets
+	on "$CANARY" 'nvmefwctl list; nvmefwctl apply --json S1000' &> "$FLEET_LOGS/tool.log"
+	assert_eq "$(grep -cE ' 2\.0 +3\.0 +3\.0 +controller +staged ' "$FLEET_LOGS/tool.log")" 2
 	shows "$(data_lines 3.0 "${HOSTS[@]}")" staged \
 		'nvme_fw_drive_info and on (serial) nvme_fw_drive_compliance{compliance="staged"}' \
 		instance serial next_revision
