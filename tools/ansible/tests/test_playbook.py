@@ -55,7 +55,8 @@ class PlaybookCase(Case):
 class Waves(PlaybookCase):
     def test_a_failure_in_the_second_wave_stops_the_third(self):
         self.hosts[1]["drives"] = [drive("{{ 6 * 7 }}", busy=9)]
-        outcome = self.play("B", "-e", "nvme_fw_reboot=false")
+        relative = str(self.image("B").relative_to(self.tmp))
+        outcome = self.play("B", "-e", "nvme_fw_reboot=false", nvme_fw_images=[{"src": relative}])
         self.assert_stops(outcome, re.escape("FAILED a: drive {{ 6 * 7 }} (SSD): busy"), "b")
         self.assertIn("STAGED, awaiting a reset and unproven: c", outcome[1])
         self.assertEqual(self.canary.did("reboot"), [])

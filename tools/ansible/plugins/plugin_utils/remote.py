@@ -35,11 +35,14 @@ class RemoteAction(ActionBase):
                                          task_vars=self.variables))
 
     def locate(self, source: str) -> str:
-        """Look for a file on the control node, as the copy module would."""
+        """Look for a file on the control node, as the copy module would, and then from here."""
         try:
             path = str(self._find_needle("files", source))
         except AnsibleError:
-            raise ValueError(f"there is no file {source} on the control node") from None
+            # The playbook's own folder is within the collection, where no operator keeps files.
+            path = os.path.abspath(source)
+        if not os.path.exists(path):
+            raise ValueError(f"there is no file {source} on the control node")
         if not os.path.isfile(path):
             raise ValueError(f"{source} on the control node is not a file")
         return path
