@@ -181,7 +181,8 @@ test_without_reboot_it_only_stages()
 	local before
 
 	before=$(logged reset,shutdown "${HOSTS[@]}")
-	succeeds 3.0 "$TWO_WAVES"
+	succeeds 3.0 "$TWO_WAVES | .nvme_fw_soak = 1"
+	said "Verify the drives after the wait"
 	staged 3.0 "${HOSTS[@]}"
 	data_drives running=2.0 "${HOSTS[@]}"
 	assert_eq "$(logged reset,shutdown "${HOSTS[@]}")" "$before" resets

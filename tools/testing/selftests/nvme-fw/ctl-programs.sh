@@ -323,6 +323,11 @@ test_odd_names_twins_and_ports()
 	assert_eq "$(nvmefwctl list | wc -l)" 5
 
 	json 0 true
+	# Programs rely on these, so a later release may only add to them.
+	assert_eq "$(jq -r '[keys, (.drives[0] | keys)][] | join(" ")' "$TMP/json")" \
+		"changed drives dry_run errors halts missing version warnings
+changed compliance controllers finish hold model namespaces next_revision pending_reset \
+policy_revision reason running_revision serial"
 	assert_eq "$(jq -r '.drives | sort_by(.serial)[:2][] |
 			    "\(.serial) \(.controllers | length) \(.namespaces | length)"' "$TMP/json")" \
 		$'EMU0002 2 1\na"b\\x5cc\\x0a}\\xff 1 1'
