@@ -6,6 +6,7 @@ fw-objs := $(wildcard $(addprefix $(src)/drivers/nvme/fw/,*.c */*.c))
 fw-objs := $(patsubst $(src)/%.c,%.o,$(sort $(fw-objs)))
 
 obj-m := nvme-fw.o
+CFLAGS_drivers/nvme/fw/main.o = -DNVME_FW_VERSION='"$(shell $(src)/scripts/version)"'
 nvme-fw-y := $(fw-objs)
 
 ifeq ($(KUNIT),1)
@@ -25,8 +26,12 @@ clean-files += nvme-probes.h nvme-core.symvers
 
 KBUILD_EXTRA_SYMBOLS += $(abspath $(obj))/nvme-core.symvers
 filechk_symvers = $(src)/scripts/gen-symvers $(kernel)
+
+# In RHEL 9, modpost reads this too, and has a rule of its own for that file.
+ifeq ($(filter %/Makefile.modpost,$(MAKEFILE_LIST)),)
 $(obj)/nvme-core.symvers: FORCE
 	$(call filechk,symvers)
+endif
 
 # Every file includes this one, so it holds no offsets.
 filechk_probes = $(src)/scripts/gen-probes $(src)/drivers/nvme/fw/host/compat.h $@ \

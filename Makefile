@@ -10,27 +10,32 @@ RELEASE = $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
 MODULE_DIR = $(abspath $(BUILD))/modules/$(RELEASE)
 
 # A kernel that clang built has flags that gcc does not take.
-built-with = $(shell grep -sx 'CONFIG_$(1)=y' $(KDIR)/.config)
+built-with = $(shell grep -sx 'CONFIG_$(1)=y' $(KDIR)/include/config/auto.conf)
 ifeq ($(origin CC)$(LLVM),default)
 TOOLCHAIN = $(if $(call built-with,CC_IS_CLANG),$(if $(call built-with,LD_IS_LLD),LLVM=1,CC=clang))
 endif
 
-.PHONY: modules clean
+.PHONY: modules clean help
 
 # Kbuild writes beside its sources, so each kernel gets a tree of links.
-modules:
+modules: ## Build the module for the running kernel, or for KVER=release or KDIR=folder
 	@test -n "$(RELEASE)" || { \
 		echo "nvme-fw: no kernel headers in $(KDIR):" \
 		     "install linux-headers-$(KVER), or set KVER or KDIR" >&2; \
 		exit 1; }
 	@mkdir -p $(MODULE_DIR)
 	@find $(MODULE_DIR) -xtype l -delete
-	@cp -rsf $(addprefix $(CURDIR)/,Kbuild drivers include scripts) $(MODULE_DIR)
+	@cp -rsf $(addprefix $(CURDIR)/,Kbuild dkms.conf drivers include scripts) $(MODULE_DIR)
 	$(MAKE) -C $(KDIR) M=$(MODULE_DIR) $(TOOLCHAIN) modules
 
-clean:
+clean: ## Remove all that was built
 	rm -rf $(BUILD)
 
+help: ## Print this list
+	@awk -F ':.*## ' 'NF == 2 && /^[a-z]/ { printf "%-14s%s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@echo
+	@echo "Times are for two cores, once the kernels are in the cache. See Documentation/testing.md."
+
 # The DKMS tree holds the module alone.
--include tools/testing/vm/targets.mk
 -include tools/nvmefwctl/targets.mk
+-include tools/testing/vm/targets.mk

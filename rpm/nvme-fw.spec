@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# rpm/build fills in the version from dkms.conf. The scriptlets use no macro of a
+# rpm/build fills in the version. The scriptlets use no macro of a
 # distribution's, so that they are the same wherever the packages are built.
 
 %global unitdir %{_prefix}/lib/systemd/system

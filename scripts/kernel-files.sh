@@ -19,10 +19,29 @@ use_kernel_files() {
 	fi
 }
 
-# use_modules DIR: for module_file.
+# Kbuild needs this file, whereas headers may come with no .config.
+KERNEL_CONFIG=include/config/auto.conf
+
+# has_option KDIR NAME [y|m]: built in or as a module, unless it says which.
+has_option() {
+	grep -qsx "CONFIG_$2=[${3:-ym}]" "$1/$KERNEL_CONFIG"
+}
+
+# is_built_tree DIR: as against headers, or a folder of installed modules.
+is_built_tree() {
+	[[ -e $1/modules.order && -e $1/$KERNEL_CONFIG ]]
+}
+
+# use_modules DIR: for module_file. A tree may hold other copies, left by its packaging.
 use_modules() {
+	local name
+
 	module_dir=$1
-	module_files=$(find "$1/" -name '*.ko*' -xtype f 2> /dev/null) || :
+	if is_built_tree "$1"; then
+		module_files=$(while read -r name; do echo "$1/${name%.*}.ko"; done < "$1/modules.order")
+	else
+		module_files=$(find "$1/" -name '*.ko*' -xtype f 2> /dev/null) || :
+	fi
 }
 
 # Every place for the boot image, a line each.

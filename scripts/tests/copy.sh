@@ -21,7 +21,9 @@ copy_kernel()
 	ln -s "$KIMAGE" "$IMAGE"
 	cp -rs "$KMODULES/kernel/drivers/nvme" "$MODULES/kernel/drivers"
 	CORE=$(compgen -G "$MODULES/kernel/drivers/nvme/host/nvme-core.ko*") || CORE=
-	cp "$from/${KDIR#"$ROOT"/}"/{.config,Module.symvers} "$KDIR"
+	# With no .config, as "make bindeb-pkg" leaves its headers
+	CONFIG=$KDIR/include/config/auto.conf
+	(cd "$from/${KDIR#"$ROOT"/}" && cp --parents "${CONFIG#"$KDIR"/}" Module.symvers "$KDIR")
 	for folder in "${@:2}"; do
 		mkdir -p "$folder"
 		# Links stay as they are, so that relative ones lead into the copy.
@@ -29,6 +31,7 @@ copy_kernel()
 			find . -type l -print0 | xargs -0r cp -nP --parents -t "$ROOT/$folder")
 		cp -rsn "$from/$folder/." "$folder"
 	done
+	rm -f "$KDIR/.config"
 }
 
 # copy_headers NAME: all that a build needs, with the private headers in $PRIVATE.

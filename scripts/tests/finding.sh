@@ -83,7 +83,7 @@ test_core_built_in()
 	copy_6_1
 	rm -r "$MODULES"
 	ln -sf "$STOCK/core" "$IMAGE"
-	edit "$KDIR/.config" 's/NVME_CORE=m/NVME_CORE=y/'
+	edit "$CONFIG" 's/NVME_CORE=m/NVME_CORE=y/'
 	finds
 }
 
@@ -207,7 +207,9 @@ stops()
 bad_image()	{ rm "$IMAGE" && head -c 100000 "$KIMAGE" > "$IMAGE"; }
 no_core()	{ rm "$CORE"; }
 no_core_btf()	{ strip_core "$CORE"; }
-no_btf()	{ sed -i /CONFIG_DEBUG_INFO_BTF=/d "$KDIR/.config"; }
+no_btf()	{ sed -i /CONFIG_DEBUG_INFO_BTF=/d "$CONFIG"; }
+no_config()	{ rm "$CONFIG"; }
+no_nvme()	{ sed -i /CONFIG_NVME_CORE=/d "$CONFIG"; }
 no_export()	{ sed -i /nvme_passthru_end/d "$KDIR/Module.symvers"; }
 no_member()	{ sed -i 's/\x00state_wq\x00/\x00state_xx\x00/g' "$CORE"; }
 new_prototype()	{ sed -i 's/\x00nvme_command\x00/\x00nvme_request\x00/g' "$CORE"; }
@@ -216,6 +218,8 @@ add_case bad_image stops "found no BTF.*/boot/vmlinuz-[^ ]*: no BTF in it" bad_i
 add_case no_core stops "no nvme-core.ko anywhere in /.*/lib/modules/" no_core
 add_case no_core_btf stops ".*nvme-core.ko has no BTF" no_core_btf
 add_case no_btf stops "it has no BTF" no_btf
+add_case no_config stops ".*/auto.conf is missing" no_config
+add_case no_nvme stops "it has no nvme core" no_nvme
 add_case no_export stops "it does not export nvme_passthru_end" no_export
 add_case no_member stops "its BTF has no member state_wq in struct nvme_ctrl" no_member
 add_case new_prototype stops "compat.h does not know this form of nvme_init_request: void" new_prototype

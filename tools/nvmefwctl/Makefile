@@ -9,7 +9,7 @@ CFLAGS ?= -O2 -g
 LIBRARIES := json-c libudev nettle
 # Only their headers are built against: lib/library.c loads them when a file needs them.
 LOADED := expat gnutls libarchive libpcre2-8
-VERSION := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' ../../dkms.conf)
+VERSION := $(shell ../../scripts/version)
 
 override CPPFLAGS += -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DVERSION='"$(VERSION)"' -I. \
 	$(shell $(PKG_CONFIG) --cflags $(LIBRARIES) $(LOADED))

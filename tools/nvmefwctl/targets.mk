@@ -2,33 +2,24 @@
 #
 # The tool, installation and packages; included by the top Makefile.
 
-.PHONY: tools install uninstall deb rpm test-dkms test-ansible test-fleet
+.PHONY: tools install uninstall deb rpm
 
 # A package build or a build on another distribution brings its own libraries.
-tools:
+tools: ## Build nvmefwctl
 	@pkg-config --exists json-c libudev nettle expat gnutls libarchive libpcre2-8 \
 		2> /dev/null || scripts/deps tools
 	@$(MAKE) --no-print-directory -C tools/nvmefwctl O=$(abspath $(BUILD))/tools
 
-install: tools
+install: tools ## Install the module, nvmefwctl, and its udev rules and systemd units
 	BUILD=$(abspath $(BUILD)) scripts/install add
 	@# After sudo, the user must still be able to build.
 	@[ -z "$$SUDO_UID" ] || [ ! -d build ] || chown -R --reference=. build
 
-uninstall:
+uninstall: ## Remove them again, but keep the policy and the state
 	scripts/install remove
 
-deb:
+deb: ## Build the Debian packages
 	BUILD=$(abspath $(BUILD)) debian/build
 
-rpm:
+rpm: ## Build the RPM packages
 	BUILD=$(abspath $(BUILD)) rpm/build
-
-test-dkms:
-	BUILD=$(abspath $(BUILD)) tools/testing/fleet/dkms-test
-
-test-ansible:
-	@BUILD=$(abspath $(BUILD)) tools/ansible/tests/playbook-test
-
-test-fleet:
-	@BUILD=$(abspath $(BUILD)) exec tools/testing/fleet/rollout-test

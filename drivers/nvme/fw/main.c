@@ -30,4 +30,5 @@ module_init(nvme_fw_init);
 module_exit(nvme_fw_exit);
 
 MODULE_DESCRIPTION("NVMe firmware slots and updates in sysfs");
+MODULE_VERSION(NVME_FW_VERSION);
 MODULE_LICENSE("GPL");

@@ -6,43 +6,53 @@
 
 VM_ENV = BUILD='$(BUILD)'
 
-demo:
+demo: ## Watch an emulated drive being updated in a guest (1 minute)
 	@$(VM_ENV) tools/testing/vm/demo
 
-shell:
+shell: ## Open a shell in that guest
 	@$(VM_ENV) tools/testing/vm/demo --shell
 
-test:
+test: ## Test every feature on stock kernels (7 minutes)
 	@$(VM_ENV) tools/testing/vm/test quick
 
-test-rest:
+test-rest: ## Run the rest: the debug kernel, systemd, the build and the harness (18 minutes)
 	@$(VM_ENV) tools/testing/vm/test rest
 
-test-all:
+test-all: ## Run both of those (25 minutes)
 	@$(VM_ENV) tools/testing/vm/test all
 
-test-kernels:
+test-kernels: ## Test other flavours, arm64, clang and later kernels (15 minutes)
 	@$(VM_ENV) tools/testing/vm/test kernels
 
-verify:
+test-dkms: ## Install the packages in a guest, where DKMS builds the module (35 minutes)
+	@$(VM_ENV) tools/testing/fleet/dkms-test
+
+test-ansible: ## Run the playbook on stand-in hosts (4 minutes)
+	@$(VM_ENV) tools/ansible/tests/playbook-test
+
+test-fleet: ## Roll out to three guests with Ansible and Prometheus (13 minutes)
+	@$(VM_ENV) exec tools/testing/fleet/rollout-test
+
+verify: ## Prove the module on your own kernel, in a guest (2 minutes)
 	@$(VM_ENV) KVER='$(KVER)' KDIR='$(KDIR)' tools/testing/vm/verify
 
-kunit:
+kunit: ## Run the KUnit suites in User Mode Linux
 	@tools/testing/vm/kunit $(if $(CASE),'$(CASE)')
 
 SOAK_SECONDS ?= 600
 
-soak:
+soak: ## Stress eight drives on the debug kernel (10 minutes)
 	@$(VM_ENV) tools/testing/vm/run --kernel $(or $(KERNEL),debug) \
 		--env SOAK_SECONDS=$(SOAK_SECONDS) --timeout $(SOAK_SECONDS) soak
 
-bench:
+bench: ## Measure the figures of Documentation/performance.md
 	@$(VM_ENV) tools/testing/bench/run
 
-coverage:
+coverage: ## Measure the module's line coverage
 	@$(VM_ENV) tools/testing/vm/coverage
 
-lint:
+lint: ## Run the linters and the type checks (3 minutes)
 	@$(VM_ENV) scripts/lint
 
-.PHONY: demo shell test test-rest test-all test-kernels verify kunit soak bench coverage lint
+.PHONY: demo shell test test-rest test-all test-kernels test-dkms test-ansible test-fleet
+.PHONY: verify kunit soak bench coverage lint
