@@ -36,7 +36,8 @@ test_cabinet_guids_are_the_published_ones()
 # A guest has no data files of fwupd's, so ctl-packages.sh writes these.
 test_cabinet_vendor_quirks_are_those_of_fwupd()
 {
-	assert_eq "$(zcat /usr/share/fwupd/quirks.d/builtin.quirk.gz |
+	use_program fwupdtool
+	assert_eq "$(zcat "$PROGRAM_ROOT/usr/share/fwupd/quirks.d/builtin.quirk.gz" |
 		     awk '/^\[/ { id = $0 } id ~ /^.NVME/ && /Suffix|semver/ { print id, $3 }' |
 		     tr -d '\\[]' | sed 's/,.*//; s/NVMEVEN_//' | sort | xargs)" \
 		"1987 6 1D97 5 1D97 ensure-semver 1E4B 5 1E4B ensure-semver"

@@ -138,7 +138,7 @@ test_manual_and_completion_have_all_that_help_has()
 {
 	local command rest option count=0
 
-	MANWIDTH=200 man --warnings -l "$TOP/tools/nvmefwctl/nvmefwctl.8" > page 2> warnings
+	groff -t -man -ww -rLL=200n -Tascii -P-cbou "$TOP/tools/nvmefwctl/nvmefwctl.8" > page 2> warnings
 	assert_eq "$(< warnings)" ""
 	while read -r command rest; do
 		assert grep -q "nvmefwctl $command" page

@@ -53,6 +53,11 @@ certificate()
 		--outfile "$TMP/$1.pem" 2> /dev/null
 }
 
+jcat-tool()
+{
+	run_program jcat-tool "$@"
+}
+
 # sign SIGNER FILE [OPTION...]: add a checksum and a signature to firmware.jcat.
 sign()
 {

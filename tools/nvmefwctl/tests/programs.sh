@@ -5,7 +5,7 @@
 
 promtool()
 {
-	"$("$VM/prometheus")/promtool" "$@"
+	run_program promtool "$@"
 }
 
 absent_model_policy()

@@ -17,6 +17,8 @@ payload=$work/payload
 root=$work/initramfs
 # shellcheck source=tools/testing/vm/rootfs.sh
 . "$VM/rootfs.sh"
+# shellcheck source=tools/testing/vm/qemu.sh
+. "$VM/qemu.sh"
 
 # The emulator in $work, and the project's packages in $work/deb.
 build_parts()
@@ -98,6 +100,7 @@ machine_run()
 	local steps=("${@:4}") status=0 name=$4 qemu
 
 	use_kernel "$1"
+	make_bootable "$1" "$work"
 	make_initramfs
 	machine_command "$work/disk" "$out/$name.console" \
 		"systemd.unit=fleet.service fleet_steps=$(IFS=, && echo "${steps[*]}") $3"

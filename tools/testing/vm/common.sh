@@ -14,9 +14,10 @@ MAIN_KERNELS=(6.1 6.12 debug)
 OTHER_KERNELS=({6.1,6.12}-{cloud,rt} 6.1-arm64 arm64)
 ALL_KERNELS=("${MAIN_KERNELS[@]}" "${OTHER_KERNELS[@]}" installed)
 
-# For every guest's kernel. The second line spares an emulated CPU needless work.
+# For every guest's kernel. The later lines spare an emulated CPU needless work.
 GUEST_CMDLINE="console=ttyS0 loglevel=7 panic=-1 oops=panic"
 GUEST_CMDLINE+=" nokaslr norandmaps mitigations=off tsc=reliable no_timer_check cryptomgr.notests"
+GUEST_CMDLINE+=" noreplace-smp"
 
 # depmod, modinfo and nvme are not on an ordinary user's PATH.
 PATH=$PATH:/usr/sbin:/sbin
@@ -60,6 +61,43 @@ use_kernel()
 
 	assignments=$("$VM/kernel" "$1")
 	eval "$assignments"
+}
+
+# The programs whose packages would give the host a service, a timer or a udev rule.
+# After Debian 12, promtool is a package of its own.
+declare -gA UNPACKED=([depmod]=kmod [modinfo]=kmod [nvme]=nvme-cli [dmsetup]=dmsetup [fio]=fio
+		      [fwupdtool]=fwupd [jcat-tool]=jcat [prometheus]=prometheus
+		      [promtool]='?or(?exact-name(promtool),?exact-name(prometheus))')
+
+can_unpack()
+{
+	[[ ${UNPACKED[$1]-} ]] && type -P apt-get > /dev/null
+}
+
+# use_program NAME: the host's own, or else one of those, unpacked in the cache. Sets PROGRAM,
+# and for the latter PROGRAM_ROOT and the LD_LIBRARY_PATH that it needs, PROGRAM_LIBS.
+use_program()
+{
+	PROGRAM_ROOT='' PROGRAM_LIBS=''
+	! PROGRAM=$(type -P "$1") || return 0
+	can_unpack "$1" || die "the tests need the program $1, which is not installed"
+	PROGRAM_ROOT=$("$VM/unpack" "${UNPACKED[$1]}") || exit
+	PROGRAM=$(in_root "$PROGRAM_ROOT" "$1") PROGRAM_LIBS=$(< "$PROGRAM_ROOT.libs")
+}
+
+# in_root ROOT NAME: print the path of that program.
+in_root()
+{
+	PATH=$1/bin:$1/sbin:$1/usr/bin:$1/usr/sbin type -P "$2" || die "there is no $2 in $1"
+}
+
+# run_program NAME ARG...
+run_program()
+{
+	local PROGRAM PROGRAM_ROOT PROGRAM_LIBS
+
+	use_program "$1"
+	LD_LIBRARY_PATH=$PROGRAM_LIBS "$PROGRAM" "${@:2}"
 }
 
 # arch_of KERNEL: as uname -m has it.

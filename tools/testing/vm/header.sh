@@ -33,7 +33,7 @@ read_header()
 	t_name=${1##*/}
 	t_name=${t_name%.sh}
 	t_kernels="stock debug" t_timeout=${2:-300} t_drives=$DEFAULT_DRIVES
-	t_module=loaded t_needs='' t_guest=$t_name t_quick=6.12 t_short=''
+	t_module=loaded t_needs='' t_guest=$t_name t_quick=6.12 t_short='' t_packages=''
 
 	while read -r hash key value && [[ -z $hash || $hash == \#* ]]; do
 		case $key in
@@ -42,8 +42,8 @@ read_header()
 		drives:) valid='^([12]?[0-9]|3[0-2])$' ;;
 		module:) valid='^(loaded|unloaded)$' ;;
 		guest:) valid='^[a-z-]+$' ;;
-		quick:) valid='^(6\.12|stock)$' ;;
-		needs:) valid='^[[:alnum:] ._+-]+$' ;;
+		quick:) valid='^(6\.12|stock|no)$' ;;
+		needs: | packages:) valid='^[[:alnum:] ._+-]+$' ;;
 		short:) t_short+="${t_short:+ }$value" && continue ;;
 		*) continue ;;
 		esac
@@ -71,7 +71,7 @@ short_tests()
 # is_quick KERNEL: is that file, on KERNEL, a part of "make test"?
 is_quick()
 {
-	runs_on "$1" && [[ $1 == 6.12 || $1:$t_quick == 6.1:stock ]]
+	runs_on "$1" && [[ $t_quick != no && $1 == 6.12 || $1:$t_quick == 6.1:stock ]]
 }
 
 # time_scale KERNEL: the factor on every time limit.

@@ -43,10 +43,29 @@ is_arm64_image()
 	[[ $(od -An -tx1 -j 56 -N 4 "$1" 2> /dev/null) == " 41 52 4d 64" ]]
 }
 
-# make_bootable FILE: not every QEMU unpacks every arm64 image, so KIMAGE becomes a bare copy.
+is_elf()
+{
+	[[ $(od -An -tx1 -N 4 "$1") == " 7f 45 4c 46" ]]
+}
+
+# unpack_once FILE TEST
+unpack_once()
+{
+	[[ $1 -nt $KIMAGE ]] || { unpack_image "$KIMAGE" "$1.new" "$2" && mv "$1.new" "$1"; }
+}
+
+# make_bootable KERNEL DIR: KIMAGE becomes a bare copy, as not every QEMU unpacks every arm64
+# image, and an emulated x86 takes seconds over it. A user's kernel boots as it is, and the
+# entry for a bare x86 kernel does not work under KASAN.
 make_bootable()
 {
-	[[ $console == ttyAMA0 ]] || return 0
-	unpack_image "$KIMAGE" "$1" is_arm64_image || die "found no arm64 kernel in $KIMAGE"
-	KIMAGE=$1
+	local bare=$KIMAGE.bare test=is_arm64_image
+
+	[[ $1 != installed ]] || bare=$2/image
+	if [[ $(arch_of "$1") == x86_64 ]]; then
+		[[ $1 != installed && $1 != debug ]] || return 0
+		test=is_elf
+	fi
+	locked "$bare.lock" unpack_once "$bare" "$test" || die "found no kernel in $KIMAGE"
+	KIMAGE=$bare
 }

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 #
 # Filling the guest's root file system, $root, from the host's own programs.
 
@@ -9,6 +9,7 @@
 
 # Set for a guest of another architecture: a root that its programs come from.
 userland=
+USERLAND_PACKAGES=(bash busybox-static coreutils nvme-cli util-linux xz-utils zstd)
 
 # Busybox lacks these, or the options of them that tests use.
 PROGRAMS=(bash cksum nvme xz zstd setpriv unshare flock timeout)
@@ -18,13 +19,24 @@ GUEST_MODULES=(virtio_pci virtio_console virtio_blk configfs nvme nvme-fabrics n
 	       nvmet nvmet-tcp nvme-loop crc32c_generic crct10dif_generic
 	       crc64_rocksoft_generic)
 
+# What no guest can do without
+GUEST_OPTIONS=(BLK_DEV_INITRD BLK_DEV_NVME DEVTMPFS MODULE_UNLOAD SERIAL_8250 TMPFS VIRTIO_CONSOLE
+	       VIRTIO_PCI)
+
+# For the programs that come from the cache
+library_path=
+
 add_program()
 {
-	local path
+	local PROGRAM PROGRAM_ROOT PROGRAM_LIBS=
 
-	path=$(PATH=${userland:+$userland/bin:$userland/usr/bin:$userland/usr/sbin:}$PATH type -P "$1") ||
-		die "the guest needs the program $1, which is not installed"
-	cp --remove-destination "$path" "$root/bin/"
+	if [[ $userland ]]; then
+		PROGRAM=$(in_root "$userland" "$1")
+	else
+		use_program "$1"
+	fi
+	cp --remove-destination "$PROGRAM" "$root/bin/"
+	library_path+=${PROGRAM_LIBS:+${library_path:+:}$PROGRAM_LIBS}
 }
 
 add_userland()
@@ -65,14 +77,22 @@ add_foreign_libraries()
 # The libraries of every program that is in /bin by now.
 add_libraries()
 {
+	local file
+
 	[[ -z $userland ]] || { add_foreign_libraries "$root"/bin/* && return; }
 	# ldd fails on a static program.
-	{ find "$root/bin" -type f -exec ldd {} + 2> /dev/null || true; } |
+	{ find "$root/bin" -type f -exec env LD_LIBRARY_PATH="$library_path" ldd {} + 2> /dev/null || :; } |
 		sed -nE 's|^\t(.* => )?(/.*) \(0x.*|\2|p' | sort -u |
 		xargs -d '\n' cp -L --parents -t "$root"
+	# Those from the cache go where their packages would have put them.
+	for file in "$root$CACHE"/programs/*/root/*; do
+		[[ ! -e $file ]] || cp -rl --remove-destination "$file" "$root"
+	done
+	rm -rf "${root:?}$CACHE"
 }
 
 # add_module NAME: with its dependencies, and unpacked, which the host does faster.
+# PROGRAM is modinfo.
 add_module()
 {
 	local dest=$root/lib/modules/$KVER/${1//-/_}.ko file name
@@ -81,7 +101,7 @@ add_module()
 	file=$(module_file "$1")
 	[[ $file ]] || return 0
 	unpack_module "$file" "$dest" || die "cannot unpack $file"
-	for name in $(modinfo -F depends "$dest" | tr , ' '); do
+	for name in $(LD_LIBRARY_PATH=$PROGRAM_LIBS "$PROGRAM" -F depends "$dest" | tr , ' '); do
 		add_module "$name"
 	done
 }
@@ -89,15 +109,16 @@ add_module()
 # add_modules NAME...: these and GUEST_MODULES; indexes any of ours that are there.
 add_modules()
 {
-	local name
+	local name PROGRAM PROGRAM_ROOT PROGRAM_LIBS
 
+	use_program modinfo
 	use_modules "$KMODULES"
 	mkdir -p "$root/lib/modules/$KVER"
 	for name in "${GUEST_MODULES[@]}" "$@"; do
 		add_module "$name"
 	done
 	cp "$KMODULES"/modules.{order,builtin,builtin.modinfo} "$root/lib/modules/$KVER"
-	depmod -b "$root" "$KVER"
+	run_program depmod -b "$root" "$KVER"
 }
 
 # pack_root FILE: uncompressed, as the guest would spend seconds on unpacking.

@@ -6,7 +6,7 @@
 # shellcheck source=tools/testing/fleet/guest/common.sh
 . /fleet/common.sh
 
-NEW=$(basename /fleet/kernel/linux-image-* | sed -E 's/linux-image-([^_]*).*/\1/')
+NEW=$(basename /fleet/kernel/linux-image-* | sed -E 's/^linux-image-|(-unsigned)?_.*//g')
 HEADERS=/usr/src/linux-headers-$NEW
 
 # skips REASON COMMAND...: it succeeds, and says once why there is no module.
@@ -21,7 +21,7 @@ skips()
 
 test_headers_that_come_before_the_image()
 {
-	skips "install its image" dpkg -i /fleet/kernel/linux-headers-*
+	skips "install its image" dpkg -i /fleet/kernel/linux-[hk]*
 }
 
 test_a_kernel_that_does_not_compile()

@@ -127,12 +127,12 @@ prometheus_config()
 
 start_prometheus()
 {
-	local bin port
+	local port
 
-	bin=$("$VM/prometheus")
+	use_program prometheus
 	free_port port
 	export FLEET_PROMETHEUS=127.0.0.1:$port
 	prometheus_config > "$work/prometheus.yml"
-	daemon prometheus.log "$bin/prometheus" --config.file="$work/prometheus.yml" \
+	daemon prometheus.log "$PROGRAM" --config.file="$work/prometheus.yml" \
 		--storage.tsdb.path="$work/tsdb" --web.listen-address="$FLEET_PROMETHEUS"
 }

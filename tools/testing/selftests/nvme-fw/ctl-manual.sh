@@ -118,6 +118,7 @@ test_image_is_the_one_that_the_kernel_would_load()
 {
 	local path=/sys/module/firmware_class/parameters/path file release count=0
 
+	needs_option FW_LOADER_COMPRESS_XZ
 	drives
 	release=$(uname -r)
 	# 6.1 would take a newline as part of the name.

@@ -190,6 +190,7 @@ test_slip_in_case_and_a_hold_send_nothing()
 
 test_advice_says_what_uses_the_drive()
 {
+	needs_option SWAP BLK_DEV_DM VFAT_FS NLS_CODEPAGE_437
 	drives -n 3
 	modprobe -a dm-mod vfat
 	mkswap "/dev/${EMU_NS[0]}" > /dev/null

@@ -136,6 +136,7 @@ test_fatal_image_at_once_takes_every_port()
 
 test_suspend()
 {
+	needs_suspend
 	emu_fresh slot2=2.0 next=2
 	runs 1.0
 	emu_suspend

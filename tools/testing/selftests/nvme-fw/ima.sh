@@ -10,6 +10,7 @@
 
 test_unsigned_images_are_refused()
 {
+	needs_option IMA_APPRAISE
 	fresh -n 1
 	request store "2 $IMAGE" ok stored
 	mount -t securityfs security /sys/kernel/security

@@ -76,6 +76,7 @@ test_load_during_a_reset()
 
 test_load_during_a_sanitize()
 {
+	needs_option DEBUG_FS
 	fresh sanitize_ms=manual
 	unload
 	assert_erase 0x000
@@ -238,6 +239,7 @@ test_identify_that_fails_at_first()
 
 test_driver_unloads_first()
 {
+	needs_option BLK_DEV_NVME=m DEBUG_FS
 	fresh
 	rmmod nvme
 	assert_eq "$(ls "$DEBUGFS")" ""

@@ -15,6 +15,7 @@ test_gate_follows_the_queue()
 {
 	local round sys
 
+	needs_option DEBUG_FS
 	fabrics_setup loop
 	target_add one
 	fabrics_connect one

@@ -173,6 +173,7 @@ test_last_known_values_during_sanitize()
 
 test_debugfs()
 {
+	needs_option DEBUG_FS
 	fresh 'slot2=\x01'
 	assert_eq "$(cksum < "$DEBUGFS/${EMU_CTRL[0]}/slot_log")" "$(nvme fw-log -b "$DEV" | cksum)"
 
@@ -197,6 +198,7 @@ test_history_keeps_the_latest()
 {
 	local i
 
+	needs_option DEBUG_FS
 	fresh boot=1
 	for ((i = 0; i < 40; i++)); do
 		assert_write "$FW/boot_activate" $((i / 39))

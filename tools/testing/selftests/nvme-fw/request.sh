@@ -104,6 +104,7 @@ test_names()
 
 test_compressed_image()
 {
+	needs_option FW_LOADER_COMPRESS_XZ
 	fresh
 	xz -0 -C crc32 < "$IMAGE" > /lib/firmware/packed.bin.xz
 	request store "2 packed.bin" ok stored
@@ -198,6 +199,7 @@ test_file_that_is_being_written()
 
 test_size_limit()
 {
+	needs_option FW_LOADER_COMPRESS_XZ
 	fresh
 	set_param "$PARAMS/max_image_mb" 1
 	assert_write_fails EINVAL "$PARAMS/max_image_mb" 0
@@ -347,13 +349,21 @@ unrestricted 255 5 4 131072
 uneven 3 5 12288 122880
 EOF
 
-# The driver takes 127 or 128 pages, by kernel.
+# The driver gives the namespace's queue the limits of the admin queue, which vary by kernel.
 test_queue_limit_is_below_mdts()
 {
+	local queue most pages
+
 	fresh mdts=0
-	read_file "$FW/chunk_size"
-	assert_match "$REPLY" '^(520192|524288)$'
-	emu_image "$TMP/image" 2.0 $((2 * REPLY))
+	queue=("${EMU_SYS[0]}"/nvme*n1/queue)
+	read_file "${queue[0]}/max_hw_sectors_kb"
+	most=$((REPLY * 1024))
+	read_file "${queue[0]}/max_segments"
+	# One bio holds no more than 256.
+	pages=$((REPLY < 256 ? REPLY : 256))
+	most=$((most < pages * 4096 ? most : pages * 4096))
+	assert_fw "chunk_size=$most"
+	emu_image "$TMP/image" 2.0 $((2 * most))
 	request store "2 $TMP/image" ok stored
 	assert_sent "download*2 commit"
 	assert_emu_image 0 slot2 "$TMP/image"

@@ -20,7 +20,7 @@ fresh_ports()
 use_route()
 {
 	URING=
-	[[ $1 != uring-* ]] || URING=1
+	[[ $1 != uring-* ]] || { needs_option IO_URING && URING=1; }
 	case ${1#uring-} in
 	controller) NODE=$DEV ;;
 	other-port) NODE=${DEVS[1]} ;;
@@ -195,6 +195,7 @@ EOF
 
 test_io_uring_has_no_other_route()
 {
+	needs_option IO_URING
 	fresh
 	assert_match "$(uring-admin "/dev/${EMU_NG[0]}" 0x84 2)" '^(ENOTTY|EOPNOTSUPP)$'
 	assert_match "$(uring-admin "/dev/${EMU_NS[0]}" 0x84 2)" '^(ENOTTY|EOPNOTSUPP|EINVAL)$'
@@ -255,6 +256,7 @@ test_erase_during_a_pause()
 
 test_no_reading_under_a_format()
 {
+	needs_option DEBUG_FS
 	fresh_ports
 	use_route controller
 	set_param "$PARAMS/max_age_ms" 0
@@ -366,6 +368,7 @@ test_sanitize_that_only_the_slot_log_gives_away()
 # The commit waits for the core's scan, and then finds the driver's queue disabled.
 test_a_command_that_never_left_holds_nothing_up()
 {
+	needs_option DEBUG_FS
 	fresh_ports
 	emu set 0 commit_effects=0x20000
 	emu_remove 1
@@ -452,6 +455,7 @@ test_guard_off_commits_nothing_under_a_format()
 
 test_guard_off_commits_no_mixed_image()
 {
+	needs_option IO_URING
 	fresh
 	set_param "$PARAMS/guard" 0
 	hold_request store "2 new.bin" download nth=4

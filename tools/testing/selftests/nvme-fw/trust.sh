@@ -18,6 +18,7 @@ denied()
 {
 	local script write output
 
+	[[ $* != *unshare* ]] || needs_option USER_NS
 	fresh boot=1
 	chmod a+w "$FW"/*
 	for write in "${WRITES[@]}"; do

@@ -181,6 +181,7 @@ test_pause_that_outlasts_mtfa_with_no_notice()
 
 test_temperature()
 {
+	needs_option NVME_HWMON
 	deaf
 	set_param "$ADMIN_TIMEOUT" 1
 	begin request
@@ -230,6 +231,7 @@ other_path_flaps()
 
 transport_stays()
 {
+	needs_option NVME_TCP=m
 	deaf
 	begin request
 	assert_fails rmmod nvme-tcp 2> /dev/null
@@ -325,6 +327,7 @@ waits()
 {
 	local waiter
 
+	[[ $2 != suspend ]] || needs_suspend
 	deaf_ports
 	[[ $2 != unloading ]] || defer reload
 	begin "$1"
@@ -389,6 +392,7 @@ test_no_commit_starts_behind_a_waiter()
 {
 	local waiter
 
+	needs_suspend
 	deaf -- slot3=THREE
 	begin request
 	emu_suspend &
@@ -528,6 +532,7 @@ is_quiet()
 
 test_the_data_path_stays_out_of_the_module()
 {
+	needs_option FUNCTION_TRACER DYNAMIC_FTRACE
 	fresh
 	[[ -e $TRACING/trace ]] || mount -t tracefs tracefs "$TRACING"
 	echo ':mod:nvme_fw' > "$TRACING/set_ftrace_filter"

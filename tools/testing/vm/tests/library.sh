@@ -80,6 +80,19 @@ test_library_cleans_up_after_a_failure()
 	assert_match "$output" $'# up\n# a  b\n# last\n# down 1\n# [^\n]*no\n# [^\n]*also\nnot ok'
 }
 
+test_library_names_an_option_that_the_kernel_lacks()
+{
+	export KERNEL_OPTIONS=$TMP/options
+	printf '%s\n' CONFIG_A=y CONFIG_B=m CONFIG_CC=y > "$KERNEL_OPTIONS"
+	sample 'test_a() { needs_option A B B=m; }
+		test_b() { needs_option A C; fail "ran on"; }
+		test_c() { needs_option A=m; }
+		test_d() { defer fail no; needs_option C; }'
+	assert_eq "$(grep -v '^#' <<< "$output")" "$(printf '%s\n' 'KTAP version 1' 1..4 'ok 1 a' \
+		'ok 2 b # SKIP the kernel lacks CONFIG_C' 'ok 3 c # SKIP the kernel lacks CONFIG_A=m' \
+		'not ok 4 d')"
+}
+
 test_library_runs_one_case()
 {
 	sample 'test_a() { false; }; test_b() { true; }' b

@@ -9,7 +9,7 @@ judge()
 	local status=0 counts
 
 	echo "${3-Linux version 6}" > "$TMP/console"
-	"$VM/verdict" --console "$TMP/console" --counts "$TMP/counts" t \
+	"$VM/verdict" --console "$TMP/console" --counts "$TMP/counts" ${MAY_LACK:+--may-lack} t \
 		<<< "${2//;/$'\n'}" > /dev/null || status=$?
 	read -r counts < "$TMP/counts"
 	assert_eq "$counts" "$1" "passed and failed"
@@ -49,6 +49,17 @@ no_end|1 1|;@@ done
 not_done|1 1|;@@ end 0
 guest_failure|1 1|;@@ end 0;@@ fail why;@@ done
 END
+
+test_verdict_only_a_users_kernel_may_lack_an_option()
+{
+	local lacks="ok 2 b # SKIP the kernel lacks CONFIG_B" end="@@ end 0;@@ done"
+
+	judge "1 1" "@@ begin t;1..2;ok 1 a;$lacks;$end"
+	MAY_LACK=1 judge "1 0" "@@ begin t;1..2;ok 1 a;$lacks;$end"
+	assert grep -qx "not run: t: b: the kernel lacks CONFIG_B" "$TMP/counts"
+	MAY_LACK=1 judge "1 1" "@@ begin t;1..2;ok 1 a;not $lacks;$end"
+	MAY_LACK=1 judge "1 1" "@@ begin t;1..2;ok 1 a;ok 2 b # SKIP why not;$end"
+}
 
 add_case verdict_no_output judge "0 2" ""
 add_case verdict_other_test judge "1 1" "@@ begin u;1..1;ok 1 a;@@ end 0;@@ done"

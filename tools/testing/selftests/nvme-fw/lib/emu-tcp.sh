@@ -56,6 +56,8 @@ emu_probe()
 	emu plug "$1" && emu_get "$1" nqn && echo "$options,nqn=$REPLY" > /dev/nvme-fabrics
 }
 
-_emu_find_port && modprobe nvme-tcp && ip link set lo up || exit
+_emu_find_port && ip link set lo up || exit
+# shellcheck disable=SC2034 # for lib/test.sh
+modprobe nvme-tcp || EVERY_CASE_NEEDS=(NVME_TCP)
 nvme-emu --drives 3 --tcp "$_emu_first_port" < /dev/null &
 disown

@@ -389,6 +389,12 @@ emu_reset()
 	esac && emu_wait emu_live "$1"
 }
 
+# A case that calls emu_suspend begins with this.
+needs_suspend()
+{
+	needs_option SUSPEND PM_DEBUG
+}
+
 # Suspend and resume every device of the guest, without sleeping.
 emu_suspend()
 {

@@ -16,11 +16,13 @@ fabrics_setup()
 	[[ ${NVME_FW_GUEST-} ]] || fail "the target is only set up inside the test guest"
 	case $1 in
 	tcp)
+		needs_option NVME_TARGET_TCP NVME_TCP
 		modprobe -a nvmet-tcp nvme-tcp
 		ip link set lo up
 		_fabrics_address=transport=tcp,traddr=127.0.0.1,trsvcid=4420,reconnect_delay=1
 		;;
 	loop)
+		needs_option NVME_TARGET_LOOP
 		modprobe nvme-loop
 		_fabrics_address=transport=loop
 		;;

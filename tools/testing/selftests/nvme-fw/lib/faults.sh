@@ -148,6 +148,7 @@ fault_at()
 {
 	local outcome torn=0
 
+	[[ $2 != suspend ]] || needs_suspend
 	[[ ! $1:$2 =~ ^(commit|pause):(reset|flr|surprise|hang)$ ]] || torn=1
 	# The core ends a pause that outlasts MTFA with a reset, and allows no other before.
 	fresh slot2=OLD "mtfa=$((torn ? 15 : 600))"

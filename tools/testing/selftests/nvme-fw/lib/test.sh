@@ -10,6 +10,7 @@
 export LC_ALL=C
 set -u
 
+EVERY_CASE_NEEDS=()
 _names=()
 _commands=()
 _deferred=()
@@ -65,6 +66,20 @@ fail()
 	# A file outlives a pipeline or a background job; an exit status may not.
 	echo "$where$*" >> "$_dir/failure"
 	[[ $_cleaning == "$BASHPID" ]] || exit 1
+}
+
+# needs_option NAME[=m]...: the guest's kernel must have these, or the case ends here, as
+# not run. vm/verdict takes that for a failure on any kernel but a user's own.
+needs_option()
+{
+	local _option
+
+	for _option; do
+		assert_exists "${KERNEL_OPTIONS-}"
+		! grep -qE "^CONFIG_$_option(=|\$)" "$KERNEL_OPTIONS" || continue
+		echo " # SKIP the kernel lacks CONFIG_$_option" > "$_dir/returned"
+		exit 0
+	done
 }
 
 # nap SECONDS
@@ -303,7 +318,7 @@ _clean_up()
 	done < "$_dir/jobs"
 }
 
-# _run_case COMMAND: leaves $_dir/failure empty if it passed.
+# _run_case COMMAND: leaves $_dir/failure empty if it passed, and sets _directive.
 _run_case()
 {
 	: > "$_dir/failure"
@@ -313,13 +328,15 @@ _run_case()
 		trap '_clean_up' EXIT
 		trap '_unchecked $? "$BASH_COMMAND"' ERR
 		set -eE
+		needs_option "${EVERY_CASE_NEEDS[@]}"
 		_hook setup
 		eval "$1"
 		: > "$_dir/returned"
 	) > "$_dir/output" 2>&1 < /dev/null
 	local status=$?
 
-	if [[ ! -s $_dir/failure ]] && { ((status)) || [[ -s $_dir/returned ]]; }; then
+	IFS= read -r _directive < "$_dir/returned"
+	if [[ ! -s $_dir/failure ]] && { ((status)) || [[ $_directive == no ]]; }; then
 		echo "the case exited early, with status $status" > "$_dir/failure"
 	fi
 }
@@ -336,7 +353,7 @@ _comment()
 # Run every case, or those that match the globs in CASE. Must be the last command.
 run_tests()
 {
-	local _i _n=0 _failed=0 _chosen=() _globs _glob _found _lost=()
+	local _i _n=0 _failed=0 _chosen=() _globs _glob _found _lost=() _directive
 
 	set +e
 	_find_cases
@@ -368,9 +385,10 @@ run_tests()
 		_comment "$_dir/failure"
 		if [[ -s $_dir/failure ]]; then
 			_failed=1
+			_directive=
 			echo -n "not "
 		fi
-		echo "ok $((++_n)) $CASE_NAME"
+		echo "ok $((++_n)) $CASE_NAME$_directive"
 	done
 
 	rm -rf "$_dir"
