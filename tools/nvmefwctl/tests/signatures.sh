@@ -20,7 +20,8 @@ test_signature_leads_to_a_trusted_certificate()
 	not_said "no signature"
 	checks 0 a.cab "trust = $TMP/vendor.pem" && said "is signed under CN=vendor"
 	checks 3 a.cab "trust = $TMP/stranger.pem" && said "is from no trusted certificate"
-	checks 3 a.cab "trust = /etc/pki/fwupd" && said "is from no trusted certificate"
+	use_program fwupdtool
+	checks 3 a.cab "trust = $PROGRAM_ROOT/etc/pki/fwupd" && said "is from no trusted certificate"
 
 	mkdir pki
 	checks 3 a.cab "trust = $PWD/pki" && said "has no X.509 certificate"
