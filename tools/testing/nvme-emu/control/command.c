@@ -68,6 +68,7 @@ static const struct control_command {
 	{ "plug", drive_plug },
 	{ "unplug", drive_unplug },
 	{ "resume", resume },
+	{ "fatal", regs_fail },
 	{ "unfault", faults_clear },
 	{ "clear", clear },
 	{ "allow", allow },

@@ -37,6 +37,8 @@ static bool parse_option(const char *word, struct fault *fault)
 		strike->action = FAULT_HOLD;
 	else if (!strike->action && !strcmp(word, "vanish"))
 		strike->action = FAULT_VANISH;
+	else if (!strike->action && !strcmp(word, "restart"))
+		strike->action = FAULT_RESTART;
 	else if (!strcmp(word, "after"))
 		strike->after = true;
 	else if (!strcmp(word, "every"))
@@ -58,7 +60,7 @@ int control_fault(struct drive *drive, char **args, struct text *reply)
 	if (!*fault.filter.names)
 		return text_error(reply, "a fault needs a command name, or 'admin' for any");
 	if (!fault.strike.action)
-		return text_error(reply, "a fault needs fail=STATUS, hold or vanish");
+		return text_error(reply, "a fault needs fail=STATUS, hold, vanish or restart");
 	fault_add(drive, &fault);
 	return 0;
 }

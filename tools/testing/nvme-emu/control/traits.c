@@ -48,6 +48,7 @@ static const struct trait table[] = {
 	TRAIT(afi, "auto", TRAIT_HEX, 255, "auto"),
 	TRAIT(hide_next, "0", TRAIT_NUMBER, 1),
 	TRAIT(sticky_next, "0", TRAIT_NUMBER, 1),
+	TRAIT(slot_suffix, "", TRAIT_TEXT, REVISION_BYTES),
 	TRAIT(protect_active, "0", TRAIT_NUMBER, 1),
 	TRAIT(needs, "none", TRAIT_CHOICE, .choices = needs_names),
 	TRAIT(outcome, "ok", TRAIT_CHOICE, .choices = outcome_names),

@@ -178,11 +178,8 @@ static bool has_other_port(const struct drive *drive)
 	return false;
 }
 
-/* It leaves the bus by a fault of its own, for which no host is to blame. */
-void drive_vanish(struct drive *drive)
+static void drop_link(struct drive *drive)
 {
-	cmdlog_note(drive, ENTRY_NOTE, "unplug");
-	drive->plugged = false;
 	/* Or the reset that brings it back would count. */
 	drive->domain->pause_torn |= !has_other_port(drive);
 	drive_stop(drive);
@@ -190,6 +187,21 @@ void drive_vanish(struct drive *drive)
 		fabric_link_down(drive->index);
 	else
 		bus_link_down(drive->index);
+}
+
+/* It leaves the bus by a fault of its own, for which no host is to blame. */
+void drive_vanish(struct drive *drive)
+{
+	cmdlog_note(drive, ENTRY_NOTE, "unplug");
+	drive->plugged = false;
+	drop_link(drive);
+}
+
+/* The same, but it is back at once, with nothing that the host had set up. */
+void drive_restart(struct drive *drive)
+{
+	cmdlog_note(drive, ENTRY_NOTE, "restart");
+	drop_link(drive);
 }
 
 void drive_unplug(struct drive *drive)

@@ -50,6 +50,7 @@ enum lie { LIE_ALL, LIE_IDENTIFY, LIE_SLOTS, LIE_SANITIZE, LIE_RESULT };
 struct traits {
 	char serial[20];
 	char model[40];
+	char slot_suffix[REVISION_BYTES];
 	uint32_t vendor, version, type, mdts, events, cold_boot;
 	uint32_t effects, download_effects, commit_effects;
 	uint32_t firmware, slots, read_only, no_reset, mtfa, fwug, mud, mud_value;
@@ -156,7 +157,7 @@ struct queue {
 	bool interrupts;
 };
 
-enum fault_action { FAULT_NONE, FAULT_FAIL, FAULT_HOLD, FAULT_VANISH };
+enum fault_action { FAULT_NONE, FAULT_FAIL, FAULT_HOLD, FAULT_VANISH, FAULT_RESTART };
 
 /* What a fault does to a command that it hits. */
 struct strike {
@@ -241,6 +242,7 @@ void drive_reset(struct drive *drive, enum reset kind);
 void drive_plug(struct drive *drive);
 void drive_unplug(struct drive *drive);
 void drive_vanish(struct drive *drive);
+void drive_restart(struct drive *drive);
 
 /* harm.c */
 extern struct text harm_unasked;
@@ -250,6 +252,7 @@ void harm_all(void);
 
 /* regs.c */
 void regs_clear(struct drive *drive);
+void regs_fail(struct drive *drive);
 bool regs_enabled(const struct drive *drive);
 
 /* queue.c */

@@ -5,7 +5,7 @@
 #include "drive/drive.h"
 
 /* A mistyped word must be an error, or a count of it would be a convincing 0. */
-#define OTHER_NAMES	"admin,reset,plug,unplug,shutdown,event,sanitize-end,torn"
+#define OTHER_NAMES	"admin,reset,plug,unplug,restart,shutdown,event,sanitize-end,torn"
 
 static const struct field {
 	const char *key;

@@ -13,18 +13,29 @@ static void health_log(const struct subsystem *subsys, uint8_t *page)
 	put_le(page + 176, subsys->unsupported, 8);	/* error log entries */
 }
 
+static void spell_revision(const struct traits *traits, const struct image *image, uint8_t *field)
+{
+	size_t len = REVISION_BYTES;
+
+	memcpy(field, image->revision, len);
+	while (len && field[len - 1] == ' ')
+		len--;
+	if (image_present(image) && traits->slot_suffix[0] > ' ')
+		memcpy(field + len, traits->slot_suffix, REVISION_BYTES - len);
+}
+
 static void slot_log(const struct domain *domain, uint8_t *page)
 {
 	const struct traits *traits = &domain->subsys->traits;
 	uint32_t next = domain->next;
 
-	if (!next && traits->sticky_next)
-		next = domain->active;
 	if (traits->hide_next)
 		next = 0;
+	if (!next && traits->sticky_next)
+		next = domain->active;
 	page[0] = traits->afi == AUTO ? domain->active | next << 4 : traits->afi;
 	for (unsigned int slot = 1; slot <= MAX_SLOTS; slot++)
-		memcpy(page + 8 * slot, domain->slots[slot].revision, REVISION_BYTES);
+		spell_revision(traits, &domain->slots[slot], page + 8 * slot);
 }
 
 static void effects_log(const struct drive *drive, uint8_t *page)

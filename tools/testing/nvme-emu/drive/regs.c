@@ -26,6 +26,7 @@ enum {
 #define CC_ENABLE		0x0001
 #define CC_SHUTDOWN		0xc000
 #define CSTS_READY		0x01
+#define CSTS_FATAL		0x02
 #define CSTS_SHUT_DOWN		0x08
 #define CSTS_SUBSYSTEM_RESET	0x10
 #define CSTS_PAUSED		0x20
@@ -42,6 +43,14 @@ void regs_clear(struct drive *drive)
 {
 	drive->cc = 0;
 	drive->csts &= CSTS_SUBSYSTEM_RESET;
+}
+
+/* Until its next reset it does nothing: the host frees the pages of what it had sent. */
+void regs_fail(struct drive *drive)
+{
+	drive->csts |= CSTS_FATAL;
+	requests_drop(drive);
+	memset(drive->sq, 0, sizeof(drive->sq));
 }
 
 bool regs_enabled(const struct drive *drive)

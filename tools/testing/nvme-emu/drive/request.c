@@ -86,6 +86,8 @@ static bool struck(struct request *req, bool after)
 		return false;
 	if (strike->action == FAULT_VANISH) {
 		drive_vanish(req->drive);
+	} else if (strike->action == FAULT_RESTART) {
+		drive_restart(req->drive);
 	} else if (strike->action == FAULT_FAIL) {
 		req->status = strike->status;
 		request_complete(req);
