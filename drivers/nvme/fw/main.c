@@ -4,10 +4,12 @@
  * Documentation/internals.md describes.
  */
 #include <linux/module.h>
+#include <linux/rcupdate.h>
 
 #include "drive/lifetime.h"
 #include "user/debugfs.h"
 #include "user/notify.h"
+#include "user/sysfs.h"
 
 static int __init nvme_fw_init(void)
 {
@@ -23,7 +25,10 @@ static int __init nvme_fw_init(void)
 static void __exit nvme_fw_exit(void)
 {
 	nvme_fw_drives_exit();
+	nvme_fw_sysfs_exit();
 	nvme_fw_debugfs_exit();
+	/* A task may have been preempted on its way out of a request or a hook. */
+	synchronize_rcu_tasks();
 }
 
 module_init(nvme_fw_init);

@@ -176,6 +176,8 @@ enum nvme_fw_fate nvme_fw_admit(struct nvme_fw_ctrl *fc, struct nvme_fw_passage 
 	if (!matters && !passage->own)
 		return NVME_FW_PASS;
 
+	/* Any user can cause a reading, so it gets the benefit of the doubt. */
+	passage->behind = !matters;
 	nvme_fw_lock(fc);
 	if (matters)
 		fate = follow(fc, passage, op);

@@ -2,16 +2,22 @@
 /*
  * Decide when a drive is read, and let readers and requests wait for that.
  */
+#include <linux/freezer.h>
 #include <linux/moduleparam.h>
+#include <linux/sched/signal.h>
 
 #include "cache.h"
 #include "domain.h"
 #include "job.h"
 #include "sanitize.h"
 #include "subsystem.h"
+#include "window.h"
 
 /* After this, a reader takes the last known value. */
 #define READER_WAIT		(5 * HZ)
+
+/* Neither the freezer nor the end of the window wakes a request that waits. */
+#define REQUEST_POLL		(HZ / 10)
 
 #define RETRY_FIRST_MS		50
 #define RETRY_LONGEST_MS	1000
@@ -27,6 +33,9 @@
 static unsigned int max_age_ms = 60000;
 module_param(max_age_ms, uint, 0644);
 MODULE_PARM_DESC(max_age_ms, "A read refetches data older than this (default 60000)");
+
+/* Changes before each subsystem is visited under its lock */
+static bool suspended;
 
 static bool is_stale(const struct nvme_fw_cache *c)
 {
@@ -53,7 +62,7 @@ static bool is_occupied(struct nvme_fw_ctrl *fc)
 bool nvme_fw_cache_can_read(struct nvme_fw_ctrl *fc)
 {
 	return nvme_fw_ctrl_link(fc) == NVME_FW_LIVE && !is_mute(nvme_fw_ctrl_cache(fc)) &&
-	       !is_occupied(fc);
+	       !is_occupied(fc) && !READ_ONCE(suspended);
 }
 
 /* Schedule the next reading, if one is called for. */
@@ -90,7 +99,27 @@ void nvme_fw_cache_went_live(struct nvme_fw_ctrl *fc)
 		nvme_fw_subsys_next_epoch(fc);
 	c->asked++;
 	c->retries = 0;
+	c->came_back = true;
 	kick(fc);
+}
+
+static void rouse(struct nvme_fw_ctrl *fc, void *unused)
+{
+	kick(fc);
+	wake_up_all(nvme_fw_waiters(fc));
+}
+
+/**
+ * nvme_fw_cache_suspend() - stop reading every drive while the system sleeps, or go on
+ * @suspend: which
+ *
+ * A freezable workqueue would do that too, but then a drive that is slow to
+ * answer would make the suspend fail. This also ends each wait for a reading.
+ */
+void nvme_fw_cache_suspend(bool suspend)
+{
+	WRITE_ONCE(suspended, suspend);
+	nvme_fw_visit_ctrls(rouse, NULL);
 }
 
 /* Have every controller of the subsystem read again. */
@@ -138,6 +167,7 @@ bool nvme_fw_cache_begin(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
 		return false;
 
 	r->id = *nvme_fw_ctrl_id(fc);
+	r->came_back = c->came_back;
 	/* A namespace that cannot be asked about must not block updates for ever. */
 	if (c->retries < MAX_RETRIES)
 		r->sanitize_nsid = nvme_fw_sanitize_nsid(fc);
@@ -178,10 +208,11 @@ void nvme_fw_cache_end(struct nvme_fw_ctrl *fc, const struct nvme_fw_reading *r,
 {
 	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
 
-	c->epoch = nvme_fw_subsys_epoch(fc);
+	WRITE_ONCE(c->epoch, nvme_fw_subsys_epoch(fc));
 	c->answered = c->begun_asked;
-	c->read_at = jiffies;
+	WRITE_ONCE(c->read_at, jiffies);
 	c->awaited = false;
+	c->came_back &= !r->has_id;
 	c->last.status = r->status;
 	c->last.vouched = r->has_id && (!r->id.sanitize || r->sanitize != NVME_FW_SAN_UNREAD);
 	c->last.has_slots = r->slot_log;
@@ -275,8 +306,7 @@ static bool wait_over(const struct nvme_fw_cache *c, const struct ticket *t)
 
 static bool is_too_old(const struct nvme_fw_cache *c)
 {
-	return jiffies - c->read_at >= msecs_to_jiffies(READ_ONCE(max_age_ms)) &&
-	       !nvme_fw_subsys_updating(c->fc);
+	return jiffies - READ_ONCE(c->read_at) >= msecs_to_jiffies(READ_ONCE(max_age_ms));
 }
 
 /**
@@ -292,10 +322,14 @@ void nvme_fw_cache_get(struct nvme_fw_ctrl *fc)
 	unsigned int epoch;
 	long left = 0;
 
+	/* The usual case needs no lock: the caller takes that to copy the values. */
+	if (READ_ONCE(c->epoch) == nvme_fw_subsys_epoch(fc) && !is_too_old(c))
+		return;
+
 	nvme_fw_lock(fc);
 	epoch = nvme_fw_subsys_epoch(fc);
-	if ((is_too_old(c) || c->epoch != epoch) && nvme_fw_cache_can_read(fc) &&
-	    !nvme_fw_subsys_in_flight(fc, NVME_FW_OP_DOWNLOAD)) {
+	if ((c->epoch != epoch || (is_too_old(c) && !nvme_fw_subsys_updating(fc))) &&
+	    nvme_fw_cache_can_read(fc) && !nvme_fw_subsys_in_flight(fc, NVME_FW_OP_DOWNLOAD)) {
 		if (!is_stale(c))
 			c->asked++;
 		/* A slow drive costs one wait, not one for each file. */
@@ -361,6 +395,17 @@ static bool has_caught_up(const struct nvme_fw_cache *c, bool through_pause)
 	return done;
 }
 
+/* In the window even a killed writer stays: it keeps the transport's driver loaded. */
+static bool must_leave(struct nvme_fw_ctrl *fc)
+{
+	bool leave;
+
+	nvme_fw_lock(fc);
+	leave = freezing(current) || (fatal_signal_pending(current) && !nvme_fw_window_review(fc));
+	nvme_fw_unlock(fc);
+	return leave;
+}
+
 /**
  * nvme_fw_cache_after_commit() - wait, within bounds, until a commit shows
  * @fc: the controller
@@ -371,10 +416,13 @@ static bool has_caught_up(const struct nvme_fw_cache *c, bool through_pause)
 bool nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, unsigned long pause)
 {
 	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
+	unsigned long end = jiffies + READER_WAIT + pause;
 	bool fresh;
 
-	/* No signal cuts this short: the result depends on it. */
-	wait_event_idle_timeout(*nvme_fw_waiters(fc), has_caught_up(c, pause), READER_WAIT + pause);
+	while (time_before(jiffies, end) && !must_leave(fc))
+		if (wait_event_idle_timeout(*nvme_fw_waiters(fc), has_caught_up(c, pause),
+					    REQUEST_POLL))
+			break;
 
 	nvme_fw_lock(fc);
 	fresh = !is_stale(c) && !c->last.status;

@@ -32,6 +32,7 @@ struct nvme_fw_last_reading {
  * @begun_asked: and @asked then
  * @read_at: when the last one ended, in jiffies
  * @last: how it went
+ * @came_back: the controller has gone live since it was last identified
  * @again: another is due shortly
  * @retries: such readings in a row
  * @timeouts: readings in a row that the drive left hanging
@@ -50,6 +51,7 @@ struct nvme_fw_cache {
 	unsigned int begun_asked;
 	unsigned long read_at;
 	struct nvme_fw_last_reading last;
+	bool came_back;
 	bool again;
 	unsigned int retries;
 	unsigned int timeouts;
@@ -60,6 +62,7 @@ struct nvme_fw_cache {
 
 void nvme_fw_cache_init(struct nvme_fw_ctrl *fc, void (*read)(struct nvme_fw_ctrl *fc));
 void nvme_fw_cache_exit(struct nvme_fw_ctrl *fc);
+void nvme_fw_cache_suspend(bool suspend);
 void nvme_fw_cache_get(struct nvme_fw_ctrl *fc);
 int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, bool for_request);
 bool nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, unsigned long pause);

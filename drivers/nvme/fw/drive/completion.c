@@ -12,7 +12,6 @@
 #include "leftover.h"
 #include "sanitize.h"
 #include "subsystem.h"
-#include "timeouts.h"
 #include "window.h"
 
 static void complete_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, int status)
@@ -59,8 +58,6 @@ void nvme_fw_complete(struct nvme_fw_ctrl *fc, const struct nvme_fw_passage *pas
 		complete_commit(fc, cmd, status);
 	else if (in.op == NVME_FW_OP_ERASE)
 		complete_erase(fc, cmd, status);
-	if (in.op == NVME_FW_OP_ERASE || in.op == NVME_FW_OP_FORMAT)
-		nvme_fw_timeouts_erased(fc);
 	nvme_fw_subsys_step(fc, &in);
 
 	if (in.op != NVME_FW_OP_DOWNLOAD || status == NVME_SC_SANITIZE_IN_PROGRESS ||

@@ -7,7 +7,7 @@
 #include "../host/host.h"
 #include "../rules/decode.h"
 
-/* Unbound, so that a mute drive holds up no other; and frozen in a suspend */
+/* Unbound, so that a mute drive holds up no other */
 extern struct workqueue_struct *nvme_fw_wq;
 
 struct nvme_fw_ctrl *nvme_fw_ctrl_alloc(struct nvme_fw_port *port, struct device *dev);

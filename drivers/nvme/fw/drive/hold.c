@@ -8,6 +8,7 @@
  */
 #include <linux/sched.h>
 
+#include "cache.h"
 #include "hold.h"
 #include "subsystem.h"
 #include "timeouts.h"
@@ -73,6 +74,12 @@ bool nvme_fw_hold_is_final(struct nvme_fw_ctrl *fc)
 {
 	return nvme_fw_port_is_removed(nvme_fw_ctrl_port(fc)) ||
 	       READ_ONCE(nvme_fw_ctrl_hold(fc)->leaving) || test_bit(NVME_FW_UNLOAD, &causes);
+}
+
+/* This needs no lock. */
+bool nvme_fw_hold_is_sleep(void)
+{
+	return test_bit(NVME_FW_SLEEP, &causes);
 }
 
 /**
@@ -153,9 +160,12 @@ void nvme_fw_depart(enum nvme_fw_departure cause, const struct device *dev)
 		nvme_fw_visit_ctrls(look, &waiter);
 		/* With guard=0, other tools could keep a window open for ever. */
 		if (!waiter.open || time_after_eq64(get_jiffies_64(), waiter.until))
-			return;
+			break;
 		schedule_timeout_idle(POLL);
 	}
+	/* Not before, since it may take a reading to close a window */
+	if (cause == NVME_FW_SLEEP)
+		nvme_fw_cache_suspend(true);
 }
 
 static void stay(struct nvme_fw_ctrl *fc, void *data)
@@ -175,8 +185,10 @@ void nvme_fw_stay(enum nvme_fw_departure cause, const struct device *dev)
 {
 	struct waiter waiter = { .dev = dev };
 
-	if (cause == NVME_FW_REMOVAL)
+	if (cause == NVME_FW_REMOVAL) {
 		nvme_fw_visit_ctrls(stay, &waiter);
-	else
+	} else {
+		nvme_fw_cache_suspend(false);
 		clear_bit(cause, &causes);
+	}
 }

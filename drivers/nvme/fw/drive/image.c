@@ -180,7 +180,7 @@ static void stand_in_release(struct device *dev)
  * The loader remembers each name that a device has asked for, and reads them
  * all again at every suspend. So ask with a device that is never registered.
  */
-static int load_with_stand_in(struct nvme_fw_image *image, struct device *ctrl, const char *name,
+static int load_with_stand_in(struct nvme_fw_image *image, const char *asker, const char *name,
 			      size_t limit)
 {
 	struct device *dev = kzalloc(sizeof(*dev), GFP_KERNEL);
@@ -190,7 +190,7 @@ static int load_with_stand_in(struct nvme_fw_image *image, struct device *ctrl, 
 		return -ENOMEM;
 	device_initialize(dev);
 	dev->release = stand_in_release;
-	err = dev_set_name(dev, "%s", dev_name(ctrl)) ?: load_named(image, dev, name, limit);
+	err = dev_set_name(dev, "%s", asker) ?: load_named(image, dev, name, limit);
 	put_device(dev);
 	return err;
 }
@@ -198,18 +198,18 @@ static int load_with_stand_in(struct nvme_fw_image *image, struct device *ctrl, 
 /**
  * nvme_fw_image_load() - read an image
  * @image: zeroed; pass it to nvme_fw_image_free() whatever is returned
- * @dev: the controller
+ * @asker: the controller's name, for the loader's messages
  * @name: an absolute path, opened as the current task, or a name for the loader
  * @limit: the largest size to take
  *
  * Return: 0, also for an empty file; -EFBIG over the limit; or another errno
  */
-int nvme_fw_image_load(struct nvme_fw_image *image, struct device *dev, const char *name,
+int nvme_fw_image_load(struct nvme_fw_image *image, const char *asker, const char *name,
 		       size_t limit)
 {
 	if (name[0] == '/')
 		return load_path(image, name, limit);
-	return claim_name(image, name) ?: load_with_stand_in(image, dev, image->name, limit);
+	return claim_name(image, name) ?: load_with_stand_in(image, asker, image->name, limit);
 }
 
 /**

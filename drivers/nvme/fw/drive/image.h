@@ -2,7 +2,6 @@
 #ifndef _NVME_FW_IMAGE_H
 #define _NVME_FW_IMAGE_H
 
-#include <linux/device.h>
 #include <linux/firmware.h>
 
 /**
@@ -21,7 +20,7 @@ struct nvme_fw_image {
 	struct list_head node;
 };
 
-int nvme_fw_image_load(struct nvme_fw_image *image, struct device *dev, const char *name,
+int nvme_fw_image_load(struct nvme_fw_image *image, const char *asker, const char *name,
 		       size_t limit);
 void nvme_fw_image_free(struct nvme_fw_image *image);
 

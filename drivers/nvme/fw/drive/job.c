@@ -33,16 +33,79 @@ void nvme_fw_job_advance(struct nvme_fw_ctrl *fc, enum nvme_fw_phase phase, size
 /* Returns whether it sent a commit. */
 bool nvme_fw_job_end(struct nvme_fw_ctrl *fc, enum nvme_fw_result result, u16 status, u8 mud)
 {
+	struct nvme_fw_input in = { .type = NVME_FW_IN_END };
 	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
 
+	nvme_fw_subsys_step(fc, &in);
 	job->running = false;
+	job->lease = NULL;
 	job->progress.phase = NVME_FW_IDLE;
 	job->progress.requests++;
 	job->progress.result = result;
 	job->progress.status = status;
 	job->progress.mud = mud;
 	nvme_fw_news_changed(fc);
+	wake_up_all(nvme_fw_waiters(fc));
 	return job->commit_sent;
+}
+
+/**
+ * nvme_fw_job_let_go() - let the controller be removed while the request reads its image
+ * @fc: the controller, which a running request otherwise keeps
+ * @lease: on the caller's stack. The request and a removal race to clear it.
+ *
+ * The file may be on a volume that only another drive's hot-plug can bring back.
+ *
+ * Return: false if the request must stop. After true, @fc is not to be touched
+ * until nvme_fw_job_take_back() says so.
+ */
+bool nvme_fw_job_let_go(struct nvme_fw_ctrl *fc, atomic_t *lease)
+{
+	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+	bool going_on;
+
+	atomic_set(lease, 1);
+	nvme_fw_lock(fc);
+	going_on = !job->stop;
+	if (going_on)
+		job->lease = lease;
+	nvme_fw_unlock(fc);
+	return going_on;
+}
+
+/* Returns false if the request has been ended meanwhile, and @fc may be freed. */
+bool nvme_fw_job_take_back(struct nvme_fw_ctrl *fc, atomic_t *lease)
+{
+	if (!atomic_xchg(lease, 0))
+		return false;
+	nvme_fw_lock(fc);
+	nvme_fw_ctrl_job(fc)->lease = NULL;
+	nvme_fw_unlock(fc);
+	return true;
+}
+
+static bool has_ended(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+	bool ended;
+
+	nvme_fw_lock(fc);
+	if (job->lease && atomic_xchg(job->lease, 0)) {
+		nvme_fw_warn(fc, "a request was interrupted while it waited for its image's file; no slot changed");
+		nvme_fw_job_end(fc, NVME_FW_INTERRUPTED, 0, 0);
+	}
+	ended = !job->running;
+	nvme_fw_unlock(fc);
+	return ended;
+}
+
+/**
+ * nvme_fw_job_exit() - wait for the request to end, or end one that is reading its image
+ * @fc: a controller that is gone, and whose files are. This may be done twice.
+ */
+void nvme_fw_job_exit(struct nvme_fw_ctrl *fc)
+{
+	wait_event_idle(*nvme_fw_waiters(fc), has_ended(fc));
 }
 
 static void stop_with(struct nvme_fw_ctrl *fc, enum nvme_fw_result result)

@@ -37,6 +37,7 @@ struct nvme_fw_progress {
  * @stop: the result with which it must end, or NVME_FW_NONE
  * @verdict: what the rules said to its last command
  * @hold: why no commit could start, if that is what they said
+ * @lease: while it reads its image; see nvme_fw_job_let_go()
  * @progress: see &struct nvme_fw_progress
  */
 struct nvme_fw_job {
@@ -46,9 +47,13 @@ struct nvme_fw_job {
 	enum nvme_fw_result stop;
 	enum nvme_fw_verdict verdict;
 	const char *hold;
+	atomic_t *lease;
 	struct nvme_fw_progress progress;
 };
 
+bool nvme_fw_job_let_go(struct nvme_fw_ctrl *fc, atomic_t *lease);
+bool nvme_fw_job_take_back(struct nvme_fw_ctrl *fc, atomic_t *lease);
+void nvme_fw_job_exit(struct nvme_fw_ctrl *fc);
 int nvme_fw_job_cancel(struct nvme_fw_ctrl *fc);
 void nvme_fw_job_advance(struct nvme_fw_ctrl *fc, enum nvme_fw_phase phase, size_t remaining);
 enum nvme_fw_result nvme_fw_job_stop(struct nvme_fw_ctrl *fc);

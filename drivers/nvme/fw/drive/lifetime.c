@@ -99,6 +99,7 @@ static void stop(struct nvme_fw_ctrl *fc)
 		return;
 	nvme_fw_cache_exit(fc);
 	nvme_fw_news_exit(fc);
+	nvme_fw_job_exit(fc);
 	nvme_fw_io_watch_exit(fc);
 }
 
@@ -140,7 +141,7 @@ int __init nvme_fw_drives_init(const struct nvme_fw_listener *listener)
 	int err;
 
 	the_listener = listener;
-	nvme_fw_wq = alloc_workqueue("nvme-fw", WQ_UNBOUND | WQ_FREEZABLE, 0);
+	nvme_fw_wq = alloc_workqueue("nvme-fw", WQ_UNBOUND, 0);
 	if (!nvme_fw_wq)
 		return -ENOMEM;
 	err = nvme_fw_timeouts_init();

@@ -19,8 +19,10 @@ static bool succeeded(struct nvme_fw_port *port, struct nvme_fw_reading *r, int 
 
 static bool read_id(struct nvme_fw_port *port, struct nvme_fw_reading *r)
 {
+	struct nvme_fw_rev ran = r->id.running;
 	struct nvme_id_ctrl *raw = r->buf;
 	unsigned long sent = jiffies;
+	int err = 0;
 
 	if (!succeeded(port, r, nvme_fw_identify(port, raw), sent))
 		return false;
@@ -29,7 +31,10 @@ static bool read_id(struct nvme_fw_port *port, struct nvme_fw_reading *r)
 		return succeeded(port, r, r->boot_active, sent);
 
 	nvme_fw_decode_id(&r->id, raw);
-	r->has_id = succeeded(port, r, nvme_fw_port_set_revision(port, raw->fr), sent);
+	/* Domains share firmware_rev, and must not take it from each other at every reading. */
+	if (!r->id.domain || r->came_back || !nvme_fw_rev_equal(&ran, &r->id.running))
+		err = nvme_fw_port_set_revision(port, raw->fr);
+	r->has_id = succeeded(port, r, err, sent);
 	return r->has_id;
 }
 

@@ -8,6 +8,7 @@
 /**
  * struct nvme_fw_reading - one round of questions to a drive
  * @poll: in: stop after the sanitize log if that says it still runs
+ * @came_back: in: the core has been through a reset or a pause since the last one
  * @skip_sanitize: in: the interlock vouches that none has begun
  * @sanitize_nsid: in and out: the namespace being sanitized, or 0
  * @id: in: from the last reading; out: from this one, if @has_id
@@ -22,6 +23,7 @@
  */
 struct nvme_fw_reading {
 	bool poll;
+	bool came_back;
 	bool skip_sanitize;
 	u32 sanitize_nsid;
 	struct nvme_fw_id id;

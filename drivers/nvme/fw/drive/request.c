@@ -40,7 +40,7 @@ MODULE_PARM_DESC(max_image_mb, "The largest image in MiB, 1 to 2047 (default 256
 
 /**
  * struct update - a running request
- * @fc: its controller
+ * @fc: its controller; NULL if that went away while the image was read
  * @verb: the file that was written
  * @args: the line
  * @view: the drive's values and the settings
@@ -114,7 +114,7 @@ static bool keep_going(struct update *u)
 		return fail(u, NVME_FW_CANCELED, "stopped on request");
 	if (stop)
 		return fail(u, stop, "a controller of the drive was reset or removed");
-	if (freezing(current))
+	if (nvme_fw_hold_is_sleep() || freezing(current))
 		return fail(u, NVME_FW_INTERRUPTED, "the system is going to sleep");
 	return true;
 }
@@ -184,15 +184,24 @@ static bool load_image(struct update *u)
 {
 	unsigned int limit_mb = READ_ONCE(max_image_mb);
 	const char *name = u->args.image;
+	char asker[sizeof("nvme2147483647")];
+	atomic_t lease;
 	int len, err;
 
 	if (!name)
 		return true;
 
+	strscpy(asker, dev_name(nvme_fw_ctrl_dev(u->fc)), sizeof(asker));
+	if (!nvme_fw_job_let_go(u->fc, &lease))
+		return keep_going(u);
+	err = nvme_fw_image_load(&u->image, asker, name, (size_t)limit_mb * SZ_1M);
+	if (!nvme_fw_job_take_back(u->fc, &lease)) {
+		u->fc = NULL;
+		return false;
+	}
+
 	/* Leave room in the log's line for the cause. */
 	len = strnlen(name, 128);
-	err = nvme_fw_image_load(&u->image, nvme_fw_ctrl_dev(u->fc), name,
-				 (size_t)limit_mb * SZ_1M);
 	if (err && fatal_signal_pending(current))
 		return keep_going(u);
 	u->err = err;
@@ -390,7 +399,14 @@ static void send_commit(struct update *u)
 		confirm(u, fresh);
 }
 
-static int begin(struct update *u)
+/**
+ * nvme_fw_request_begin() - start a request, unless the drive is busy
+ * @fc: the controller
+ * @verb: the file that was written
+ *
+ * Return: -EBUSY; or 0, which owes a nvme_fw_request_run() and keeps @fc for it
+ */
+int nvme_fw_request_begin(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb)
 {
 	static const char *const refusals[] = {
 		[NVME_FW_DENY_REQUEST] =
@@ -404,10 +420,9 @@ static int begin(struct update *u)
 	};
 	struct nvme_fw_input in = {
 		.type = NVME_FW_IN_BEGIN,
-		.action = u->verb->action,
-		.image = u->verb->image,
+		.action = verb->action,
+		.image = verb->image,
 	};
-	struct nvme_fw_ctrl *fc = u->fc;
 	enum nvme_fw_verdict verdict;
 
 	nvme_fw_lock(fc);
@@ -420,29 +435,27 @@ static int begin(struct update *u)
 
 	if (verdict == NVME_FW_ALLOW)
 		return 0;
-	nvme_fw_warn(fc, "%s: busy: %s", u->verb->name, refusals[verdict]);
+	nvme_fw_warn(fc, "%s: busy: %s", verb->name, refusals[verdict]);
 	return -EBUSY;
 }
 
 /* Returns whether it sent a commit. */
 static bool end(struct update *u)
 {
-	struct nvme_fw_input in = { .type = NVME_FW_IN_END };
 	struct nvme_fw_ctrl *fc = u->fc;
 	bool committed;
 
 	if (u->pinned)
 		nvme_fw_port_unpin(nvme_fw_ctrl_port(fc));
 	nvme_fw_lock(fc);
-	nvme_fw_subsys_step(fc, &in);
 	committed = nvme_fw_job_end(fc, u->result, u->status, u->mud);
 	nvme_fw_unlock(fc);
 	return committed;
 }
 
 /**
- * nvme_fw_request() - carry out a request
- * @fc: the controller
+ * nvme_fw_request_run() - carry out a request that has begun
+ * @fc: the controller, which may be freed by the time that this returns
  * @verb: the file that was written
  * @line: what was written, and a NUL; it is changed
  * @len: its size
@@ -450,21 +463,18 @@ static bool end(struct update *u)
  *
  * Return: 0 or the errno for write()
  */
-int nvme_fw_request(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, char *line,
-		    size_t len, bool *committed)
+int nvme_fw_request_run(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, char *line,
+			size_t len, bool *committed)
 {
 	struct update u = { .fc = fc, .verb = verb };
 	bool ready;
-	int err;
 
 	*committed = false;
-	err = begin(&u);
-	if (err)
-		return err;
-
-	ready = parse(&u, line, len) && check_live(&u) && pin_transport(&u) && check_target(&u) &&
-		load_image(&u) && ask_drive(&u) && download(&u);
+	ready = parse(&u, line, len) && check_live(&u) && check_target(&u) && load_image(&u) &&
+		pin_transport(&u) && ask_drive(&u) && download(&u);
 	nvme_fw_image_free(&u.image);
+	if (!u.fc)
+		return -ENODEV;
 	if (ready && keep_going(&u))
 		send_commit(&u);
 

@@ -5,7 +5,8 @@
 #include "../rules/parse.h"
 #include "controller.h"
 
-int nvme_fw_request(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, char *line,
-		    size_t len, bool *committed);
+int nvme_fw_request_begin(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb);
+int nvme_fw_request_run(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, char *line,
+			size_t len, bool *committed);
 
 #endif /* _NVME_FW_REQUEST_H */

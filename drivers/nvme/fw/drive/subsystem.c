@@ -238,14 +238,15 @@ bool nvme_fw_subsys_holds_data(struct nvme_fw_ctrl *fc)
 	return nvme_fw_ctrl_member(fc)->holds_data;
 }
 
+/* This needs no lock. */
 unsigned int nvme_fw_subsys_epoch(struct nvme_fw_ctrl *fc)
 {
-	return subsys_of(fc)->epoch;
+	return READ_ONCE(subsys_of(fc)->epoch);
 }
 
 void nvme_fw_subsys_next_epoch(struct nvme_fw_ctrl *fc)
 {
-	subsys_of(fc)->epoch++;
+	WRITE_ONCE(subsys_of(fc)->epoch, subsys_of(fc)->epoch + 1);
 }
 
 struct nvme_fw_window *nvme_fw_subsys_window(struct nvme_fw_ctrl *fc)

@@ -5,6 +5,9 @@
  * A drive may answer nothing else meanwhile, and the driver's cure for a command
  * that times out is a reset. So no command times out whose timer was started
  * before the window's end, which also gives each a full timeout after it.
+ *
+ * Nor do the module's readings and pieces time out while another admin command
+ * has time left: the reset would fail a command that was doing nothing wrong.
  */
 #include "subsystem.h"
 #include "timeouts.h"
@@ -23,16 +26,29 @@ static bool needs_timeouts(struct nvme_fw_ctrl *fc)
 	return condition != NVME_FW_RUNNING && condition != NVME_FW_PAUSED;
 }
 
+/*
+ * A drive may work on one admin command at a time. One that has just ended
+ * leaves no trace, so a look that finds one also counts for the next.
+ */
+static bool is_behind_another(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage)
+{
+	bool was_behind = passage->behind;
+	struct nvme_fw_ctrl *other;
+
+	passage->behind = false;
+	nvme_fw_for_each_sibling(other, fc)
+		passage->behind |= nvme_fw_port_has_time_left(nvme_fw_ctrl_port(other));
+	return was_behind || passage->behind;
+}
+
 static bool is_owed_time(struct nvme_fw_ctrl *fc, const struct nvme_fw_expiry *expiry, bool open)
 {
+	struct nvme_fw_passage *passage = expiry->passage;
+
 	/* A commit has had its time, but another one may not have. */
-	if (expiry->followed && expiry->followed->opcode == nvme_admin_activate_fw)
+	if (passage && passage->cmd.opcode == nvme_admin_activate_fw)
 		return open && nvme_fw_subsys_in_flight(fc, NVME_FW_OP_COMMIT) > 1;
-	/* Any user can cause a reading, so none may get a drive reset under these. */
-	if (expiry->own && !expiry->followed &&
-	    (nvme_fw_subsys_in_flight(fc, NVME_FW_OP_ERASE) ||
-	     nvme_fw_subsys_in_flight(fc, NVME_FW_OP_FORMAT) ||
-	     time_before64(expiry->started, nvme_fw_subsys_timeouts(fc)->erased_at)))
+	if (passage && passage->own && is_behind_another(fc, passage))
 		return true;
 	return time_before64(expiry->started, nvme_fw_window_until(fc));
 }
@@ -78,12 +94,6 @@ void nvme_fw_expired(struct nvme_fw_ctrl *fc)
 bool nvme_fw_timeouts_handling(struct nvme_fw_ctrl *fc)
 {
 	return nvme_fw_subsys_timeouts(fc)->handling;
-}
-
-/* A Sanitize or Format command has ended. */
-void nvme_fw_timeouts_erased(struct nvme_fw_ctrl *fc)
-{
-	nvme_fw_subsys_timeouts(fc)->erased_at = get_jiffies_64();
 }
 
 static void watch_work(struct work_struct *work)

@@ -8,12 +8,10 @@
  * struct nvme_fw_timeouts - the timeouts of a subsystem
  * @handling: the driver is handling that many, each of which may end in a reset
  * @told: the last window in which the log said that a command got more time
- * @erased_at: when a Sanitize or Format command last ended, in 64-bit jiffies
  */
 struct nvme_fw_timeouts {
 	unsigned int handling;
 	unsigned int told;
-	u64 erased_at;
 };
 
 /**
@@ -36,7 +34,6 @@ void nvme_fw_io_watch_exit(struct nvme_fw_ctrl *fc);
 /* Under nvme_fw_lock() */
 void nvme_fw_io_watch_join(struct nvme_fw_ctrl *fc);
 void nvme_fw_io_watch_start(struct nvme_fw_ctrl *fc);
-void nvme_fw_timeouts_erased(struct nvme_fw_ctrl *fc);
 bool nvme_fw_timeouts_handling(struct nvme_fw_ctrl *fc);
 
 #endif /* _NVME_FW_TIMEOUTS_H */

@@ -17,6 +17,7 @@ static void copy(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
 	*view = (struct nvme_fw_view) {
 		.id = *nvme_fw_ctrl_id(fc),
 		.has_slots = slots,
+		.slot_after_reset = nvme_fw_activation_slot(act),
 		.pending = nvme_fw_activation_pending(act),
 		.last = nvme_fw_activation_last(act),
 		.sanitize = nvme_fw_sanitize_state(fc),
@@ -49,6 +50,19 @@ bool nvme_fw_view_get(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
 		copy(fc, view);
 	nvme_fw_unlock(fc);
 	return identified;
+}
+
+/* One slot, for far less than the whole view. Returns false if the drive has never given it. */
+bool nvme_fw_view_slot(struct nvme_fw_ctrl *fc, unsigned int slot, struct nvme_fw_rev *rev)
+{
+	const struct nvme_fw_slots *slots;
+
+	nvme_fw_lock(fc);
+	slots = nvme_fw_activation_slots(nvme_fw_domain_activation(fc));
+	if (slots)
+		*rev = slots->slot[slot];
+	nvme_fw_unlock(fc);
+	return slots;
 }
 
 /* Name each controller that shares the slots, @fc too. @fn must not sleep. */

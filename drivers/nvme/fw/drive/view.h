@@ -10,6 +10,7 @@
  * @id: from Identify
  * @slots: from the slot log
  * @has_slots: that has been read
+ * @slot_after_reset: see nvme_fw_activation_slot()
  * @pending: the pending reset
  * @last: how the activation of the latest commit ended, if it has
  * @sanitize: the sanitize state
@@ -24,6 +25,7 @@ struct nvme_fw_view {
 	struct nvme_fw_id id;
 	struct nvme_fw_slots slots;
 	bool has_slots;
+	u8 slot_after_reset;
 	enum nvme_fw_pending pending;
 	enum nvme_fw_change last;
 	enum nvme_fw_sanitize sanitize;
@@ -38,6 +40,7 @@ struct nvme_fw_view {
 struct nvme_fw_history;
 
 bool nvme_fw_view_get(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view);
+bool nvme_fw_view_slot(struct nvme_fw_ctrl *fc, unsigned int slot, struct nvme_fw_rev *rev);
 void nvme_fw_view_ports(struct nvme_fw_ctrl *fc, void (*fn)(const char *name, void *data),
 			void *data);
 bool nvme_fw_view_slot_log(struct nvme_fw_ctrl *fc, struct nvme_fw_slot_info_log *log);

@@ -131,10 +131,9 @@ static blk_status_t hooked_queue_rq(struct blk_mq_hw_ctx *hctx, const struct blk
 static enum blk_eh_timer_return hooked_timeout(struct request *rq)
 {
 	struct nvme_fw_port *port = port_of(rq);
-	const struct nvme_fw_tag *tag = tag_of(port, rq);
+	struct nvme_fw_tag *tag = tag_of(port, rq);
 	struct nvme_fw_expiry expiry = {
-		.followed = rq->end_io == hooked_end_io ? &tag->passage.cmd : NULL,
-		.own = tag->own,
+		.passage = tag->own || rq->end_io == hooked_end_io ? &tag->passage : NULL,
 	};
 
 	return nvme_fw_timer_expired(port, rq, &expiry, nvme_fw_port_admin_hook(port)->real);
@@ -336,7 +335,9 @@ static bool find_straggler(struct request_queue *q, bool (*fn)(struct request *r
  * nvme_fw_port_settle() - wait out the commands that got in before the hook did
  * @port: the port
  *
- * Their ends cannot be hooked any more, so they count as never answered.
+ * Their ends cannot be hooked any more, so they count as never answered. This
+ * also waits for the core to finish with a pause, whose last step is to put the
+ * slot log's revision in firmware_rev.
  *
  * Return: true if none is left
  */
@@ -347,6 +348,7 @@ bool nvme_fw_port_settle(struct nvme_fw_port *port)
 	struct request_queue *q;
 	bool settled;
 
+	nvme_fw_core_flush_pause(nvme_fw_port_dev(port));
 	if (READ_ONCE(hook->settled))
 		return true;
 	q = nvme_fw_admin_hook_get_queue(port);
@@ -368,6 +370,47 @@ bool nvme_fw_port_settle(struct nvme_fw_port *port)
 	return settled;
 }
 
+struct time_left {
+	struct nvme_fw_port *port;
+	bool found;
+};
+
+static bool match_time_left(struct request *rq, void *data)
+{
+	struct time_left *search = data;
+	bool is_reading = tag_of(search->port, rq)->own && READ_ONCE(rq->end_io) != hooked_end_io;
+
+	search->found |= !is_reading && time_before(jiffies, READ_ONCE(rq->deadline));
+	return !search->found;
+}
+
+/**
+ * nvme_fw_port_has_time_left() - whether the drive has an admin command that has not timed out
+ * @port: the port
+ *
+ * The module's readings do not count, but commands from before the hook do.
+ *
+ * Context: any
+ * Return: true if so
+ */
+bool nvme_fw_port_has_time_left(struct nvme_fw_port *port)
+{
+	struct time_left search = { .port = port };
+	struct request_queue *q;
+
+	nvme_fw_port_lock(port);
+	q = nvme_fw_port_admin_hook(port)->q;
+	if (q && !percpu_ref_tryget(&q->q_usage_counter))
+		q = NULL;
+	nvme_fw_port_unlock(port);
+	if (!q)
+		return false;
+
+	blk_mq_tagset_busy_iter(q->tag_set, match_time_left, &search);
+	percpu_ref_put(&q->q_usage_counter);
+	return search.found;
+}
+
 /* Whether any admin command of a stopped port has a timer from before a moment */
 bool nvme_fw_admin_hook_has_older(struct nvme_fw_port *port, u64 before)
 {
@@ -385,25 +428,29 @@ bool nvme_fw_admin_hook_has_older(struct nvme_fw_port *port, u64 before)
  * nvme_fw_admin_hook_disarm() - take the hook off, and wait until nothing uses it
  * @port: a port that is stopped
  *
- * At removal the queue is dead, and there is nothing to wait for.
+ * At removal the queue is dead, and there is nothing to wait for. This may be done twice.
  */
 void nvme_fw_admin_hook_disarm(struct nvme_fw_port *port)
 {
 	struct nvme_fw_admin_hook *hook = nvme_fw_port_admin_hook(port);
+	struct request_queue *q = hook->q;
 	u64 now;
 
-	if (!hook->q)
+	if (!q)
 		return;
 
-	WRITE_ONCE(hook->q->mq_ops, hook->real);
-	wait_for_dispatch(hook->q);
-	flush_work(&hook->q->timeout_work);
+	WRITE_ONCE(q->mq_ops, hook->real);
+	wait_for_dispatch(q);
+	flush_work(&q->timeout_work);
 	/* While an older request ends, the block layer may be using the copy. */
 	now = get_jiffies_64();
 	while (nvme_fw_admin_hook_has_older(port, now + 1) || atomic_read_acquire(&hook->followed))
 		msleep(DRAIN_POLL_MS);
 
-	blk_put_queue(hook->q);
+	nvme_fw_port_lock(port);
+	hook->q = NULL;
+	nvme_fw_port_unlock(port);
+	blk_put_queue(q);
 	if (hook->retired)
 		blk_put_queue(hook->retired);
 }

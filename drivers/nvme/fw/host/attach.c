@@ -18,9 +18,14 @@
 
 #define DRAIN_POLL_MS	20
 
-/* Keeps hot-plug away from the ports while the unloading stops them */
+/*
+ * Hot-plug takes this under the nvme class's mutex, which every drive's hot-plug
+ * needs. So the unloading drops it to wait for a drive, and marks that port busy.
+ */
 static DEFINE_MUTEX(ports_lock);
 static bool unloading;
+static struct nvme_fw_port *busy_port;
+static DECLARE_WAIT_QUEUE_HEAD(busy_port_wq);
 
 static wait_queue_head_t *state_wq(struct nvme_fw_port *port)
 {
@@ -106,9 +111,7 @@ static void start(struct nvme_fw_port *port)
 	follow_state(watch);
 	spin_unlock_irq(&wq->lock);
 
-	/* The unloading may be past the point at which it waits for callers. */
-	if (!unloading)
-		nvme_fw_delete_hook_add(port);
+	nvme_fw_delete_hook_add(port);
 }
 
 /* Tell all that use the port to let go of it. This may be done twice. */
@@ -150,20 +153,20 @@ static int COMPAT_CLASS_CALLBACK(add_port, dev)
 {
 	struct nvme_fw_port *port;
 	struct nvme_fw_ctrl *fc;
-	int err;
+	int err = -ENOMEM;
 
 	if (!nvme_fw_core_check(dev))
 		return -EINVAL;
 
 	port = nvme_fw_port_alloc(dev);
 	if (!port)
-		goto no_memory;
-	fc = nvme_fw_above->attach(port, dev);
+		goto fail;
+	fc = nvme_fw_registers_map(port) ? nvme_fw_above->attach(port, dev) : NULL;
 	if (!fc)
 		goto free_port;
 
 	mutex_lock(&ports_lock);
-	err = nvme_fw_port_publish(port, fc);
+	err = unloading ? -ENODEV : nvme_fw_port_publish(port, fc);
 	if (!err)
 		start(port);
 	mutex_unlock(&ports_lock);
@@ -172,12 +175,19 @@ static int COMPAT_CLASS_CALLBACK(add_port, dev)
 
 	nvme_fw_above->detach(fc);
 free_port:
+	nvme_fw_registers_unmap(port);
 	nvme_fw_port_free(port);
-no_memory:
-	dev_err(dev, "nvme-fw: out of memory: reload the module to attach\n");
-	return -ENOMEM;
+fail:
+	if (err == -ENOMEM)
+		dev_err(dev, "nvme-fw: out of memory: reload the module to attach\n");
+	return err;
 }
 
+/*
+ * This must wait for no drive and no file. The driver has ended a removed
+ * controller's commands by now, so whoever waited for them is about to be done;
+ * and the unloading has done its waiting before.
+ */
 static void COMPAT_CLASS_CALLBACK(remove_port, dev)
 {
 	struct nvme_fw_port *port = nvme_fw_port_find(dev);
@@ -186,6 +196,8 @@ static void COMPAT_CLASS_CALLBACK(remove_port, dev)
 		return;
 
 	mutex_lock(&ports_lock);
+	wait_event_cmd(busy_port_wq, READ_ONCE(busy_port) != port,
+		       mutex_unlock(&ports_lock), mutex_lock(&ports_lock));
 	stop(port);
 	nvme_fw_admin_hook_disarm(port);
 	nvme_fw_port_withdraw(port);
@@ -227,28 +239,47 @@ int __init nvme_fw_host_init(const struct nvme_fw_host_ops *ops)
 	return err;
 }
 
+/* Call @fn, which may wait for its drive, for each port. */
+static void wait_for_each(void (*fn)(struct nvme_fw_port *port))
+{
+	struct nvme_fw_port *port;
+	unsigned long next = 0;
+
+	mutex_lock(&ports_lock);
+	while ((port = nvme_fw_port_next(&next))) {
+		WRITE_ONCE(busy_port, port);
+		mutex_unlock(&ports_lock);
+		fn(port);
+		mutex_lock(&ports_lock);
+		WRITE_ONCE(busy_port, NULL);
+		wake_up_all(&busy_port_wq);
+	}
+	mutex_unlock(&ports_lock);
+}
+
 /**
  * nvme_fw_host_exit() - detach, and wait until no task is in any hook
+ *
+ * One may still be on its way out of the last ->end_io() or removal.
  */
 void nvme_fw_host_exit(void)
 {
 	/* With no lock held and every hook in place */
 	nvme_fw_above->depart(NVME_FW_UNLOAD, NULL);
 
-	/* End every request before any admin hook goes, and without the class's lock. */
 	mutex_lock(&ports_lock);
 	unloading = true;
-	nvme_fw_ports_visit(abandon);
-	nvme_fw_ports_visit(stop);
 	mutex_unlock(&ports_lock);
+
+	/* End every request before any admin hook goes. */
+	wait_for_each(abandon);
+	wait_for_each(stop);
 
 	/* A task may have been preempted with a pointer to an I/O hook or to our attribute. */
 	synchronize_rcu_tasks();
 
+	wait_for_each(nvme_fw_admin_hook_disarm);
 	class_interface_unregister(&interface);
 	nvme_fw_notifiers_unregister();
 	nvme_fw_delete_hook_flush();
-
-	/* Or on its way out of the last ->end_io() or delete_controller */
-	synchronize_rcu_tasks();
 }

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Hear of a write to delete_controller before the core does.
+ * Hear of a write to the file that removes a controller, before the kernel does.
  *
  * The core tells nobody before it deletes a fabrics controller, and its first
- * step stops the keep-alives. So the file itself is led through the module.
+ * step stops the keep-alives. The PCI core does tell, but only once it holds the
+ * lock that all PCI hot-plug needs. So those files are led through the module.
  */
 #include <linux/kernfs.h>
 #include <linux/wait_bit.h>
@@ -11,18 +12,14 @@
 #include "delete_hook.h"
 #include "port.h"
 
-/* All controllers share it. */
-static struct attribute *core_attr;
+/* All controllers share these. */
+static struct attribute *core_delete_attr, *core_remove_attr;
 static atomic_t writers;
 
-static ssize_t delete_controller_store(struct device *dev, struct device_attribute *attr,
-				       const char *buf, size_t count)
+static ssize_t pass_on(struct device *dev, struct attribute *attr, const char *buf, size_t count)
 {
-	ssize_t ret;
+	ssize_t ret = compat_device_sysfs_ops(dev)->store(&dev->kobj, attr, buf, count);
 
-	atomic_inc(&writers);
-	nvme_fw_above->depart(NVME_FW_REMOVAL, dev);
-	ret = compat_device_sysfs_ops(dev)->store(&dev->kobj, core_attr, buf, count);
 	/* Only a failure leaves the controller in place. */
 	if (ret < 0)
 		nvme_fw_above->stay(NVME_FW_REMOVAL, dev);
@@ -30,19 +27,54 @@ static ssize_t delete_controller_store(struct device *dev, struct device_attribu
 		wake_up_var(&writers);
 	return ret;
 }
+
+static ssize_t delete_controller_store(struct device *dev, struct device_attribute *attr,
+				       const char *buf, size_t count)
+{
+	atomic_inc(&writers);
+	nvme_fw_above->depart(NVME_FW_REMOVAL, dev);
+	return pass_on(dev, core_delete_attr, buf, count);
+}
 static DEVICE_ATTR_WO(delete_controller);
 
-/* A PCIe controller has no such file. */
+static ssize_t remove_store(struct device *dev, struct device_attribute *attr, const char *buf,
+			    size_t count)
+{
+	unsigned long value;
+
+	if (kstrtoul(buf, 0, &value))
+		return -EINVAL;
+	if (!value)
+		return count;
+
+	atomic_inc(&writers);
+	/* As in the bus notifier, this keeps a bus reset away from the wait's polls. */
+	device_lock(dev);
+	nvme_fw_above->depart(NVME_FW_REMOVAL, dev);
+	device_unlock(dev);
+	return pass_on(dev, core_remove_attr, buf, count);
+}
+static DEVICE_ATTR_WO(remove);
+
+/* A virtual function has no such file. */
 void nvme_fw_delete_hook_add(struct nvme_fw_port *port)
 {
 	struct nvme_fw_delete_hook *hook = nvme_fw_port_delete_hook(port);
 	struct attribute *ours = &dev_attr_delete_controller.attr;
+	struct attribute **theirs = &core_delete_attr;
+	struct device *dev = nvme_fw_port_dev(port);
 
-	hook->file = sysfs_get_dirent(nvme_fw_port_dev(port)->kobj.sd, ours->name);
+	if (nvme_fw_port_is_pci(port)) {
+		ours = &dev_attr_remove.attr;
+		theirs = &core_remove_attr;
+		dev = dev->parent;
+	}
+	hook->file = sysfs_get_dirent(dev->kobj.sd, ours->name);
 	if (!hook->file)
 		return;
-	if (!core_attr)
-		core_attr = hook->file->priv;
+	hook->real = hook->file->priv;
+	if (!*theirs)
+		*theirs = hook->real;
 	/* Whoever finds ours must find the core's. */
 	smp_store_release(&hook->file->priv, ours);
 }
@@ -54,7 +86,7 @@ void nvme_fw_delete_hook_remove(struct nvme_fw_port *port)
 
 	if (!hook->file)
 		return;
-	WRITE_ONCE(hook->file->priv, core_attr);
+	WRITE_ONCE(hook->file->priv, hook->real);
 	sysfs_put(hook->file);
 	hook->file = NULL;
 }

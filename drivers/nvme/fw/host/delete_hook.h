@@ -5,11 +5,13 @@
 #include "host.h"
 
 /**
- * struct nvme_fw_delete_hook - the hook on a controller's delete_controller
+ * struct nvme_fw_delete_hook - the hook on delete_controller, or a PCI function's remove
  * @file: that file, while it is hooked
+ * @real: its own attribute
  */
 struct nvme_fw_delete_hook {
 	struct kernfs_node *file;
+	struct attribute *real;
 };
 
 void nvme_fw_delete_hook_add(struct nvme_fw_port *port);

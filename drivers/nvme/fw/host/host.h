@@ -53,6 +53,7 @@ enum nvme_fw_fate {
  * @note: admit() may leave a number here for done()
  * @refusal: admit() may set the status that a refused command gets
  * @own: the module sent it
+ * @behind: admit() and expire() may note that it could be waiting behind another
  * @late: it got in before the hook did, so it can be neither refused nor changed
  */
 struct nvme_fw_passage {
@@ -61,19 +62,18 @@ struct nvme_fw_passage {
 	u32 note;
 	u16 refusal;
 	bool own;
+	bool behind;
 	bool late;
 };
 
 /**
  * struct nvme_fw_expiry - an admin or I/O command whose time is up
  * @started: when its timer was last started, in 64-bit jiffies
- * @followed: the command, if it is one that is followed
- * @own: the module sent it
+ * @passage: the command, if it is followed or the module sent it
  */
 struct nvme_fw_expiry {
 	u64 started;
-	const struct nvme_fw_command *followed;
-	bool own;
+	struct nvme_fw_passage *passage;
 };
 
 /**
@@ -82,7 +82,8 @@ struct nvme_fw_expiry {
  * @link: its link, which may be the same as before. It is first told once it is
  *	live, as NVME_FW_DOWN, and before any command. The core cannot act on a
  *	new state until this returns.
- * @stop: its link is gone for good: wait until nothing uses it. May come twice.
+ * @stop: its link is gone for good: wait until nothing uses it, but only for what
+ *	ends with its commands. May come twice.
  * @detach: its hooks are gone too
  * @admit: an admin command is being dispatched
  * @done: a followed command has ended, and its sender has yet to wake
@@ -125,6 +126,7 @@ int nvme_fw_port_boot_active(struct nvme_fw_port *port);
 
 /* admin_hook.c */
 bool nvme_fw_port_settle(struct nvme_fw_port *port);
+bool nvme_fw_port_has_time_left(struct nvme_fw_port *port);
 u32 nvme_fw_port_max_transfer(struct nvme_fw_port *port);
 unsigned long nvme_fw_port_admin_timeout(struct nvme_fw_port *port);
 

@@ -202,6 +202,12 @@ bool nvme_fw_core_follows_pause(struct device *dev)
 	return work_busy(CTRL(dev, fw_act_work, struct work_struct));
 }
 
+/* Wait until it has done that work, which goes on after the state is live again. */
+void nvme_fw_core_flush_pause(struct device *dev)
+{
+	flush_work(CTRL(dev, fw_act_work, struct work_struct));
+}
+
 wait_queue_head_t *nvme_fw_core_state_wq(struct device *dev)
 {
 	return CTRL(dev, state_wq, wait_queue_head_t);

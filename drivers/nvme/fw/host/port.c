@@ -23,7 +23,6 @@
  * @irq_flags: of its holder
  * @link: as last seen
  * @may_pause: it has left the live state, perhaps for an activation
- * @told_fr: the revision last passed to the core
  * @watch: see attach.h
  * @admin_hook: see admin_hook.h
  * @io_hook: see io_hook.h
@@ -38,7 +37,6 @@ struct nvme_fw_port {
 	unsigned long irq_flags;
 	enum nvme_fw_link link;
 	bool may_pause;
-	char told_fr[NVME_FW_REV_LEN];
 	struct nvme_fw_watch watch;
 	struct nvme_fw_admin_hook admin_hook;
 	struct nvme_fw_io_hook io_hook;
@@ -91,14 +89,13 @@ struct nvme_fw_port *nvme_fw_port_find(struct device *dev)
 	return xa_load(&ports, MINOR(dev->devt));
 }
 
-/* The caller keeps hot-plug away. */
-void nvme_fw_ports_visit(void (*fn)(struct nvme_fw_port *port))
+/* The first port from *@index on, which then moves past it. The caller keeps hot-plug away. */
+struct nvme_fw_port *nvme_fw_port_next(unsigned long *index)
 {
-	struct nvme_fw_port *port;
-	unsigned long i;
+	struct nvme_fw_port *port = xa_find(&ports, index, ULONG_MAX, XA_PRESENT);
 
-	xa_for_each(&ports, i, port)
-		fn(port);
+	++*index;
+	return port;
 }
 
 /**
@@ -193,7 +190,7 @@ void nvme_fw_port_unpin(struct nvme_fw_port *port)
 
 /**
  * nvme_fw_port_set_revision() - bring the core's firmware_rev up to date
- * @port: the port; one call at a time
+ * @port: the port
  * @fr: FR, as the drive gave it
  *
  * After an activation the core keeps the old revision, or takes a wrong one.
@@ -202,15 +199,7 @@ void nvme_fw_port_unpin(struct nvme_fw_port *port)
  */
 int nvme_fw_port_set_revision(struct nvme_fw_port *port, const char *fr)
 {
-	int err;
-
-	/* Domains share the field, so each writes only its own changes. */
-	if (!memcmp(port->told_fr, fr, sizeof(port->told_fr)))
-		return 0;
-	err = nvme_fw_core_set_revision(port->dev, fr);
-	if (!err)
-		memcpy(port->told_fr, fr, sizeof(port->told_fr));
-	return err;
+	return nvme_fw_core_set_revision(port->dev, fr);
 }
 
 struct device *nvme_fw_port_dev(struct nvme_fw_port *port)

@@ -13,7 +13,7 @@ int nvme_fw_port_publish(struct nvme_fw_port *port, struct nvme_fw_ctrl *fc);
 void nvme_fw_port_withdraw(struct nvme_fw_port *port);
 void nvme_fw_port_free(struct nvme_fw_port *port);
 struct nvme_fw_port *nvme_fw_port_find(struct device *dev);
-void nvme_fw_ports_visit(void (*fn)(struct nvme_fw_port *port));
+struct nvme_fw_port *nvme_fw_port_next(unsigned long *index);
 
 struct device *nvme_fw_port_dev(struct nvme_fw_port *port);
 struct nvme_fw_ctrl *nvme_fw_port_ctrl(struct nvme_fw_port *port);

@@ -16,36 +16,39 @@ static struct pci_dev *function_of(struct nvme_fw_port *port)
 	return to_pci_dev(nvme_fw_port_dev(port)->parent);
 }
 
+/* A drive that has restarted by itself decodes nothing, and a read could be a bus error. */
+static bool decodes(struct pci_dev *pdev)
+{
+	u16 command;
+
+	return pdev->no_command_memory ||
+	       (!pci_read_config_word(pdev, PCI_COMMAND, &command) && command & PCI_COMMAND_MEMORY);
+}
+
 /* Under the port's lock */
 static u32 read_reg(struct nvme_fw_port *port, unsigned int offset)
 {
-	void __iomem *base = READ_ONCE(nvme_fw_port_registers(port)->base);
+	struct pci_dev *pdev = function_of(port);
 
-	if (!base || nvme_fw_port_link(port) != NVME_FW_LIVE ||
-	    pci_channel_offline(function_of(port)))
+	if (nvme_fw_port_link(port) != NVME_FW_LIVE || pci_channel_offline(pdev) || !decodes(pdev))
 		return NO_ANSWER;
-	return readl(base + offset);
+	return readl(nvme_fw_port_registers(port)->base + offset);
 }
 
 /**
  * nvme_fw_port_boot_active() - read BPINFO.ABPID
- * @port: the port; one call at a time
+ * @port: the port
  *
  * The Boot Partition log repeats it, but nothing promises that log.
  *
- * Return: 0 or 1, -EOPNOTSUPP without boot partitions, -ENOMEM or NVME_FW_UNSENT
+ * Return: 0 or 1, -EOPNOTSUPP without boot partitions, or NVME_FW_UNSENT
  */
 int nvme_fw_port_boot_active(struct nvme_fw_port *port)
 {
-	struct nvme_fw_registers *regs = nvme_fw_port_registers(port);
 	u32 cap_hi, bpinfo = 0;
 
 	if (!nvme_fw_port_is_pci(port))
 		return -EOPNOTSUPP;
-	if (!regs->base)
-		WRITE_ONCE(regs->base, pci_iomap(function_of(port), 0, NVME_REG_DBS));
-	if (!regs->base)
-		return -ENOMEM;
 
 	nvme_fw_port_lock(port);
 	cap_hi = read_reg(port, NVME_REG_CAP + sizeof(u32));
@@ -58,6 +61,17 @@ int nvme_fw_port_boot_active(struct nvme_fw_port *port)
 	if (!(cap_hi & NVME_FW_CAP_HI_BPS))
 		return -EOPNOTSUPP;
 	return FIELD_GET(NVME_FW_BPINFO_ACTIVE, bpinfo);
+}
+
+/* Returns false for lack of memory. */
+bool nvme_fw_registers_map(struct nvme_fw_port *port)
+{
+	struct nvme_fw_registers *regs = nvme_fw_port_registers(port);
+
+	if (!nvme_fw_port_is_pci(port))
+		return true;
+	regs->base = pci_iomap(function_of(port), 0, NVME_REG_DBS);
+	return regs->base;
 }
 
 void nvme_fw_registers_unmap(struct nvme_fw_port *port)
@@ -90,13 +104,14 @@ static enum nvme_fw_condition examine(struct nvme_fw_port *port)
 	}
 	if (pci && !pci_device_is_present(function_of(port)))
 		return NVME_FW_LOST;
-
-	csts = read_reg(port, NVME_REG_CSTS);
-	if (csts == NO_ANSWER)
+	if (!pci || nvme_fw_port_link(port) != NVME_FW_LIVE)
 		return NVME_FW_RUNNING;
-	if (csts & NVME_CSTS_PP)
-		return NVME_FW_PAUSED;
-	return (csts & NVME_CSTS_CFS) || !(csts & NVME_CSTS_RDY) ? NVME_FW_LOST : NVME_FW_RUNNING;
+
+	/* Dead is what the driver calls so, which NO_ANSWER is too, whatever PP says. */
+	csts = read_reg(port, NVME_REG_CSTS);
+	if ((csts & NVME_CSTS_CFS) || !(csts & NVME_CSTS_RDY))
+		return NVME_FW_LOST;
+	return csts & NVME_CSTS_PP ? NVME_FW_PAUSED : NVME_FW_RUNNING;
 }
 
 /**

@@ -148,6 +148,20 @@ static enum nvme_fw_pending pending_after(enum nvme_fw_pending was, enum needs n
 	}
 }
 
+/*
+ * A drive has one selection, which a new one replaces and an activation uses up.
+ * An immediate activation that does not show may have left its slot selected, and
+ * a switch to another slot may be older than the selection.
+ */
+static bool knows_selection_after(const struct nvme_fw_activation *act, const struct transition *t)
+{
+	if (act->pending == NVME_FW_PENDING_UNKNOWN || is_in(act, IMMEDIATE) ||
+	    t->sign == NVME_FW_ELSEWHERE)
+		return false;
+	return act->knows_selection || t->sign == NVME_FW_STAGE || t->sign == NVME_FW_SELECT ||
+	       t->sign == NVME_FW_NAMED || t->change == NVME_FW_TOOK_EFFECT;
+}
+
 /* @slot is the one expected afterwards, and @status that of the command behind @sign. */
 static enum nvme_fw_change step(struct nvme_fw_activation *act, enum nvme_fw_sign sign, u8 slot,
 				int status)
@@ -160,6 +174,7 @@ static enum nvme_fw_change step(struct nvme_fw_activation *act, enum nvme_fw_sig
 		act->state = t->to;
 		act->pending = pending_after(act->pending, t->needs, status);
 		act->slot = is_in(act, QUIET) ? 0 : slot;
+		act->knows_selection = knows_selection_after(act, t);
 		act->serial += !is_in(act, QUIET) && t->needs != SAME && t->needs != DOUBTED;
 		act->last = t->change ?: act->last;
 		return t->change;
@@ -206,8 +221,10 @@ void nvme_fw_activation_commit(struct nvme_fw_activation *act, unsigned int acti
 	act->last = NVME_FW_UNCHANGED;
 	if (action != NVME_FW_CA_SELECT)
 		nvme_fw_evidence_stored(&act->evidence);
-	if (status == NVME_FW_UNANSWERED)
+	if (status == NVME_FW_UNANSWERED) {
+		act->knows_selection &= action == NVME_FW_CA_STORE;
 		return;
+	}
 
 	if (action == NVME_FW_CA_NOW && !status)
 		nvme_fw_evidence_rebase(&act->evidence);
@@ -306,6 +323,7 @@ enum nvme_fw_change nvme_fw_activation_read(struct nvme_fw_activation *act,
 		step(act, NVME_FW_NAMED, next, 0);
 	else if (!is_in(act, IMMEDIATE))
 		act->slot = next;
+	act->knows_selection |= is_in(act, IDLE) && nvme_fw_only_choice(now);
 	nvme_fw_evidence_close(ev, now, is_in(act, IMMEDIATE));
 	return change;
 }
@@ -332,6 +350,34 @@ enum nvme_fw_change nvme_fw_activation_identify(struct nvme_fw_activation *act,
 	sign = nvme_fw_evidence_of_revision(&act->evidence, act->slot, is_in(act, INSTALLING));
 	nvme_fw_evidence_rebase(&act->evidence);
 	return step(act, sign, 0, 0);
+}
+
+/**
+ * nvme_fw_activation_slot() - the slot whose image runs after the next reset
+ * @act: the domain
+ *
+ * That is after a reset of the pending kind, and if the drive can load the image.
+ *
+ * Return: the slot, or 0 if that is not known
+ */
+unsigned int nvme_fw_activation_slot(const struct nvme_fw_activation *act)
+{
+	const struct nvme_fw_slots *slots = nvme_fw_activation_slots(act);
+	unsigned int slot;
+
+	if (!slots)
+		return 0;
+	/* The last reading is from before the commit. */
+	if (is_in(act, UNREAD | IMMEDIATE))
+		return act->knows_selection ? act->slot : 0;
+
+	slot = nvme_fw_evidence_named(&act->evidence);
+	if (!slot && act->knows_selection)
+		slot = is_in(act, QUIET) ? slots->active : act->slot;
+	/* A drive that has let a reset go by may have dropped the image. */
+	if (!slot && !is_in(act, AFTER_RESET))
+		slot = nvme_fw_only_choice(slots);
+	return nvme_fw_rev_empty(&slots->slot[slot]) ? 0 : slot;
 }
 
 /* Whether an activation is known to be pending or under way */

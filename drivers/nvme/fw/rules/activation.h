@@ -48,6 +48,7 @@ enum nvme_fw_state {
  * @state: where its activation stands
  * @pending: the value of pending_reset
  * @slot: the slot that is expected to run next; 0 if none, or not known
+ * @knows_selection: the drive has no selection but @slot, even if it names none
  * @serial: moves on with each activation that is expected anew
  * @last: how the activation of the latest commit ended, if it has
  * @evidence: see &struct nvme_fw_evidence
@@ -56,6 +57,7 @@ struct nvme_fw_activation {
 	enum nvme_fw_state state;
 	enum nvme_fw_pending pending;
 	u8 slot;
+	bool knows_selection;
 	unsigned int serial;
 	enum nvme_fw_change last;
 	struct nvme_fw_evidence evidence;
@@ -73,6 +75,7 @@ enum nvme_fw_change nvme_fw_activation_read(struct nvme_fw_activation *act,
 enum nvme_fw_change nvme_fw_activation_identify(struct nvme_fw_activation *act,
 						const struct nvme_fw_rev *running, bool overdue);
 
+unsigned int nvme_fw_activation_slot(const struct nvme_fw_activation *act);
 bool nvme_fw_activation_expected(const struct nvme_fw_activation *act);
 bool nvme_fw_activation_immediate(const struct nvme_fw_activation *act);
 enum nvme_fw_pending nvme_fw_activation_blocking(const struct nvme_fw_activation *act);

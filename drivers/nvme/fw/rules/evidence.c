@@ -19,6 +19,22 @@ unsigned int nvme_fw_next_slot(const struct nvme_fw_slots *slots)
 	return slots->next == slots->active ? 0 : slots->next;
 }
 
+/**
+ * nvme_fw_only_choice() - the active slot, if no other holds an image to select
+ * @slots: a reading
+ *
+ * Return: the slot, or 0
+ */
+unsigned int nvme_fw_only_choice(const struct nvme_fw_slots *slots)
+{
+	unsigned int i;
+
+	for (i = 1; i <= NVME_FW_MAX_SLOTS; i++)
+		if (i != slots->active && !nvme_fw_rev_empty(&slots->slot[i]))
+			return 0;
+	return slots->active;
+}
+
 static bool holds_running(const struct nvme_fw_slots *slots, unsigned int slot)
 {
 	return nvme_fw_rev_equal(&slots->slot[slot], &slots->running);
@@ -130,6 +146,7 @@ void nvme_fw_evidence_close(struct nvme_fw_evidence *ev, const struct nvme_fw_sl
 	ev->slots = *now;
 	ev->running = now->running;
 	ev->known = true;
+	ev->clears_next |= !now->next;
 	ev->rebased = false;
 	ev->stored &= still_storing;
 }
@@ -272,6 +289,12 @@ enum nvme_fw_sign nvme_fw_evidence_of_revision(const struct nvme_fw_evidence *ev
 		return NVME_FW_NO_LOG;
 	/* The drive may have fallen back to another slot. */
 	return in_a_slot(&ev->slots, &ev->running) ? NVME_FW_NO_LOG : NVME_FW_SWITCHED;
+}
+
+/* The slot that the last reading named as the next, even if it is the active one; or 0 */
+unsigned int nvme_fw_evidence_named(const struct nvme_fw_evidence *ev)
+{
+	return ev->clears_next ? ev->slots.next : nvme_fw_next_slot(&ev->slots);
 }
 
 /* As far as is known: a new revision in Identify outdates the last slot log. */

@@ -5,6 +5,7 @@
 #include <linux/capability.h>
 #include <linux/slab.h>
 #include <linux/sysfs.h>
+#include <linux/wait_bit.h>
 #include <linux/xarray.h>
 
 #include "../drive/cache.h"
@@ -12,8 +13,6 @@
 #include "repeat.h"
 #include "sysfs.h"
 #include "values.h"
-
-#define FW_DIR		"fw"
 
 /* What a file needs of the drive. Bits 1 to 7 are the slots. */
 #define NEEDS_UPDATE	BIT(8)
@@ -24,26 +23,37 @@
 
 /**
  * struct folder - the fw/ of a controller
- * @fc: the controller
+ * @kobj: its own, and not a group of the device's, so that a request can hold it
+ *	and let the device go
+ * @fc: the controller, for as long as the files are there
  * @features: which files it has
  * @told: the values that poll() was last woken for
  */
 struct folder {
+	struct kobject kobj;
 	struct nvme_fw_ctrl *fc;
 	u32 features;
 	struct nvme_fw_view told;
 };
 
-/* By instance number. Each outlives its files. */
+/* By instance number */
 static DEFINE_XARRAY(folders);
 
-static struct folder *folder_of(struct device *dev)
+/* Tasks in a request, for which the removal of their file does not wait */
+static atomic_t writers;
+
+static struct folder *to_folder(struct kobject *kobj)
 {
-	return xa_load(&folders, MINOR(dev->devt));
+	return container_of(kobj, struct folder, kobj);
+}
+
+static unsigned long index_of(struct nvme_fw_ctrl *fc)
+{
+	return MINOR(nvme_fw_ctrl_dev(fc)->devt);
 }
 
 struct value_attr {
-	struct device_attribute dev_attr;
+	struct attribute attr;
 	unsigned int field;
 	u32 needs;
 };
@@ -57,27 +67,12 @@ struct request_attr {
 
 static const struct value_attr *to_value_attr(const struct attribute *attr)
 {
-	return container_of(attr, struct value_attr, dev_attr.attr);
+	return container_of(attr, struct value_attr, attr);
 }
 
 static const struct request_attr *to_request_attr(const struct bin_attribute *attr)
 {
 	return container_of(attr, struct request_attr, bin_attr);
-}
-
-static ssize_t value_show(struct device *dev, struct device_attribute *attr, char *page)
-{
-	unsigned int field = to_value_attr(&attr->attr)->field;
-	struct nvme_fw_ctrl *fc = folder_of(dev)->fc;
-	char buf[NVME_FW_VALUE_SIZE];
-	struct nvme_fw_view view;
-	const char *text;
-
-	if (field < NVME_FW_F_HOST)
-		nvme_fw_cache_get(fc);
-	nvme_fw_view_get(fc, &view);
-	text = nvme_fw_value_text(&view, field, buf);
-	return text ? sysfs_emit(page, "%s\n", text) : -EBUSY;
 }
 
 struct page_cursor {
@@ -92,13 +87,46 @@ static void emit_port(const char *name, void *data)
 	at->len += sysfs_emit_at(at->page, at->len, "%s ", name);
 }
 
-static ssize_t ports_show(struct device *dev, struct device_attribute *attr, char *page)
+static ssize_t show_ports(struct nvme_fw_ctrl *fc, char *page)
 {
 	struct page_cursor at = { page };
 
-	nvme_fw_view_ports(folder_of(dev)->fc, emit_port, &at);
+	nvme_fw_view_ports(fc, emit_port, &at);
 	page[at.len - 1] = '\n';
 	return at.len;
+}
+
+static ssize_t show_slot(struct nvme_fw_ctrl *fc, unsigned int slot, char *page)
+{
+	char text[NVME_FW_REV_TEXT];
+	struct nvme_fw_rev rev;
+
+	if (!nvme_fw_view_slot(fc, slot, &rev))
+		return -EBUSY;
+	return sysfs_emit(page, "%s\n", nvme_fw_rev_text(text, &rev));
+}
+
+static ssize_t show_field(struct nvme_fw_ctrl *fc, unsigned int field, char *page)
+{
+	char buf[NVME_FW_VALUE_SIZE];
+	struct nvme_fw_view view;
+	const char *text;
+
+	nvme_fw_view_get(fc, &view);
+	text = nvme_fw_value_text(&view, field, buf);
+	return text ? sysfs_emit(page, "%s\n", text) : -EBUSY;
+}
+
+static ssize_t value_show(struct kobject *kobj, struct attribute *attr, char *page)
+{
+	unsigned int field = to_value_attr(attr)->field;
+	struct nvme_fw_ctrl *fc = to_folder(kobj)->fc;
+
+	if (field < NVME_FW_F_HOST)
+		nvme_fw_cache_get(fc);
+	if (field <= NVME_FW_MAX_SLOTS)
+		return show_slot(fc, field, page);
+	return field == NVME_FW_F_PORTS ? show_ports(fc, page) : show_field(fc, field, page);
 }
 
 static int parse_setting(const char *line, size_t len, u32 *value)
@@ -110,9 +138,9 @@ static int parse_setting(const char *line, size_t len, u32 *value)
 	return kstrtou32(strim(buf), 10, value) ? -EINVAL : 0;
 }
 
-static enum nvme_fw_setting setting_of(const struct device_attribute *attr)
+static enum nvme_fw_setting setting_of(const struct attribute *attr)
 {
-	switch (to_value_attr(&attr->attr)->field) {
+	switch (to_value_attr(attr)->field) {
 	case NVME_FW_F_CHUNK_SIZE:
 		return NVME_FW_CHUNK_SIZE;
 	case NVME_FW_F_COMMIT_TIMEOUT_MS:
@@ -122,14 +150,17 @@ static enum nvme_fw_setting setting_of(const struct device_attribute *attr)
 	}
 }
 
-static ssize_t setting_store(struct device *dev, struct device_attribute *attr, const char *line,
+static ssize_t setting_store(struct kobject *kobj, struct attribute *attr, const char *line,
 			     size_t len)
 {
 	enum nvme_fw_setting which = setting_of(attr);
-	struct nvme_fw_ctrl *fc = folder_of(dev)->fc;
+	struct nvme_fw_ctrl *fc = to_folder(kobj)->fc;
 	u32 value;
 	int err;
 
+	/* Root can chmod any file. */
+	if (!(attr->mode & 0200))
+		return -EIO;
 	/* A short timeout is enough to reset a drive in mid-flash. */
 	if (!capable(CAP_SYS_ADMIN))
 		return -EPERM;
@@ -138,7 +169,7 @@ static ssize_t setting_store(struct device *dev, struct device_attribute *attr, 
 	if (!err)
 		return len;
 
-	nvme_fw_warn(fc, "%s takes %s %u", attr->attr.name,
+	nvme_fw_warn(fc, "%s takes %s %u", attr->name,
 		     which == NVME_FW_CHUNK_SIZE ? "a multiple of 4 up to" : "a number from 0 to",
 		     nvme_fw_setting_max(fc, which));
 	return err;
@@ -155,7 +186,8 @@ static ssize_t request_write(struct file *file, struct kobject *kobj,
 			     char *line, loff_t pos, size_t len)
 {
 	const struct nvme_fw_verb *verb = &to_request_attr(attr)->verb;
-	struct nvme_fw_ctrl *fc = folder_of(kobj_to_dev(kobj))->fc;
+	struct nvme_fw_ctrl *fc = to_folder(kobj)->fc;
+	struct kernfs_node *node;
 	unsigned long key;
 	bool committed;
 	int err;
@@ -171,9 +203,20 @@ static ssize_t request_write(struct file *file, struct kobject *kobj,
 		return err;
 	}
 
-	err = nvme_fw_request(fc, verb, line, len, &committed);
+	err = nvme_fw_request_begin(fc, verb);
+	if (err)
+		return err;
+
+	/* A removal drains this file under a lock that all NVMe hot-plug needs. */
+	atomic_inc(&writers);
+	node = sysfs_break_active_protection(kobj, &attr->attr);
+	err = nvme_fw_request_run(fc, verb, line, len, &committed);
 	if (err && committed)
 		nvme_fw_repeat_note(file, key, err);
+	if (node)
+		sysfs_unbreak_active_protection(node);
+	if (atomic_dec_and_test(&writers))
+		wake_up_var(&writers);
 	return err ?: len;
 }
 
@@ -190,7 +233,7 @@ static ssize_t cancel_write(struct file *file, struct kobject *kobj,
 			    __bin_write_const struct bin_attribute *attr,
 			    char *line, loff_t pos, size_t len)
 {
-	struct nvme_fw_ctrl *fc = folder_of(kobj_to_dev(kobj))->fc;
+	struct nvme_fw_ctrl *fc = to_folder(kobj)->fc;
 
 	return check_trigger(file, line, len) ?: nvme_fw_job_cancel(fc) ?: len;
 }
@@ -199,20 +242,18 @@ static ssize_t refresh_write(struct file *file, struct kobject *kobj,
 			     __bin_write_const struct bin_attribute *attr,
 			     char *line, loff_t pos, size_t len)
 {
-	struct nvme_fw_ctrl *fc = folder_of(kobj_to_dev(kobj))->fc;
+	struct nvme_fw_ctrl *fc = to_folder(kobj)->fc;
 	int err = check_trigger(file, line, len) ?: nvme_fw_cache_refresh(fc, false);
 
 	return err ?: nvme_fw_cache_last(fc).status ? -EIO : len;
 }
 
-#define VALUE_ATTR(_name, _mode, _show, _store, _field, _needs) \
-	(&(&(struct value_attr) { __ATTR(_name, _mode, _show, _store), \
-				  _field, _needs })->dev_attr.attr)
-#define VALUE(name, field, needs) \
-	VALUE_ATTR(name, 0444, value_show, NULL, NVME_FW_F_##field, needs)
-#define SETTING(name, field) \
-	VALUE_ATTR(name, 0644, value_show, setting_store, NVME_FW_F_##field, NEEDS_UPDATE)
-#define SLOT(name, n)	VALUE_ATTR(name, 0444, value_show, NULL, n, 0)
+#define VALUE_ATTR(_name, _mode, _field, _needs) \
+	(&(&(struct value_attr) { { .name = __stringify(_name), .mode = _mode }, \
+				  _field, _needs })->attr)
+#define VALUE(name, field, needs)	VALUE_ATTR(name, 0444, NVME_FW_F_##field, needs)
+#define SETTING(name, field)		VALUE_ATTR(name, 0644, NVME_FW_F_##field, NEEDS_UPDATE)
+#define SLOT(name, n)			VALUE_ATTR(name, 0444, n, 0)
 
 static struct attribute *value_attrs[] = {
 	SLOT(slot1, 1),
@@ -226,6 +267,7 @@ static struct attribute *value_attrs[] = {
 	VALUE(slot1_read_only, SLOT1_READ_ONLY, 0),
 	VALUE(active_slot, ACTIVE_SLOT, 0),
 	VALUE(next_active_slot, NEXT_ACTIVE_SLOT, 0),
+	VALUE(slot_after_reset, SLOT_AFTER_RESET, 0),
 	VALUE(running_revision, RUNNING_REVISION, 0),
 	VALUE(pending_reset, PENDING_RESET, 0),
 	VALUE(activate_without_reset, NO_RESET, 0),
@@ -235,7 +277,7 @@ static struct attribute *value_attrs[] = {
 	VALUE(sanitize_progress, SANITIZE_PROGRESS, NEEDS_SANITIZE),
 	VALUE(boot_active, BOOT_ACTIVE, NEEDS_BOOT),
 	VALUE(domain, DOMAIN, 0),
-	VALUE_ATTR(affected_controllers, 0444, ports_show, NULL, NVME_FW_F_PORTS, 0),
+	VALUE(affected_controllers, PORTS, 0),
 	VALUE(status, STATUS, 0),
 	VALUE(remaining_size, REMAINING_SIZE, 0),
 	VALUE(result, RESULT, 0),
@@ -295,7 +337,7 @@ static u32 needs_of(const struct attribute *attr)
 
 static umode_t value_visible(struct kobject *kobj, struct attribute *attr, int n)
 {
-	u32 features = folder_of(kobj_to_dev(kobj))->features;
+	u32 features = to_folder(kobj)->features;
 
 	return has(features, needs_of(attr)) ? attr->mode : 0;
 }
@@ -303,37 +345,53 @@ static umode_t value_visible(struct kobject *kobj, struct attribute *attr, int n
 static umode_t request_visible(struct kobject *kobj, __bin_visible_const struct bin_attribute *attr,
 			       int n)
 {
-	u32 features = folder_of(kobj_to_dev(kobj))->features;
+	u32 features = to_folder(kobj)->features;
 
 	return has(features, to_request_attr(attr)->needs) ? attr->attr.mode : 0;
 }
 
 static const struct attribute_group fw_group = {
-	.name = FW_DIR,
 	.attrs = value_attrs,
 	.bin_attrs = request_attrs,
 	.is_visible = value_visible,
 	.is_bin_visible = request_visible,
+};
+__ATTRIBUTE_GROUPS(fw);
+
+static void folder_release(struct kobject *kobj)
+{
+	kfree(to_folder(kobj));
+}
+
+static const struct sysfs_ops folder_ops = {
+	.show = value_show,
+	.store = setting_store,
+};
+
+static const struct kobj_type folder_type = {
+	.release = folder_release,
+	.sysfs_ops = &folder_ops,
+	.default_groups = fw_groups,
 };
 
 /*
  * New firmware can bring or take features. Updating the whole group would
  * re-create every file under those who have it open, so go one by one.
  */
-static int update_files(struct device *dev, u32 old, u32 new)
+static int update_files(struct folder *folder, u32 old, u32 new)
 {
 	__bin_attrs_const struct bin_attribute **request, *requests[2] = { };
 	struct attribute **value, *values[2] = { };
 	struct attribute_group one = fw_group;
 	int err = 0;
 
-	folder_of(dev)->features = new;
+	folder->features = new;
 	one.attrs = values;
 	one.bin_attrs = requests;
 	for (value = value_attrs; *value && !err; value++) {
 		values[0] = *value;
 		if (has(old, needs_of(*value)) != has(new, needs_of(*value)))
-			err = sysfs_update_group(&dev->kobj, &one);
+			err = sysfs_update_group(&folder->kobj, &one);
 	}
 	values[0] = NULL;
 	for (request = request_attrs; *request && !err; request++) {
@@ -341,14 +399,14 @@ static int update_files(struct device *dev, u32 old, u32 new)
 
 		requests[0] = *request;
 		if (has(old, needs) != has(new, needs))
-			err = sysfs_update_group(&dev->kobj, &one);
+			err = sysfs_update_group(&folder->kobj, &one);
 	}
 	return err;
 }
 
 bool nvme_fw_sysfs_exists(struct nvme_fw_ctrl *fc)
 {
-	return folder_of(nvme_fw_ctrl_dev(fc));
+	return xa_load(&folders, index_of(fc));
 }
 
 /**
@@ -361,17 +419,17 @@ bool nvme_fw_sysfs_exists(struct nvme_fw_ctrl *fc)
 int nvme_fw_sysfs_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *view)
 {
 	struct folder *folder = kmalloc(sizeof(*folder), GFP_KERNEL);
-	struct device *dev = nvme_fw_ctrl_dev(fc);
 	int err;
 
 	if (!folder)
 		return -ENOMEM;
-	*folder = (struct folder) { fc, features_of(view), *view };
-	err = xa_insert(&folders, MINOR(dev->devt), folder, GFP_KERNEL) ?:
-	      sysfs_create_group(&dev->kobj, &fw_group);
+	*folder = (struct folder) { .fc = fc, .features = features_of(view), .told = *view };
+	kobject_init(&folder->kobj, &folder_type);
+	err = xa_insert(&folders, index_of(fc), folder, GFP_KERNEL) ?:
+	      kobject_add(&folder->kobj, &nvme_fw_ctrl_dev(fc)->kobj, "fw");
 	if (err) {
-		xa_erase(&folders, MINOR(dev->devt));
-		kfree(folder);
+		xa_erase(&folders, index_of(fc));
+		kobject_put(&folder->kobj);
 	}
 	return err;
 }
@@ -385,24 +443,29 @@ int nvme_fw_sysfs_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *view)
  */
 int nvme_fw_sysfs_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *view)
 {
-	struct device *dev = nvme_fw_ctrl_dev(fc);
-	struct folder *folder = folder_of(dev);
-	int err = update_files(dev, features_of(&folder->told), features_of(view));
+	struct folder *folder = xa_load(&folders, index_of(fc));
+	int err = update_files(folder, features_of(&folder->told), features_of(view));
 	struct attribute **attr;
 
 	for (attr = value_attrs; *attr; attr++)
 		if (nvme_fw_value_changed(&folder->told, view, to_value_attr(*attr)->field))
-			sysfs_notify(&dev->kobj, FW_DIR, (*attr)->name);
+			sysfs_notify(&folder->kobj, NULL, (*attr)->name);
 	if (!err)
 		folder->told = *view;
 	return err;
 }
 
-/* For a controller that has fw/. This waits for all who are in its files. */
+/* For a controller that has fw/. This waits for all who are in its files, but for a request. */
 void nvme_fw_sysfs_remove(struct nvme_fw_ctrl *fc)
 {
-	struct device *dev = nvme_fw_ctrl_dev(fc);
+	struct folder *folder = xa_erase(&folders, index_of(fc));
 
-	sysfs_remove_group(&dev->kobj, &fw_group);
-	kfree(xa_erase(&folders, MINOR(dev->devt)));
+	kobject_del(&folder->kobj);
+	kobject_put(&folder->kobj);
+}
+
+/* Wait for the requests that have outlived their controllers. */
+void nvme_fw_sysfs_exit(void)
+{
+	wait_var_event(&writers, !atomic_read(&writers));
 }

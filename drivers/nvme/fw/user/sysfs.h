@@ -4,6 +4,8 @@
 
 #include "../drive/view.h"
 
+void nvme_fw_sysfs_exit(void);
+
 /* One call at a time for a controller */
 bool nvme_fw_sysfs_exists(struct nvme_fw_ctrl *fc);
 int nvme_fw_sysfs_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *view);

@@ -45,6 +45,10 @@ const char *nvme_fw_value_text(const struct nvme_fw_view *view, unsigned int fie
 		return view->has_slots ? number(buf, view->slots.active) : NULL;
 	case NVME_FW_F_NEXT_ACTIVE_SLOT:
 		return view->has_slots ? number(buf, view->slots.next) : NULL;
+	case NVME_FW_F_SLOT_AFTER_RESET:
+		if (!view->has_slots)
+			return NULL;
+		return view->slot_after_reset ? number(buf, view->slot_after_reset) : "unknown";
 	case NVME_FW_F_RUNNING_REVISION:
 		return nvme_fw_rev_text(buf, &view->id.running);
 	case NVME_FW_F_PENDING_RESET:

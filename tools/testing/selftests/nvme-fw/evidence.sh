@@ -239,4 +239,26 @@ test_advice_fits_the_status()
 	assert_match "$(nvmefwctl update "$DEV" "$IMAGE" 2>&1)" "denied access, and may be locked"
 }
 
+# core_spelling NAME TRAITS...: after a pause, some kernels copy firmware_rev from the slot
+# log. Theirs is the only read that clears the event, and here it comes last.
+core_spelling()
+{
+	local slot
+
+	fresh slot_suffix=-r1 notice=1 pause_ms=200 "${@:2}"
+	emu fault 0 get-log lid=3 rae=0 every hold=500
+	# The second time, the running revision stays as it is.
+	for slot in 2 3; do
+		cli_update "$DEV" "$slot" 3
+		emu_wait emu_logged 0 get-log lid=3 rae=0 status=0
+		emu clear 0
+		assert_fw "slot$slot=2.0-r1" running_revision=2.0
+		wait_file "${EMU_SYS[0]}/firmware_rev" "2.0     "
+	done
+}
+add_cases core_spelling << EOF
+one_domain
+two_domains -- subsystem=0 domain=1
+EOF
+
 run_tests

@@ -178,6 +178,32 @@ test_drive_that_hides_the_next_slot()
 	assert_fw running_revision=2.0 pending_reset=none
 }
 
+# after_reset NAME LOADED RESET TRAITS...: what is known of a selection after the module
+# is loaded anew, and after a reset that was not enough.
+after_reset()
+{
+	fresh needs=power "${@:4}"
+	assert_fw slot_after_reset=1
+	request store "2 new.bin" ok stored
+	assert_fw slot_after_reset=1
+	request activate 2 ok reset-required
+	assert_fw slot_after_reset=2
+	rmmod nvme-fw
+	load
+	assert_fw "slot_after_reset=$2"
+	request activate 2 ok reset-required
+	emu_reset 0 controller
+	assert_fw "slot_after_reset=$3"
+	request activate 1 ok activated
+	assert_fw slot_after_reset=1
+}
+add_cases after_reset << EOF
+named 2 2
+sticky 2 2 sticky_next=1
+hidden unknown unknown hide_next=1
+repeated unknown unknown hide_next=1 sticky_next=1
+EOF
+
 test_learned_from_a_refused_sanitize()
 {
 	unload

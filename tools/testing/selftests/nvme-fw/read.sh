@@ -22,7 +22,7 @@ test_every_value()
 		boot=1 boot_active=1
 	assert_fw slot1=1.0 slot2= slot3=THREE slot7=12345678 slot_count=7 slot1_read_only=1 \
 		active_slot=1 next_active_slot=3 running_revision=1.0 pending_reset=controller \
-		activate_without_reset=1 max_activation_ms=2500 granularity=16384 \
+		slot_after_reset=3 activate_without_reset=1 max_activation_ms=2500 granularity=16384 \
 		sanitize_state=idle sanitize_progress=100 status=idle remaining_size=0 \
 		result=none last_status=0x000 multiple_update=none boot_active=1 domain=0 \
 		"affected_controllers=${EMU_CTRL[0]}" chunk_size=131072 pad_image=0 \

@@ -288,6 +288,55 @@ test_a_reading_that_a_format_overtook_resets_nothing()
 	assert_emu 0 count 0 reset
 }
 
+read_as_nobody()
+{
+	emu fault "$1" identify cns=1 hold
+	set_param "$PARAMS/max_age_ms" 0
+	setpriv --reuid=65534 --regid=65534 --clear-groups cat "${FWS[$1]}/slot1" > /dev/null &
+}
+
+load_and_read()
+{
+	emu fault "$1" identify cns=1 hold
+	modprobe nvme-fw
+}
+
+send_a_piece()
+{
+	emu fault "$1" download hold
+	start_request store "2 new.bin"
+}
+
+# behind_a_long_command NAME PORT COMMAND: the drive sits on what COMMAND makes the module
+# send, while it is busy with Namespace Management through port 0.
+behind_a_long_command()
+{
+	local manager
+
+	fresh -- subsystem=0
+	[[ $3 != load_and_read ]] || unload
+	defer emu release all
+	emu fault 0 other hold
+	# The emulator does not know the command, and says so in the end.
+	assert_cli 0x001 admin-passthru "$DEV" --opcode=0x0d --timeout=300000 &
+	manager=$!
+	emu_wait emu_holding 0
+	set_param "$ADMIN_TIMEOUT" "$TIME_SCALE"
+	"$3" "$2"
+	emu_wait emu_is "$2" faults 0
+	nap $((2 * TIME_SCALE + 3))
+	emu release all
+	wait "$manager"
+	[[ $3 != send_a_piece ]] || end_request ok stored
+	assert_emu 0 count 0 reset
+}
+add_cases behind_a_long_command << EOF
+reader 0 read_as_nobody
+other_port 1 read_as_nobody
+loading 0 load_and_read
+piece 0 send_a_piece
+EOF
+
 pending_on_an_old_drive()
 {
 	fresh sanitize_checks=0 "needs=$1"

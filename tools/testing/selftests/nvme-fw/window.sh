@@ -310,18 +310,6 @@ test_nvme_cli_commit_is_bounded()
 	wait $!
 }
 
-unbind()
-{
-	echo "${EMU_PCI[$1]}" > /sys/bus/pci/drivers/nvme/unbind
-}
-
-# A case that fails may leave the module on its way out.
-reload()
-{
-	wait_for test ! -e /sys/module/nvme_fw
-	modprobe nvme-fw
-}
-
 # waits KIND WHAT COMMAND...
 waits()
 {
@@ -343,10 +331,9 @@ for kind in request nvme-cli pause; do
 	add_case "waits-removal-$kind" waits "$kind" removal emu_remove 0
 done
 add_case waits-removal-other_port waits request removal emu_remove 1
-# Over TCP the emulator is a process of the guest, so a suspend freezes the drive itself.
-[[ $EMU_TRANSPORT != pcie ]] || add_case waits-suspend waits silent-pause suspend emu_suspend
+add_case waits-suspend waits silent-pause suspend emu_suspend
 add_case waits-unloading waits pause unloading rmmod nvme-fw
-[[ $EMU_TRANSPORT != pcie ]] || add_case waits-unbind waits nvme-cli removal unbind 1
+[[ $EMU_TRANSPORT != pcie ]] || add_case waits-unbind waits nvme-cli removal emu_unbind 1
 
 test_unloading_keeps_the_protection()
 {
@@ -507,6 +494,75 @@ test_a_device_that_has_left_gets_no_more_time()
 	assert_match "$REPLY" '^(ENODEV|ETIMEDOUT)$'
 }
 
+# It is on the bus, but decodes no memory. The window has 300 s to go.
+test_a_drive_that_restarts_gets_no_more_time()
+{
+	fresh
+	shorten_io_timeouts "$SHORT_MS"
+	emu fault 0 commit restart
+	start_request update_now "2 new.bin"
+	emu_wait emu_logged 0 restart
+	write_block &
+	end_request ETIMEDOUT unknown
+	wait $!
+}
+
+test_a_fatal_error_ends_a_pause()
+{
+	deaf
+	may_tear 0
+	begin silent-pause
+	emu_remove 0 &
+	assert_waits removal
+	emu fatal 0
+	wait_for test ! -e "${EMU_SYS[0]}"
+}
+
+# unanswered_reading NAME ERRNO|ok RESULT PORTS STRIKE: the commit is answered, and the
+# writer's next Identify is not. Another port's reading closes the window, or its limit does.
+unanswered_reading()
+{
+	[[ $5 != emu_suspend ]] || needs_suspend
+	if (($4 == 2)); then
+		fresh mtfa=3000 -- subsystem=0
+	else
+		fresh mtfa=3000
+		assert_write "$FW/commit_timeout_ms" $((1000 * TIME_SCALE))
+	fi
+	hold_request update_now "2 new.bin" identify cns=1 nth=2
+	"$5"
+	[[ $2 == - ]] || end_request "$2" "$3"
+	wait_file "$FW/status" idle
+	assert_fw "result=$3"
+	emu release 0
+	wait_file "$FW/running_revision" 2.0
+}
+
+kill_writer()
+{
+	disown "$WRITER"
+	kill -KILL "$WRITER"
+}
+
+add_cases unanswered_reading << EOF
+suspend-two_ports ok activated 2 emu_suspend
+suspend-one_port ETIMEDOUT unknown 1 emu_suspend
+kill-two_ports - activated 2 kill_writer
+kill-one_port - unknown 1 kill_writer
+EOF
+
+test_a_slow_reading_stops_no_suspend()
+{
+	needs_suspend
+	fresh
+	hold_request store "2 new.bin" identify cns=1
+	emu_suspend
+	end_request EAGAIN interrupted
+	assert_klog "interrupted: the system is going to sleep"
+	emu release 0
+	request store "2 new.bin" ok stored
+}
+
 TRACING=/sys/kernel/tracing
 
 # calls_during COMMAND...: into any function of the module, in REPLY.
@@ -548,5 +604,6 @@ test_the_data_path_stays_out_of_the_module()
 [[ $KERNEL != debug ]] || unset -f test_the_data_path_stays_out_of_the_module
 
 pcie_only pause_that_outlasts_mtfa_with_no_notice a_device_that_has_left_gets_no_more_time \
-	the_data_path_stays_out_of_the_module no_commit_starts_behind_a_waiter
+	the_data_path_stays_out_of_the_module a_drive_that_restarts_gets_no_more_time \
+	a_fatal_error_ends_a_pause
 run_tests

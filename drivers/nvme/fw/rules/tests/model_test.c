@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The activation's state machine against a small model of a drive: every short
- * sequence of commits, resets, unseen activations, failed readings and reverts,
- * and seeded long ones. Every image has a revision of its own.
+ * sequence of commits, resets, unseen activations, failed readings, reverts and
+ * reloads, and seeded long ones. Every image has a revision of its own.
  */
 #include <kunit/test.h>
 #include <linux/sched.h>
@@ -14,13 +14,18 @@
 #define LONG_RUNS	1000
 #define LONG_MOVES	40
 
+/* How a drive reports NAFS */
+#define HIDES		BIT(0)	/* it never names another slot */
+#define REPEATS		BIT(1)	/* it repeats CAFS where it would have 0 */
+#define NR_HABITS	4
+
 /**
  * struct model - a drive, and what the module makes of it
  * @slots: what the drive would report, but for NAFS
  * @selected: the slot that it will activate, or 0
  * @needs: the reset that this takes
  * @reverts: it will fail to load the next image
- * @hides_next: it reports no NAFS
+ * @habits: HIDES and REPEATS
  * @images: how many it has been given
  * @moved: it has loaded an image since the module last said "activated"
  * @untraced: it may have dropped what the module expects, which no NAFS had shown
@@ -32,7 +37,7 @@ struct model {
 	u8 selected;
 	enum nvme_fw_pending needs;
 	bool reverts;
-	bool hides_next;
+	u8 habits;
 	u8 images;
 	bool moved;
 	bool untraced;
@@ -40,7 +45,7 @@ struct model {
 	struct nvme_fw_activation act;
 };
 
-enum kind { COMMIT, RESET, UNSEEN, REVERT, LOOK, LOOK_NO_LOG };
+enum kind { COMMIT, RESET, UNSEEN, REVERT, RELOAD, LOOK, LOOK_NO_LOG };
 
 static const struct move {
 	enum kind kind;
@@ -49,7 +54,7 @@ static const struct move {
 	bool image;
 	enum nvme_fw_pending needs;
 } moves[] = {
-	{ LOOK }, { LOOK_NO_LOG }, { REVERT },
+	{ LOOK }, { LOOK_NO_LOG }, { REVERT }, { RELOAD },
 	{ UNSEEN, 1 }, { UNSEEN, 2 },
 	{ RESET, .needs = NVME_FW_PENDING_CONTROLLER },
 	{ RESET, .needs = NVME_FW_PENDING_SUBSYSTEM },
@@ -120,23 +125,28 @@ static void reset(struct model *m, enum nvme_fw_pending kind, bool may_revert)
 /* Each check returns what is wrong, or NULL. */
 static const char *look(struct model *m, bool with_log)
 {
+	u8 named = m->habits & HIDES ? 0 : m->selected;
 	enum nvme_fw_change change;
+	u8 said;
 
-	m->slots.next = m->hides_next ? 0 : m->selected;
+	m->slots.next = named ?: m->habits & REPEATS ? m->slots.active : 0;
 	if (with_log)
 		change = nvme_fw_activation_read(&m->act, &m->slots, true);
 	else
 		change = nvme_fw_activation_identify(&m->act, &m->slots.running, true);
-	m->shown |= with_log && m->slots.next;
+	m->shown |= with_log && named;
 	m->untraced &= nvme_fw_activation_expected(&m->act);
 
 	if (change == NVME_FW_TOOK_EFFECT && !m->moved)
 		return "activated, though the drive has loaded nothing";
 	if (change == NVME_FW_TOOK_EFFECT)
 		m->moved = false;
-	if (with_log && (m->slots.next || !runs(m, m->slots.active)) &&
+	if (with_log && (named || !runs(m, m->slots.active)) &&
 	    !nvme_fw_activation_pending(&m->act))
 		return "none, though the log shows an activation";
+	said = nvme_fw_activation_slot(&m->act);
+	if (with_log && said && said != (m->selected ?: m->slots.active) && !m->untraced)
+		return "a reset runs another slot than was said";
 	return NULL;
 }
 
@@ -191,15 +201,20 @@ static const char *play(struct model *m, const struct move *move)
 	case REVERT:
 		m->reverts = true;
 		break;
+	case RELOAD:
+		m->act = (struct nvme_fw_activation) { };
+		m->shown = false;
+		wrong = look(m, true);
+		break;
 	default:
 		wrong = look(m, move->kind == LOOK);
 	}
 	return wrong ?: power_cycle(*m);
 }
 
-static struct model new_model(bool hides_next)
+static struct model new_model(u8 habits)
 {
-	struct model m = { .slots.slot = { { "" }, { "1" }, { "2" } }, .hides_next = hides_next };
+	struct model m = { .slots.slot = { { "" }, { "1" }, { "2" } }, .habits = habits };
 
 	load(&m, 1, false);
 	look(&m, true);
@@ -217,7 +232,8 @@ static void explore(struct kunit *test, const struct model *from, u64 path, int 
 		const char *wrong = play(&m, &moves[i]);
 
 		if (wrong)
-			KUNIT_FAIL_AND_ABORT(test, "moves %llx: %s", path << 8 | (i + 1), wrong);
+			KUNIT_FAIL_AND_ABORT(test, "habits %u, moves %llx: %s", m.habits,
+					     path << 8 | (i + 1), wrong);
 		if (depth > 1)
 			explore(test, &m, path << 8 | (i + 1), depth - 1);
 	}
@@ -226,16 +242,13 @@ static void explore(struct kunit *test, const struct model *from, u64 path, int 
 
 static void short_sequences(struct kunit *test)
 {
-	struct model m = new_model(false);
+	u8 habits;
 
-	explore(test, &m, 0, DEPTH);
-}
+	for (habits = 0; habits < NR_HABITS; habits++) {
+		struct model m = new_model(habits);
 
-static void short_sequences_without_nafs(struct kunit *test)
-{
-	struct model m = new_model(true);
-
-	explore(test, &m, 0, DEPTH);
+		explore(test, &m, 0, DEPTH);
+	}
 }
 
 static void long_sequences(struct kunit *test)
@@ -245,7 +258,7 @@ static void long_sequences(struct kunit *test)
 
 	nvme_fw_test_seed(test, &rng);
 	for (run = 0; run < LONG_RUNS; run++) {
-		struct model m = new_model(run & 1);
+		struct model m = new_model(run % NR_HABITS);
 		char path[2 * LONG_MOVES + 1];
 
 		for (i = 0; i < LONG_MOVES; i++) {
@@ -264,7 +277,6 @@ static void long_sequences(struct kunit *test)
 
 static struct kunit_case model_cases[] = {
 	KUNIT_CASE_SLOW(short_sequences),
-	KUNIT_CASE_SLOW(short_sequences_without_nafs),
 	KUNIT_CASE_SLOW(long_sequences),
 	{ }
 };

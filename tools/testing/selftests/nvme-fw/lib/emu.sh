@@ -286,6 +286,12 @@ emu_remove()
 	echo 1 > "$dir/remove"
 }
 
+# emu_unbind DRIVE: take the driver off a PCIe drive, which stays on the bus.
+emu_unbind()
+{
+	echo "${EMU_PCI[$1]}" > /sys/bus/pci/drivers/nvme/unbind
+}
+
 # emu_unplug DRIVE: surprise removal.
 emu_unplug()
 {

@@ -99,10 +99,10 @@ _fabrics_connect()
 	wait_file "/sys/class/nvme/$CTRL/state" live
 }
 
-# fabrics_connect NAME: sets CTRL to the new controller, as nvmeN.
+# fabrics_connect NAME [OPTION]: sets CTRL to the new controller, as nvmeN.
 fabrics_connect()
 {
-	_fabrics_connect "nqn=$NQN_PREFIX:$1,nr_io_queues=1,duplicate_connect"
+	_fabrics_connect "nqn=$NQN_PREFIX:$1,nr_io_queues=1,duplicate_connect${2:+,$2}"
 }
 
 # Sets CTRL to a new discovery controller.

@@ -67,11 +67,6 @@ orderly()
 	wait $!
 }
 
-unbind()
-{
-	echo "${EMU_PCI[0]}" > /sys/bus/pci/drivers/nvme/unbind
-}
-
 # strike STEP FAULT
 strike()
 {
@@ -85,7 +80,7 @@ strike()
 	error-flags) carry_on fail=0x6 more dnr ;;
 	signal) disown "$WRITER" && kill -KILL "$WRITER" && carry_on ;;
 	suspend) emu_suspend ;;
-	unbind) orderly "$1" removal unbind ;;
+	unbind) orderly "$1" removal emu_unbind 0 ;;
 	unload)
 		defer modprobe nvme-fw
 		orderly "$1" unloading rmmod nvme-fw

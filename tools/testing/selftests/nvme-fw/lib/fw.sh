@@ -54,6 +54,13 @@ unload()
 	defer modprobe nvme-fw
 }
 
+# For "defer": a case that fails may leave the module on its way out.
+reload()
+{
+	wait_for test ! -e /sys/module/nvme_fw
+	modprobe nvme-fw
+}
+
 # set_param FILE VALUE: until the case ends.
 set_param()
 {
