@@ -101,14 +101,24 @@ void drive_close(struct drive *d)
 	free(d->sharers);
 }
 
+/* An earlier release's module stays loaded through an upgrade, and has only the drive's word. */
+static int next_of_older_module(const struct drive *d)
+{
+	int named = drive_number(d, "fw/next_active_slot");
+
+	if (named && named != d->active)
+		return named;
+	return drive_is_pending(d) && !drive_slot_holds(d, d->active, d->running) ? d->active : 0;
+}
+
 /* Read again what a request can change. */
 void drive_read_slots(struct drive *d)
 {
 	drive_attr(d, "fw/running_revision", d->running, sizeof(d->running));
 	drive_attr(d, "fw/pending_reset", d->pending, sizeof(d->pending));
 	d->active = drive_number(d, "fw/active_slot");
-	d->next = drive_number(d, "fw/next_active_slot");
-	d->slots_known = d->active >= 0 && d->next >= 0;
+	d->next = drive_number(d, "fw/slot_after_reset");
+	d->slots_known = d->active >= 0;
 
 	for (int i = 1; i <= d->slot_count; i++) {
 		char attr[WORD_SIZE];
@@ -117,6 +127,12 @@ void drive_read_slots(struct drive *d)
 		if (drive_attr(d, attr, d->slot[i], sizeof(d->slot[i])))
 			d->slots_known = false;
 	}
+
+	if (d->next == -ENOENT)
+		d->next = next_of_older_module(d);
+	d->slots_known &= d->next >= 0;
+	if (!d->slots_known || d->next > d->slot_count)
+		d->next = 0;
 }
 
 static void read_core_revision(struct drive *d)
@@ -137,6 +153,7 @@ void drive_read(struct drive *d)
 	d->managed = count > 0 && count <= MAX_SLOTS;
 	if (!d->managed) {
 		d->slots_known = false;
+		d->next = 0;
 		*d->pending = '\0';
 		read_core_revision(d);
 		return;
@@ -219,22 +236,21 @@ bool drive_slot_holds(const struct drive *d, int slot, const char *revision)
 	       !strcmp(d->slot[slot], revision);
 }
 
-/* Return: the slot that the next reset will load, or 0 if the drive does not say. */
-int drive_selected_slot(const struct drive *d)
+/* Return: the first slot that holds @revision, or 0. */
+int drive_slot_of(const struct drive *d, const char *revision)
 {
-	int slot = d->next ?: d->active;
-
-	return d->slots_known && slot <= d->slot_count ? slot : 0;
+	for (int slot = 1; slot <= d->slot_count; slot++)
+		if (drive_slot_holds(d, slot, revision))
+			return slot;
+	return 0;
 }
 
-/* Return: the slot whose image will replace the running one, or 0. */
+/* Return: the slot whose image is known to replace the running one, or 0. */
 int drive_next_slot(const struct drive *d)
 {
-	int slot = drive_selected_slot(d);
-
-	if (!slot || !*d->slot[slot] || !drive_is_pending(d))
+	if (!*d->slot[d->next] || !drive_is_pending(d))
 		return 0;
-	return slot != d->active || strcmp(d->slot[slot], d->running) ? slot : 0;
+	return d->next != d->active || strcmp(d->slot[d->next], d->running) ? d->next : 0;
 }
 
 /* Return: the revision in drive_next_slot(), or an empty string. */

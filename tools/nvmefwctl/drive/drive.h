@@ -30,7 +30,7 @@
  * @can_activate_now: the drive can activate without a reset
  * @slot_count: 1 to %MAX_SLOTS
  * @active: the slot that was activated last, or 0
- * @next: the slot for the next reset, or 0 if not indicated
+ * @next: the slot that runs after the next reset, or 0 if the module does not know
  * @slot: revisions by slot number; empty for an empty slot
  * @running: the running revision
  * @pending: fw/pending_reset
@@ -68,7 +68,7 @@ const char *drive_ports(const struct drive *d);
 char *drive_port_list(const struct drive *d);
 bool drive_shares_slots(const struct drive *a, const struct drive *b);
 bool drive_slot_holds(const struct drive *d, int slot, const char *revision);
-int drive_selected_slot(const struct drive *d);
+int drive_slot_of(const struct drive *d, const char *revision);
 int drive_next_slot(const struct drive *d);
 const char *drive_next_revision(const struct drive *d);
 

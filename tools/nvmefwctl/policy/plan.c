@@ -11,10 +11,7 @@ int plan_way_back(const struct drive *d)
 {
 	if (drive_slot_holds(d, d->active, d->running))
 		return d->active;
-	for (int slot = 1; slot <= d->slot_count; slot++)
-		if (drive_slot_holds(d, slot, d->running))
-			return slot;
-	return 0;
+	return drive_slot_of(d, d->running);
 }
 
 /* Return: how much is lost by overwriting a slot, from 0 for an empty one. */
@@ -50,16 +47,16 @@ int plan_free_slot(const struct drive *d)
  */
 enum step plan_step(const struct rule *rule, const struct drive *d, int *slot)
 {
-	*slot = drive_selected_slot(d);
+	*slot = d->next;
 	if (drive_slot_holds(d, *slot, rule->revision))
 		return STEP_WAIT;
 
 	*slot = rule->slot;
 	if (drive_slot_holds(d, *slot, rule->revision))
 		return STEP_SELECT;
-	for (*slot = 1; *slot <= d->slot_count; ++*slot)
-		if (drive_slot_holds(d, *slot, rule->revision))
-			return STEP_SELECT;
+	*slot = drive_slot_of(d, rule->revision);
+	if (*slot)
+		return STEP_SELECT;
 
 	*slot = rule->slot ?: plan_free_slot(d);
 	return STEP_DOWNLOAD;

@@ -60,15 +60,6 @@ static char *prepare(struct inquiry *q, bool writing)
 	return image_problem(image, q->rule->sha256);
 }
 
-/* Some drives never name the next slot, and only we remember selecting it. */
-static bool selected_by_us(const struct inquiry *q)
-{
-	const struct record *r = state_find(q->state, q->d, q->rule->revision);
-
-	return r && ledger_awaits_reset(r) && !q->d->next && drive_is_pending(q->d) &&
-	       strcmp(q->d->pending, "unknown");
-}
-
 /* Return: whether we filled @slot from another image of the revision than the policy's. */
 static bool is_outdated(const struct inquiry *q, int slot)
 {
@@ -133,8 +124,6 @@ static void advance(struct inquiry *q)
 		job->slot = q->rule->slot ?: spoiled_slot(q) ?: job->slot;
 	else if (is_outdated(q, job->slot))
 		step = STEP_DOWNLOAD;
-	else if (step == STEP_SELECT && selected_by_us(q))
-		step = STEP_WAIT;
 
 	if (step == STEP_WAIT && !is_due_for_reset(q)) {
 		find(q, STANDING_STAGED,
@@ -161,12 +150,18 @@ static bool was_sent(const struct inquiry *q, const char *revision)
 	return false;
 }
 
-/* The first release never noted that a drive ran what was staged, so its records say nothing. */
-static bool was_left_staged(const struct inquiry *q, const char *revision)
+/* Return: whether an attempt of ours may have left another revision selected. */
+static bool may_have_selected(const struct inquiry *q)
 {
-	const struct record *r = state_find(q->state, q->d, revision);
+	const struct drive *d = q->d;
 
-	return r && *r->from && ledger_awaits_reset(r);
+	/* The first release wrote no "from", and never noted that a drive ran what was staged. */
+	for_each_record(r, q->state)
+		if (record_is_for(r, d) && *r->from && strcmp(r->revision, d->running) &&
+		    (ledger_awaits_reset(r) ||
+		     (ledger_is_unfinished(r) && drive_slot_of(d, r->revision))))
+			return true;
+	return false;
 }
 
 /* Return: whether the next reset may run another revision than the one that runs. */
@@ -174,25 +169,24 @@ static bool may_move(const struct inquiry *q)
 {
 	const struct drive *d = q->d;
 
-	if (!d->slots_known || d->next)
-		return drive_is_pending(d) &&
-		       !drive_slot_holds(d, drive_selected_slot(d), d->running);
 	if (drive_is_pending(d))
-		return true;
-	/* A drive need not name the next slot, and the module forgets when it is unloaded. */
-	for (int slot = 1; slot <= d->slot_count; slot++)
-		if (!drive_slot_holds(d, slot, d->running) && was_left_staged(q, d->slot[slot]))
-			return true;
-	return false;
+		return !drive_slot_holds(d, d->next, d->running);
+	/* Most drives are not known after a boot, and must not get a commit for that alone. */
+	return d->slots_known && !d->next && may_have_selected(q);
+}
+
+static bool selects_another_slot(const struct drive *d)
+{
+	return d->next && d->next != d->active;
 }
 
 /* Return: whether all that is known is that the active slot and the drive differ. */
-static bool is_unexplained(const struct inquiry *q, int selected)
+static bool is_unexplained(const struct inquiry *q)
 {
 	const struct drive *d = q->d;
 
-	return !strcmp(d->pending, "unknown") && selected == d->active &&
-	       !drive_slot_holds(d, selected, d->running) && !was_sent(q, d->slot[selected]);
+	return !strcmp(d->pending, "unknown") && !selects_another_slot(d) &&
+	       !drive_slot_holds(d, d->active, d->running) && !was_sent(q, d->slot[d->active]);
 }
 
 static bool spells_alike(const char *a, const char *b)
@@ -201,7 +195,7 @@ static bool spells_alike(const char *a, const char *b)
 }
 
 /* Return: why the pending activation cannot be withdrawn, to be freed; or NULL. */
-static char *recall(struct inquiry *q, int selected)
+static char *recall(struct inquiry *q)
 {
 	const struct drive *d = q->d;
 	struct job *job = &q->f->job;
@@ -214,28 +208,27 @@ static char *recall(struct inquiry *q, int selected)
 	job->slot = plan_way_back(d);
 	if (job->slot)
 		return prepare(q, false);
-	if (is_unexplained(q, selected))
+	if (is_unexplained(q))
 		return xasprintf("slot %d shows %s, and it is not known whether a reset runs that",
-				 selected, d->slot[selected]);
+				 d->active, d->slot[d->active]);
 	/* The running image has been overwritten, so it must be written again. */
-	job->slot = selected == d->active && selected > d->slot1_read_only ? selected :
-									     plan_free_slot(d);
+	job->slot = !selects_another_slot(d) && d->active > d->slot1_read_only ? d->active :
+										 plan_free_slot(d);
 	return prepare(q, true);
 }
 
 static void stay(struct inquiry *q)
 {
 	const struct drive *d = q->d;
-	int selected = drive_selected_slot(d);
 	char *problem;
 
 	/* Some drives spell a revision in one way in a slot, and in another when it runs. */
-	if (!may_move(q) || (d->slots_known && is_unexplained(q, selected) &&
-			     spells_alike(d->slot[selected], d->running))) {
+	if (!may_move(q) || (d->slots_known && is_unexplained(q) && !may_have_selected(q) &&
+			     spells_alike(d->slot[d->active], d->running))) {
 		find(q, STANDING_RUNNING, xasprintf("already running %s", d->running));
 		return;
 	}
-	problem = recall(q, selected);
+	problem = recall(q);
 	if (problem)
 		find(q, STANDING_STUCK,
 		     xasprintf("runs %s, but the pending activation cannot be withdrawn: %s",

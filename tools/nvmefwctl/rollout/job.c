@@ -79,7 +79,7 @@ static void withdraw(struct job *job)
 	struct drive *d = job->drive;
 	int back = plan_way_back(d);
 
-	if (drive_selected_slot(d) != job->slot || !back || back == job->slot)
+	if (d->next != job->slot || !back || back == job->slot)
 		return;
 	/* A Ctrl-C keeps writing to fw/cancel, and must not stop this. */
 	for (int tries = 0; tries < 10; tries++)
@@ -133,8 +133,7 @@ static void activate_now(struct job *job)
 	watch_end(&watch, d, &job->outcome);
 }
 
-/* @named_before: the drive named the slot as the next before we selected it. */
-static void restart(struct job *job, bool named_before)
+static void restart(struct job *job)
 {
 	struct drive *d = job->drive;
 	struct watch watch;
@@ -149,8 +148,7 @@ static void restart(struct job *job, bool named_before)
 		job->outcome.result = RES_ACTIVATED;
 	else if (d->slots_known && !drive_is_pending(d))
 		fail(job, RES_NOT_ACTIVATED, "after the reset, the drive dropped the new firmware");
-	/* Some drives name their active slot as the next at all times. */
-	else if (d->next != job->slot || (d->next == d->active && named_before))
+	else if (d->next != job->slot)
 		fail(job, RES_NOT_ACTIVATED,
 		     "it is not known whether the drive dropped the new firmware or needs a power cycle");
 }
@@ -159,7 +157,9 @@ static void confirm_recall(struct job *job)
 {
 	const struct drive *d = job->drive;
 
-	if (drive_slot_holds(d, drive_selected_slot(d), job->rule->revision))
+	/* The module says "activated" of a selected slot that it has seen to be running. */
+	if (job->outcome.result == RES_ACTIVATED ||
+	    drive_slot_holds(d, d->next, job->rule->revision))
 		job->outcome.result = RES_WITHDRAWN;
 	else
 		fail(job, RES_OTHER, "the drive reported success, but does not show the selection");
@@ -171,7 +171,6 @@ void job_run(void *arg)
 	struct drive *d = job->drive;
 	/* Storing there selects the image anyway, and some drives refuse a bare store. */
 	bool in_place = job->image && job->slot == d->active;
-	bool named_before = d->next == job->slot;
 
 	if (canceled(job) || (job->image && !download(job, in_place)))
 		return;
@@ -195,7 +194,7 @@ void job_run(void *arg)
 		job->outcome.result = RES_NOT_ACTIVATED;
 	else if (job->activate == ACTIVATE_RESET && advice_is_controller_reset(d) &&
 		 !tasks_canceled())
-		restart(job, named_before);
+		restart(job);
 }
 
 /* For a dry run: give the job, and our copy of the drive, the best end that they can have. */
@@ -211,7 +210,7 @@ void job_pretend(struct job *job)
 	job->verified = job->image;
 	job->outcome.result = runs ? RES_ACTIVATED : RES_STORED;
 	snprintf(d->slot[job->slot], REVISION_SIZE, "%s", job->rule->revision);
-	d->next = runs ? 0 : job->slot;
+	d->next = job->slot;
 	if (!runs)
 		return;
 	snprintf(d->running, REVISION_SIZE, "%s", job->rule->revision);

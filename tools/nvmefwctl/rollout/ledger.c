@@ -39,6 +39,12 @@ bool ledger_awaits_reset(const struct record *r)
 	return ended_as(r, RES_RESET_REQUIRED) && !r->ran;
 }
 
+/* Return: whether the revision was neither seen to run nor withdrawn, however the attempt ended. */
+bool ledger_is_unfinished(const struct record *r)
+{
+	return !r->ran && !ended_as(r, RES_ACTIVATED) && !ended_as(r, RES_WITHDRAWN);
+}
+
 /* Return: the hash of an image that does not hold the revision, or an empty string. */
 const char *ledger_wrong_image(const struct record *r)
 {

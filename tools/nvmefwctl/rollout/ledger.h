@@ -9,6 +9,7 @@ bool ledger_is_under_way(const struct record *r);
 bool ledger_halts(const struct record *r);
 bool ledger_has_failed(const struct record *r);
 bool ledger_awaits_reset(const struct record *r);
+bool ledger_is_unfinished(const struct record *r);
 const char *ledger_wrong_image(const struct record *r);
 const char *ledger_stored_image(const struct record *r);
 bool ledger_is_proven(const struct state *state, const struct job *job);

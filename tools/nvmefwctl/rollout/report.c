@@ -53,7 +53,7 @@ static char *wrong_revision(const struct job *job)
 	const struct drive *d = job->drive;
 	const char *held = d->slot[job->slot], *slip = explain_slip(job->rule->revision, held);
 	const char *warning = "the next reset will run it unless you write another image first";
-	bool selected = drive_selected_slot(d) == job->slot && strcmp(held, d->running);
+	bool selected = d->next == job->slot && strcmp(held, d->running);
 
 	return xasprintf("after writing %s, slot %d holds %s, but %s says %s%s%s; %s (%s)",
 			 job->image->path, job->slot, held, job->rule->where, job->rule->revision,
@@ -92,7 +92,7 @@ enum rc report_end(struct job *job)
 	case RES_WITHDRAWN:
 		report(job, say, xasprintf("%s; the next reset keeps %s, from slot %d",
 					   "the activation is withdrawn", d->running,
-					   drive_selected_slot(d)));
+					   job->slot));
 		return RC_OK;
 	case RES_RESET_REQUIRED:
 		return report_staged(job);

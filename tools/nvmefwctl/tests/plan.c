@@ -4,6 +4,8 @@
  *
  * Usage: test-plan POLICY RUNNING ACTIVE NEXT ro|rw SLOT1 [SLOT2...]
  *
+ * NEXT is what fw/slot_after_reset says, with 0 for "unknown".
+ *
  * SERIAL in the environment replaces the serial number. With EXPLAIN, the
  * answer is apply's sentence in place of a word.
  */

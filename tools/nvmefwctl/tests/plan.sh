@@ -27,7 +27,8 @@ test_plan_downloads_only_what_is_not_stored()
 	section a 2.0 > a.conf
 	plans "a: running" 2.0 2 0 rw 1.0 2.0
 	plans "a: wait 2" 1.0 1 2 rw 1.0 2.0
-	plans "a: wait 1" 1.0 1 0 rw 2.0
+	plans "a: wait 1" 1.0 1 1 rw 2.0
+	plans "a: select 1" 1.0 1 0 rw 2.0 0.9
 	plans "a: select 2" 1.0 1 0 rw 1.0 2.0
 	plans "a: select 2" 1.0 1 1 rw 1.0 2.0
 	plans "a: select 2" 1.0 1 3 rw 1.0 2.0 3.0
