@@ -172,7 +172,7 @@ static bool may_move(const struct inquiry *q)
 	if (drive_is_pending(d))
 		return !drive_slot_holds(d, d->next, d->running);
 	/* Most drives are not known after a boot, and must not get a commit for that alone. */
-	return d->slots_known && !d->next && may_have_selected(q);
+	return !d->next && may_have_selected(q);
 }
 
 static bool selects_another_slot(const struct drive *d)

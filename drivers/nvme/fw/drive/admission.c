@@ -176,9 +176,9 @@ enum nvme_fw_fate nvme_fw_admit(struct nvme_fw_ctrl *fc, struct nvme_fw_passage 
 	if (!matters && !passage->own)
 		return NVME_FW_PASS;
 
-	/* Any user can cause a reading, so it gets the benefit of the doubt. */
-	passage->behind = !matters;
 	nvme_fw_lock(fc);
+	/* Any user can cause a reading, so it gets the benefit of the doubt. */
+	passage->behind = passage->own && (!matters || nvme_fw_timeouts_drive_is_busy(fc));
 	if (matters)
 		fate = follow(fc, passage, op);
 	else

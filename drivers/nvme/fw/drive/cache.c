@@ -395,13 +395,13 @@ static bool has_caught_up(const struct nvme_fw_cache *c, bool through_pause)
 	return done;
 }
 
-/* In the window even a killed writer stays: it keeps the transport's driver loaded. */
+/* In the window it stays all the same: it keeps the transport's driver loaded. */
 static bool must_leave(struct nvme_fw_ctrl *fc)
 {
 	bool leave;
 
 	nvme_fw_lock(fc);
-	leave = freezing(current) || (fatal_signal_pending(current) && !nvme_fw_window_review(fc));
+	leave = (freezing(current) || fatal_signal_pending(current)) && !nvme_fw_window_review(fc);
 	nvme_fw_unlock(fc);
 	return leave;
 }

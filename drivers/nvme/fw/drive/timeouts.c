@@ -26,18 +26,23 @@ static bool needs_timeouts(struct nvme_fw_ctrl *fc)
 	return condition != NVME_FW_RUNNING && condition != NVME_FW_PAUSED;
 }
 
-/*
- * A drive may work on one admin command at a time. One that has just ended
- * leaves no trace, so a look that finds one also counts for the next.
- */
+/* Whether any port has an admin command that a drive which takes one at a time may be at */
+bool nvme_fw_timeouts_drive_is_busy(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_ctrl *other;
+
+	nvme_fw_for_each_sibling(other, fc)
+		if (nvme_fw_port_has_time_left(nvme_fw_ctrl_port(other)))
+			return true;
+	return false;
+}
+
+/* A command that has just ended leaves no trace, so a look that finds one counts twice. */
 static bool is_behind_another(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage)
 {
 	bool was_behind = passage->behind;
-	struct nvme_fw_ctrl *other;
 
-	passage->behind = false;
-	nvme_fw_for_each_sibling(other, fc)
-		passage->behind |= nvme_fw_port_has_time_left(nvme_fw_ctrl_port(other));
+	passage->behind = nvme_fw_timeouts_drive_is_busy(fc);
 	return was_behind || passage->behind;
 }
 
@@ -96,6 +101,27 @@ bool nvme_fw_timeouts_handling(struct nvme_fw_ctrl *fc)
 	return nvme_fw_subsys_timeouts(fc)->handling;
 }
 
+/*
+ * A dead controller answers no commit, and on an idle drive only that timeout
+ * tells the driver. It does get the admin timeout: the drive may be starting up,
+ * and the driver gives up on one that fails its reset.
+ */
+static void limit_dead_commit(struct nvme_fw_io_watch *watch)
+{
+	struct nvme_fw_port *port = nvme_fw_ctrl_port(watch->fc);
+
+	if (!nvme_fw_subsys_in_flight(watch->fc, NVME_FW_OP_COMMIT) ||
+	    nvme_fw_port_condition(port) != NVME_FW_LOST) {
+		watch->dead = false;
+	} else if (!watch->dead) {
+		watch->dead = true;
+		watch->give_up_at = jiffies + nvme_fw_port_admin_timeout(port);
+	} else if (time_after(jiffies, watch->give_up_at)) {
+		watch->dead = false;
+		nvme_fw_port_expire_commits(port);
+	}
+}
+
 static void watch_work(struct work_struct *work)
 {
 	struct nvme_fw_io_watch *watch = container_of(work, struct nvme_fw_io_watch, work.work);
@@ -107,6 +133,7 @@ static void watch_work(struct work_struct *work)
 	nvme_fw_lock(fc);
 	wanted = nvme_fw_window_review(fc) || nvme_fw_subsys_updating(fc);
 	until = nvme_fw_window_until(fc);
+	limit_dead_commit(watch);
 	nvme_fw_unlock(fc);
 
 	if (!wanted && nvme_fw_port_unhook_io(port, until))

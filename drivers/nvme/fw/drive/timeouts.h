@@ -18,10 +18,14 @@ struct nvme_fw_timeouts {
  * struct nvme_fw_io_watch - hears of a controller's I/O timeouts around an update
  * @fc: the controller
  * @work: puts the hook on, and takes it off
+ * @dead: the controller was dead at the last look, with a commit in flight
+ * @give_up_at: when that commit then times out, in jiffies
  */
 struct nvme_fw_io_watch {
 	struct nvme_fw_ctrl *fc;
 	struct delayed_work work;
+	bool dead;
+	unsigned long give_up_at;
 };
 
 int nvme_fw_timeouts_init(void);
@@ -34,6 +38,7 @@ void nvme_fw_io_watch_exit(struct nvme_fw_ctrl *fc);
 /* Under nvme_fw_lock() */
 void nvme_fw_io_watch_join(struct nvme_fw_ctrl *fc);
 void nvme_fw_io_watch_start(struct nvme_fw_ctrl *fc);
+bool nvme_fw_timeouts_drive_is_busy(struct nvme_fw_ctrl *fc);
 bool nvme_fw_timeouts_handling(struct nvme_fw_ctrl *fc);
 
 #endif /* _NVME_FW_TIMEOUTS_H */

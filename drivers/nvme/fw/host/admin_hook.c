@@ -335,9 +335,7 @@ static bool find_straggler(struct request_queue *q, bool (*fn)(struct request *r
  * nvme_fw_port_settle() - wait out the commands that got in before the hook did
  * @port: the port
  *
- * Their ends cannot be hooked any more, so they count as never answered. This
- * also waits for the core to finish with a pause, whose last step is to put the
- * slot log's revision in firmware_rev.
+ * Their ends cannot be hooked any more, so they count as never answered.
  *
  * Return: true if none is left
  */
@@ -348,7 +346,6 @@ bool nvme_fw_port_settle(struct nvme_fw_port *port)
 	struct request_queue *q;
 	bool settled;
 
-	nvme_fw_core_flush_pause(nvme_fw_port_dev(port));
 	if (READ_ONCE(hook->settled))
 		return true;
 	q = nvme_fw_admin_hook_get_queue(port);
@@ -370,18 +367,37 @@ bool nvme_fw_port_settle(struct nvme_fw_port *port)
 	return settled;
 }
 
-struct time_left {
+struct scan {
 	struct nvme_fw_port *port;
 	bool found;
 };
 
+/* Call @fn for each admin command that the drive has, in any context. */
+static bool scan(struct nvme_fw_port *port, bool (*fn)(struct request *rq, void *scan))
+{
+	struct scan scan = { .port = port };
+	struct request_queue *q;
+
+	nvme_fw_port_lock(port);
+	q = nvme_fw_port_admin_hook(port)->q;
+	if (q && !percpu_ref_tryget(&q->q_usage_counter))
+		q = NULL;
+	nvme_fw_port_unlock(port);
+	if (!q)
+		return false;
+
+	blk_mq_tagset_busy_iter(q->tag_set, fn, &scan);
+	percpu_ref_put(&q->q_usage_counter);
+	return scan.found;
+}
+
 static bool match_time_left(struct request *rq, void *data)
 {
-	struct time_left *search = data;
-	bool is_reading = tag_of(search->port, rq)->own && READ_ONCE(rq->end_io) != hooked_end_io;
+	struct scan *scan = data;
+	bool is_reading = tag_of(scan->port, rq)->own && READ_ONCE(rq->end_io) != hooked_end_io;
 
-	search->found |= !is_reading && time_before(jiffies, READ_ONCE(rq->deadline));
-	return !search->found;
+	scan->found |= !is_reading && time_before(jiffies, READ_ONCE(rq->deadline));
+	return !scan->found;
 }
 
 /**
@@ -395,20 +411,23 @@ static bool match_time_left(struct request *rq, void *data)
  */
 bool nvme_fw_port_has_time_left(struct nvme_fw_port *port)
 {
-	struct time_left search = { .port = port };
-	struct request_queue *q;
+	return scan(port, match_time_left);
+}
 
-	nvme_fw_port_lock(port);
-	q = nvme_fw_port_admin_hook(port)->q;
-	if (q && !percpu_ref_tryget(&q->q_usage_counter))
-		q = NULL;
-	nvme_fw_port_unlock(port);
-	if (!q)
-		return false;
+static bool expire_commit(struct request *rq, void *data)
+{
+	struct scan *scan = data;
 
-	blk_mq_tagset_busy_iter(q->tag_set, match_time_left, &search);
-	percpu_ref_put(&q->q_usage_counter);
-	return search.found;
+	if (READ_ONCE(rq->end_io) == hooked_end_io &&
+	    tag_of(scan->port, rq)->passage.cmd.opcode == nvme_admin_activate_fw)
+		blk_abort_request(rq);
+	return true;
+}
+
+/* Make each commit that the drive has time out now. */
+void nvme_fw_port_expire_commits(struct nvme_fw_port *port)
+{
+	scan(port, expire_commit);
 }
 
 /* Whether any admin command of a stopped port has a timer from before a moment */

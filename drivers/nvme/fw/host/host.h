@@ -127,6 +127,7 @@ int nvme_fw_port_boot_active(struct nvme_fw_port *port);
 /* admin_hook.c */
 bool nvme_fw_port_settle(struct nvme_fw_port *port);
 bool nvme_fw_port_has_time_left(struct nvme_fw_port *port);
+void nvme_fw_port_expire_commits(struct nvme_fw_port *port);
 u32 nvme_fw_port_max_transfer(struct nvme_fw_port *port);
 unsigned long nvme_fw_port_admin_timeout(struct nvme_fw_port *port);
 

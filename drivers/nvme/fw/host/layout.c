@@ -202,12 +202,6 @@ bool nvme_fw_core_follows_pause(struct device *dev)
 	return work_busy(CTRL(dev, fw_act_work, struct work_struct));
 }
 
-/* Wait until it has done that work, which goes on after the state is live again. */
-void nvme_fw_core_flush_pause(struct device *dev)
-{
-	flush_work(CTRL(dev, fw_act_work, struct work_struct));
-}
-
 wait_queue_head_t *nvme_fw_core_state_wq(struct device *dev)
 {
 	return CTRL(dev, state_wq, wait_queue_head_t);
@@ -263,6 +257,9 @@ int nvme_fw_core_set_revision(struct device *dev, const char *fr)
 	char now[NVME_FW_REV_LEN];
 	char *page;
 	bool same;
+
+	/* Its work on a pause goes on once it is live, and ends with a write to the field. */
+	flush_work(CTRL(dev, fw_act_work, struct work_struct));
 
 	if (!copy_from_kernel_nofault(old, field, NVME_FW_REV_LEN) &&
 	    !memcmp(old, fr, NVME_FW_REV_LEN))

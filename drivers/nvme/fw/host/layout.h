@@ -15,7 +15,6 @@ bool nvme_fw_core_check(struct device *dev);
 bool nvme_fw_core_check_live(struct device *dev);
 enum nvme_fw_link nvme_fw_core_link(struct device *dev);
 bool nvme_fw_core_follows_pause(struct device *dev);
-void nvme_fw_core_flush_pause(struct device *dev);
 wait_queue_head_t *nvme_fw_core_state_wq(struct device *dev);
 struct request_queue *nvme_fw_core_admin_q(struct device *dev);
 const void *nvme_fw_core_subsys(struct device *dev);

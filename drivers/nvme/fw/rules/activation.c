@@ -371,9 +371,11 @@ unsigned int nvme_fw_activation_slot(const struct nvme_fw_activation *act)
 	if (is_in(act, UNREAD | IMMEDIATE))
 		return act->knows_selection ? act->slot : 0;
 
-	slot = nvme_fw_evidence_named(&act->evidence);
+	slot = nvme_fw_next_slot(slots);
 	if (!slot && act->knows_selection)
 		slot = is_in(act, QUIET) ? slots->active : act->slot;
+	if (!slot && nvme_fw_evidence_names_active(&act->evidence))
+		slot = slots->active;
 	/* A drive that has let a reset go by may have dropped the image. */
 	if (!slot && !is_in(act, AFTER_RESET))
 		slot = nvme_fw_only_choice(slots);

@@ -143,10 +143,12 @@ void nvme_fw_evidence_open(struct nvme_fw_evidence *ev, const struct nvme_fw_slo
 void nvme_fw_evidence_close(struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now,
 			    bool still_storing)
 {
+	/* Other firmware has other habits. */
+	ev->clears_next &= !ev->rebased && !nvme_fw_evidence_switched(ev, now);
+	ev->clears_next |= !now->next;
 	ev->slots = *now;
 	ev->running = now->running;
 	ev->known = true;
-	ev->clears_next |= !now->next;
 	ev->rebased = false;
 	ev->stored &= still_storing;
 }
@@ -291,10 +293,10 @@ enum nvme_fw_sign nvme_fw_evidence_of_revision(const struct nvme_fw_evidence *ev
 	return in_a_slot(&ev->slots, &ev->running) ? NVME_FW_NO_LOG : NVME_FW_SWITCHED;
 }
 
-/* The slot that the last reading named as the next, even if it is the active one; or 0 */
-unsigned int nvme_fw_evidence_named(const struct nvme_fw_evidence *ev)
+/* Whether the last reading named the active slot as the next, and meant something by it */
+bool nvme_fw_evidence_names_active(const struct nvme_fw_evidence *ev)
 {
-	return ev->clears_next ? ev->slots.next : nvme_fw_next_slot(&ev->slots);
+	return ev->clears_next && ev->slots.next == ev->slots.active;
 }
 
 /* As far as is known: a new revision in Identify outdates the last slot log. */

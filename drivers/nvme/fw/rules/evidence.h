@@ -51,7 +51,7 @@ enum nvme_fw_sign {
  * @rebased: @slots.running is from a later reading than @slots.active
  * @stored: a commit may have replaced an image since
  * @surely_replaced: the active slot was overwritten, and no reset has followed
- * @clears_next: a reading has had no NAFS, so the drive does not just repeat CAFS
+ * @clears_next: a reading has had no NAFS, so this firmware does not just repeat CAFS
  * @two_spellings: FR differs from the active slot for no known reason
  */
 struct nvme_fw_evidence {
@@ -93,7 +93,7 @@ enum nvme_fw_sign nvme_fw_evidence_of_active(const struct nvme_fw_evidence *ev,
 
 enum nvme_fw_sign nvme_fw_evidence_of_revision(const struct nvme_fw_evidence *ev, unsigned int slot,
 					       bool image);
-unsigned int nvme_fw_evidence_named(const struct nvme_fw_evidence *ev);
+bool nvme_fw_evidence_names_active(const struct nvme_fw_evidence *ev);
 bool nvme_fw_evidence_is_active(const struct nvme_fw_evidence *ev, unsigned int slot);
 bool nvme_fw_evidence_is_behind(const struct nvme_fw_evidence *ev);
 bool nvme_fw_evidence_still_runs(const struct nvme_fw_evidence *ev, unsigned int slot);

@@ -3,6 +3,7 @@
  * The files in fw/. Their handlers only check who is asking, and delegate.
  */
 #include <linux/capability.h>
+#include <linux/mutex.h>
 #include <linux/slab.h>
 #include <linux/sysfs.h>
 #include <linux/wait_bit.h>
@@ -25,12 +26,14 @@
  * struct folder - the fw/ of a controller
  * @kobj: its own, and not a group of the device's, so that a request can hold it
  *	and let the device go
+ * @removing: held while files are removed
  * @fc: the controller, for as long as the files are there
  * @features: which files it has
  * @told: the values that poll() was last woken for
  */
 struct folder {
 	struct kobject kobj;
+	struct mutex removing;	/* see above */
 	struct nvme_fw_ctrl *fc;
 	u32 features;
 	struct nvme_fw_view told;
@@ -181,6 +184,27 @@ static bool may_request(struct file *file)
 	return capable(CAP_SYS_ADMIN) && file_ns_capable(file, &init_user_ns, CAP_SYS_ADMIN);
 }
 
+/* A removal drains the file under a lock that all NVMe hot-plug needs. */
+static struct kernfs_node *let_file_go(struct folder *folder, const struct attribute *attr)
+{
+	atomic_inc(&writers);
+	kobject_get(&folder->kobj);
+	return sysfs_break_active_protection(&folder->kobj, attr);
+}
+
+static void take_file_back(struct folder *folder, struct kernfs_node *node)
+{
+	/* Some kernels warn if this comes in the middle of a removal. */
+	if (node) {
+		mutex_lock(&folder->removing);
+		sysfs_unbreak_active_protection(node);
+		mutex_unlock(&folder->removing);
+	}
+	kobject_put(&folder->kobj);
+	if (atomic_dec_and_test(&writers))
+		wake_up_var(&writers);
+}
+
 static ssize_t request_write(struct file *file, struct kobject *kobj,
 			     __bin_write_const struct bin_attribute *attr,
 			     char *line, loff_t pos, size_t len)
@@ -207,16 +231,11 @@ static ssize_t request_write(struct file *file, struct kobject *kobj,
 	if (err)
 		return err;
 
-	/* A removal drains this file under a lock that all NVMe hot-plug needs. */
-	atomic_inc(&writers);
-	node = sysfs_break_active_protection(kobj, &attr->attr);
+	node = let_file_go(to_folder(kobj), &attr->attr);
 	err = nvme_fw_request_run(fc, verb, line, len, &committed);
 	if (err && committed)
 		nvme_fw_repeat_note(file, key, err);
-	if (node)
-		sysfs_unbreak_active_protection(node);
-	if (atomic_dec_and_test(&writers))
-		wake_up_var(&writers);
+	take_file_back(to_folder(kobj), node);
 	return err ?: len;
 }
 
@@ -424,6 +443,7 @@ int nvme_fw_sysfs_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *view)
 	if (!folder)
 		return -ENOMEM;
 	*folder = (struct folder) { .fc = fc, .features = features_of(view), .told = *view };
+	mutex_init(&folder->removing);
 	kobject_init(&folder->kobj, &folder_type);
 	err = xa_insert(&folders, index_of(fc), folder, GFP_KERNEL) ?:
 	      kobject_add(&folder->kobj, &nvme_fw_ctrl_dev(fc)->kobj, "fw");
@@ -444,8 +464,12 @@ int nvme_fw_sysfs_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *view)
 int nvme_fw_sysfs_update(struct nvme_fw_ctrl *fc, const struct nvme_fw_view *view)
 {
 	struct folder *folder = xa_load(&folders, index_of(fc));
-	int err = update_files(folder, features_of(&folder->told), features_of(view));
 	struct attribute **attr;
+	int err;
+
+	mutex_lock(&folder->removing);
+	err = update_files(folder, features_of(&folder->told), features_of(view));
+	mutex_unlock(&folder->removing);
 
 	for (attr = value_attrs; *attr; attr++)
 		if (nvme_fw_value_changed(&folder->told, view, to_value_attr(*attr)->field))
@@ -460,7 +484,9 @@ void nvme_fw_sysfs_remove(struct nvme_fw_ctrl *fc)
 {
 	struct folder *folder = xa_erase(&folders, index_of(fc));
 
+	mutex_lock(&folder->removing);
 	kobject_del(&folder->kobj);
+	mutex_unlock(&folder->removing);
 	kobject_put(&folder->kobj);
 }
 

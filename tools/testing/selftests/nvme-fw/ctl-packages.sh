@@ -52,6 +52,7 @@ test_fwupd_agrees_on_what_fits()
 	local fwupd='<id compare="ge" version="1.9.10">org.freedesktop.fwupd</id>'
 	local row rows name want ids verdicts files=()
 
+	needs_option DMI
 	enter
 	# fwupd keeps the blanks after a shorter one.
 	drives revision=1.900000

@@ -51,6 +51,30 @@ test_recall_after_an_immediate_activation_that_only_staged()
 	assert_emu_state 0 running=1.0
 }
 
+test_recall_on_firmware_that_has_begun_to_repeat_its_active_slot()
+{
+	drives
+	policy 2.0 "activate = now"
+	ctl 0 apply
+	emu set 0 hide_next=1 sticky_next=1
+	policy 3.0
+	ctl 0 apply
+	policy 2.0
+	ctl 0 apply
+	emu_reset 0 controller
+	assert_emu_state 0 running=2.0
+}
+
+test_recall_fails_while_the_slots_cannot_be_read()
+{
+	drives
+	policy 2.0
+	ctl 0 apply
+	reload emu fault 0 get-log lid=3 every fail=0x6
+	policy 1.0
+	ctl 1 apply && said "the pending activation cannot be withdrawn"
+}
+
 # check REVISION: each drive would run it after a power cycle, unless the run failed for it.
 check()
 {

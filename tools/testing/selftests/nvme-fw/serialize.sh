@@ -337,6 +337,21 @@ loading 0 load_and_read
 piece 0 send_a_piece
 EOF
 
+# The other command ends long before the piece's timeout, which is up after 3 s, or 4 if rounded.
+test_a_piece_gets_a_full_timeout_after_another_command()
+{
+	fresh -- subsystem=0
+	set_param "$ADMIN_TIMEOUT" $((3 * TIME_SCALE))
+	emu fault 1 other hold
+	assert_cli 0x001 admin-passthru "${DEVS[1]}" --opcode=0x0d --timeout=300000 &
+	emu_wait emu_holding 1
+	hold_request store "2 new.bin" download
+	emu release 1
+	nap $((3 * TIME_SCALE + 1)).5
+	emu release 0
+	end_request ok stored
+}
+
 pending_on_an_old_drive()
 {
 	fresh sanitize_checks=0 "needs=$1"

@@ -507,6 +507,16 @@ test_a_drive_that_restarts_gets_no_more_time()
 	wait $!
 }
 
+test_a_commit_to_a_dead_drive_gets_the_admin_timeout()
+{
+	fresh
+	set_param "$ADMIN_TIMEOUT" $((2 * TIME_SCALE))
+	emu fault 0 commit restart
+	start_request update_now "2 new.bin"
+	end_request ETIMEDOUT unknown
+	emu_wait emu_live 0
+}
+
 test_a_fatal_error_ends_a_pause()
 {
 	deaf
@@ -605,5 +615,5 @@ test_the_data_path_stays_out_of_the_module()
 
 pcie_only pause_that_outlasts_mtfa_with_no_notice a_device_that_has_left_gets_no_more_time \
 	the_data_path_stays_out_of_the_module a_drive_that_restarts_gets_no_more_time \
-	a_fatal_error_ends_a_pause
+	a_commit_to_a_dead_drive_gets_the_admin_timeout a_fatal_error_ends_a_pause
 run_tests
