@@ -190,7 +190,7 @@ test_slip_in_case_and_a_hold_send_nothing()
 
 test_advice_says_what_uses_the_drive()
 {
-	needs_option SWAP BLK_DEV_DM VFAT_FS NLS_CODEPAGE_437
+	needs_option SWAP BLK_DEV_DM VFAT_FS NLS_CODEPAGE_437 NLS_ASCII
 	drives -n 3
 	modprobe -a dm-mod vfat
 	mkswap "/dev/${EMU_NS[0]}" > /dev/null
@@ -200,7 +200,7 @@ test_advice_says_what_uses_the_drive()
 	defer dmsetup --noudevsync remove vg-lv
 	mkdosfs /dev/dm-0
 	mkdir "$TMP/mnt"
-	mount -t vfat /dev/dm-0 "$TMP/mnt"
+	mount -t vfat -o codepage=437,iocharset=ascii /dev/dm-0 "$TMP/mnt"
 	defer umount "$TMP/mnt"
 
 	policy 2.0

@@ -86,7 +86,7 @@ test_image_on_a_volume_that_has_lost_its_path()
 {
 	local namespace=$NVMET/subsystems/$NQN_PREFIX:volume/namespaces/1 disk
 
-	needs_option VFAT_FS NLS_CODEPAGE_437
+	needs_option VFAT_FS NLS_CODEPAGE_437 NLS_ASCII
 	fresh -n 2
 	modprobe vfat
 	fabrics_setup tcp
@@ -100,7 +100,7 @@ test_image_on_a_volume_that_has_lost_its_path()
 	wait_for test -b "$disk"
 	mkdosfs "$disk"
 	mkdir -p "$TMP/volume"
-	mount -t vfat "$disk" "$TMP/volume"
+	mount -t vfat -o codepage=437,iocharset=ascii "$disk" "$TMP/volume"
 	defer wait_for umount "$TMP/volume"
 	cp "$IMAGE" "$TMP/volume"
 	sync
