@@ -4,17 +4,7 @@
  */
 #include <linux/moduleparam.h>
 
-#include "../rules/history.h"
-#include "admission.h"
-#include "cache.h"
-#include "domain.h"
-#include "hold.h"
-#include "job.h"
-#include "leftover.h"
-#include "settings.h"
-#include "subsystem.h"
-#include "timeouts.h"
-#include "window.h"
+#include "drive.h"
 
 static bool guard = true;
 module_param(guard, bool, 0644);
@@ -111,7 +101,7 @@ static void set_commit_timeout(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *
 static bool judge(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage, enum nvme_fw_op op)
 {
 	const char *hold = op == NVME_FW_OP_COMMIT ? nvme_fw_hold_reason(fc) : NULL;
-	struct nvme_fw_tally *tally = nvme_fw_ctrl_tally(fc);
+	struct nvme_fw_tally *tally = &fc->tally;
 	struct nvme_fw_input in = {
 		.type = NVME_FW_IN_SEND,
 		.op = op,
@@ -127,7 +117,7 @@ static bool judge(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage, enum
 	else if (!admit_own(fc, &in, hold))
 		return false;
 
-	passage->note = nvme_fw_history_add(nvme_fw_subsys_history(fc),
+	passage->note = nvme_fw_history_add(&fc->member.subsys->history,
 					    MINOR(nvme_fw_ctrl_dev(fc)->devt), &passage->cmd,
 					    passage->own, passage->refusal);
 	if (passage->refusal) {
@@ -192,7 +182,7 @@ struct nvme_fw_tally nvme_fw_admission_tally(struct nvme_fw_ctrl *fc)
 	struct nvme_fw_tally tally;
 
 	nvme_fw_lock(fc);
-	tally = *nvme_fw_ctrl_tally(fc);
+	tally = fc->tally;
 	nvme_fw_unlock(fc);
 	return tally;
 }

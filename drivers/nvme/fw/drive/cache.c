@@ -6,12 +6,7 @@
 #include <linux/moduleparam.h>
 #include <linux/sched/signal.h>
 
-#include "cache.h"
-#include "domain.h"
-#include "job.h"
-#include "sanitize.h"
-#include "subsystem.h"
-#include "window.h"
+#include "drive.h"
 
 /* After this, a reader takes the last known value. */
 #define READER_WAIT		(5 * HZ)
@@ -61,14 +56,14 @@ static bool is_occupied(struct nvme_fw_ctrl *fc)
 
 bool nvme_fw_cache_can_read(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_ctrl_link(fc) == NVME_FW_LIVE && !is_mute(nvme_fw_ctrl_cache(fc)) &&
+	return nvme_fw_ctrl_link(fc) == NVME_FW_LIVE && !is_mute(&fc->cache) &&
 	       !is_occupied(fc) && !READ_ONCE(suspended);
 }
 
 /* Schedule the next reading, if one is called for. */
 static void kick(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
+	struct nvme_fw_cache *c = &fc->cache;
 	unsigned long at;
 
 	if (!nvme_fw_cache_can_read(fc))
@@ -93,7 +88,7 @@ static void kick(struct nvme_fw_ctrl *fc)
  */
 void nvme_fw_cache_went_live(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
+	struct nvme_fw_cache *c = &fc->cache;
 
 	if (c->asked)
 		nvme_fw_subsys_next_epoch(fc);
@@ -129,7 +124,7 @@ void nvme_fw_cache_invalidate(struct nvme_fw_ctrl *fc)
 
 	nvme_fw_subsys_next_epoch(fc);
 	nvme_fw_for_each_sibling(other, fc) {
-		nvme_fw_ctrl_cache(other)->retries = 0;
+		other->cache.retries = 0;
 		kick(other);
 		nvme_fw_news_changing(other);
 	}
@@ -156,7 +151,7 @@ void nvme_fw_cache_spread(struct nvme_fw_ctrl *fc)
 bool nvme_fw_cache_begin(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
 {
 	enum nvme_fw_sanitize sanitize = nvme_fw_sanitize_state(fc);
-	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
+	struct nvme_fw_cache *c = &fc->cache;
 
 	if (!nvme_fw_cache_can_read(fc))
 		return false;
@@ -186,7 +181,7 @@ bool nvme_fw_cache_begin(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
  */
 bool nvme_fw_cache_accept(struct nvme_fw_ctrl *fc, const struct nvme_fw_reading *r)
 {
-	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
+	struct nvme_fw_cache *c = &fc->cache;
 	/* Answers that a commit or reset overlapped may mix two states. */
 	bool valid = c->begun_epoch == nvme_fw_subsys_epoch(fc) && nvme_fw_cache_can_read(fc);
 
@@ -206,7 +201,7 @@ bool nvme_fw_cache_accept(struct nvme_fw_ctrl *fc, const struct nvme_fw_reading 
  */
 void nvme_fw_cache_end(struct nvme_fw_ctrl *fc, const struct nvme_fw_reading *r, bool again)
 {
-	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
+	struct nvme_fw_cache *c = &fc->cache;
 
 	WRITE_ONCE(c->epoch, nvme_fw_subsys_epoch(fc));
 	c->answered = c->begun_asked;
@@ -247,7 +242,7 @@ static void cache_work(struct work_struct *work)
 
 void nvme_fw_cache_init(struct nvme_fw_ctrl *fc, void (*read)(struct nvme_fw_ctrl *fc))
 {
-	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
+	struct nvme_fw_cache *c = &fc->cache;
 
 	c->fc = fc;
 	c->read = read;
@@ -257,7 +252,7 @@ void nvme_fw_cache_init(struct nvme_fw_ctrl *fc, void (*read)(struct nvme_fw_ctr
 /* For a controller that is gone, for which nothing queues work */
 void nvme_fw_cache_exit(struct nvme_fw_ctrl *fc)
 {
-	cancel_delayed_work_sync(&nvme_fw_ctrl_cache(fc)->work);
+	cancel_delayed_work_sync(&fc->cache.work);
 }
 
 struct nvme_fw_last_reading nvme_fw_cache_last(struct nvme_fw_ctrl *fc)
@@ -265,7 +260,7 @@ struct nvme_fw_last_reading nvme_fw_cache_last(struct nvme_fw_ctrl *fc)
 	struct nvme_fw_last_reading last;
 
 	nvme_fw_lock(fc);
-	last = nvme_fw_ctrl_cache(fc)->last;
+	last = fc->cache.last;
 	nvme_fw_unlock(fc);
 	return last;
 }
@@ -317,13 +312,13 @@ static bool is_too_old(const struct nvme_fw_cache *c)
  */
 void nvme_fw_cache_get(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
+	struct nvme_fw_cache *c = &fc->cache;
 	struct ticket ticket;
 	unsigned int epoch;
 	long left = 0;
 
 	/* The usual case needs no lock: the caller takes that to copy the values. */
-	if (READ_ONCE(c->epoch) == nvme_fw_subsys_epoch(fc) && !is_too_old(c))
+	if (READ_ONCE(c->epoch) == READ_ONCE(fc->member.subsys->epoch) && !is_too_old(c))
 		return;
 
 	nvme_fw_lock(fc);
@@ -357,7 +352,7 @@ void nvme_fw_cache_get(struct nvme_fw_ctrl *fc)
 int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, bool for_request)
 {
 	unsigned long timeout = nvme_fw_port_admin_timeout(nvme_fw_ctrl_port(fc));
-	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
+	struct nvme_fw_cache *c = &fc->cache;
 	struct ticket ticket;
 	int err = 0;
 
@@ -415,7 +410,7 @@ static bool must_leave(struct nvme_fw_ctrl *fc)
  */
 bool nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, unsigned long pause)
 {
-	struct nvme_fw_cache *c = nvme_fw_ctrl_cache(fc);
+	struct nvme_fw_cache *c = &fc->cache;
 	unsigned long end = jiffies + READER_WAIT + pause;
 	bool fresh;
 

@@ -4,15 +4,8 @@
  */
 #include <linux/bitfield.h>
 
-#include "../rules/history.h"
-#include "cache.h"
 #include "completion.h"
-#include "domain.h"
-#include "job.h"
-#include "leftover.h"
-#include "sanitize.h"
-#include "subsystem.h"
-#include "window.h"
+#include "drive.h"
 
 static void complete_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, int status)
 {
@@ -50,7 +43,7 @@ void nvme_fw_complete(struct nvme_fw_ctrl *fc, const struct nvme_fw_passage *pas
 	nvme_fw_classify(cmd, &in.op);
 	nvme_fw_lock(fc);
 	if (!passage->late)
-		nvme_fw_history_end(nvme_fw_subsys_history(fc), passage->note, status);
+		nvme_fw_history_end(&fc->member.subsys->history, passage->note, status);
 	if (passage->own && status == NVME_FW_UNSENT)
 		nvme_fw_job_unsent(fc);
 

@@ -24,17 +24,4 @@ void nvme_fw_ctrl_set_id(struct nvme_fw_ctrl *fc, const struct nvme_fw_id *id, i
 const struct nvme_fw_id *nvme_fw_ctrl_id(struct nvme_fw_ctrl *fc);
 int nvme_fw_ctrl_boot_active(struct nvme_fw_ctrl *fc);
 
-/* Each part belongs to the file that defines it. */
-struct nvme_fw_member *nvme_fw_ctrl_member(struct nvme_fw_ctrl *fc);
-struct nvme_fw_seat *nvme_fw_ctrl_seat(struct nvme_fw_ctrl *fc);
-struct nvme_fw_news *nvme_fw_ctrl_news(struct nvme_fw_ctrl *fc);
-struct nvme_fw_cache *nvme_fw_ctrl_cache(struct nvme_fw_ctrl *fc);
-struct nvme_fw_job *nvme_fw_ctrl_job(struct nvme_fw_ctrl *fc);
-struct nvme_fw_settings *nvme_fw_ctrl_settings(struct nvme_fw_ctrl *fc);
-struct nvme_fw_leftover *nvme_fw_ctrl_leftover(struct nvme_fw_ctrl *fc);
-struct nvme_fw_commits *nvme_fw_ctrl_commits(struct nvme_fw_ctrl *fc);
-struct nvme_fw_io_watch *nvme_fw_ctrl_io_watch(struct nvme_fw_ctrl *fc);
-struct nvme_fw_hold *nvme_fw_ctrl_hold(struct nvme_fw_ctrl *fc);
-struct nvme_fw_tally *nvme_fw_ctrl_tally(struct nvme_fw_ctrl *fc);
-
 #endif /* _NVME_FW_CONTROLLER_H */

@@ -5,8 +5,7 @@
 #include <linux/bitfield.h>
 #include <linux/slab.h>
 
-#include "domain.h"
-#include "subsystem.h"
+#include "drive.h"
 
 /* For a drive whose MTFA is short or missing */
 #define ACTIVATE_MIN_MS		2000
@@ -33,7 +32,7 @@ struct nvme_fw_domain {
 
 static struct nvme_fw_domain *domain_of(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_ctrl_seat(fc)->domain;
+	return fc->seat.domain;
 }
 
 static struct nvme_fw_domain *find(struct nvme_fw_ctrl *fc, u16 id)
@@ -74,7 +73,7 @@ static void tell_siblings(struct nvme_fw_ctrl *fc)
  */
 void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare)
 {
-	struct nvme_fw_seat *seat = nvme_fw_ctrl_seat(fc);
+	struct nvme_fw_seat *seat = &fc->seat;
 	u16 id = nvme_fw_ctrl_id(fc)->domain;
 
 	seat->domain = find(fc, id);
@@ -143,7 +142,7 @@ static void announce_to_all(struct nvme_fw_ctrl *fc, enum nvme_fw_event_type typ
 /* A controller is no longer live. */
 void nvme_fw_domain_down(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_seat *seat = nvme_fw_ctrl_seat(fc);
+	struct nvme_fw_seat *seat = &fc->seat;
 
 	if (seat->domain)
 		seat->down_at = nvme_fw_activation_down(&seat->domain->act);
@@ -152,7 +151,7 @@ void nvme_fw_domain_down(struct nvme_fw_ctrl *fc)
 /* And that has turned out to be a reset. */
 void nvme_fw_domain_reset(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_seat *seat = nvme_fw_ctrl_seat(fc);
+	struct nvme_fw_seat *seat = &fc->seat;
 	struct nvme_fw_domain *domain = seat->domain;
 
 	if (!domain)

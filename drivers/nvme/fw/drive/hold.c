@@ -8,11 +8,7 @@
  */
 #include <linux/sched.h>
 
-#include "cache.h"
-#include "hold.h"
-#include "subsystem.h"
-#include "timeouts.h"
-#include "window.h"
+#include "drive.h"
 
 #define POLL	(HZ / 20)
 
@@ -61,7 +57,7 @@ const char *nvme_fw_hold_reason(struct nvme_fw_ctrl *fc)
 		return "a command has timed out, for which the driver may reset the drive";
 
 	nvme_fw_for_each_sibling(other, fc) {
-		if (nvme_fw_ctrl_hold(other)->leaving)
+		if (other->hold.leaving)
 			return texts[NVME_FW_REMOVAL].reason;
 		if (other != fc && is_about_to_be_disabled(other))
 			return "another controller of the drive is being reset";
@@ -73,7 +69,7 @@ const char *nvme_fw_hold_reason(struct nvme_fw_ctrl *fc)
 bool nvme_fw_hold_is_final(struct nvme_fw_ctrl *fc)
 {
 	return nvme_fw_port_is_removed(nvme_fw_ctrl_port(fc)) ||
-	       READ_ONCE(nvme_fw_ctrl_hold(fc)->leaving) || test_bit(NVME_FW_UNLOAD, &causes);
+	       READ_ONCE(fc->hold.leaving) || test_bit(NVME_FW_UNLOAD, &causes);
 }
 
 /* This needs no lock. */
@@ -114,7 +110,7 @@ static bool is_reachable(struct nvme_fw_ctrl *fc)
 		return nvme_fw_port_is_present(port);
 	/* A pause looks like a reset for its first moment, which must not end a wait. */
 	return nvme_fw_ctrl_link(fc) == NVME_FW_LIVE || condition_of(fc) == NVME_FW_PAUSED ||
-	       nvme_fw_ctrl_hold(fc)->leaving;
+	       fc->hold.leaving;
 }
 
 static void look(struct nvme_fw_ctrl *fc, void *data)
@@ -125,7 +121,7 @@ static void look(struct nvme_fw_ctrl *fc, void *data)
 	if (waiter->dev) {
 		if (!is_meant(fc, waiter->dev) || !is_reachable(fc))
 			return;
-		WRITE_ONCE(nvme_fw_ctrl_hold(fc)->leaving, true);
+		WRITE_ONCE(fc->hold.leaving, true);
 	} else if (fc != nvme_fw_next_sibling(fc, NULL)) {
 		return;
 	}
@@ -173,7 +169,7 @@ static void stay(struct nvme_fw_ctrl *fc, void *data)
 	struct waiter *waiter = data;
 
 	if (is_meant(fc, waiter->dev))
-		WRITE_ONCE(nvme_fw_ctrl_hold(fc)->leaving, false);
+		WRITE_ONCE(fc->hold.leaving, false);
 }
 
 /**

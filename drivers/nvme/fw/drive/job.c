@@ -2,13 +2,11 @@
 /*
  * How far the request on a controller has got, and whether it must stop.
  */
-#include "job.h"
-#include "news.h"
-#include "subsystem.h"
+#include "drive.h"
 
 void nvme_fw_job_begin(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+	struct nvme_fw_job *job = &fc->job;
 	struct nvme_fw_progress last = job->progress;
 
 	last.remaining = 0;
@@ -21,7 +19,7 @@ void nvme_fw_job_begin(struct nvme_fw_ctrl *fc)
 
 void nvme_fw_job_advance(struct nvme_fw_ctrl *fc, enum nvme_fw_phase phase, size_t remaining)
 {
-	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+	struct nvme_fw_job *job = &fc->job;
 
 	nvme_fw_lock(fc);
 	job->progress.phase = phase;
@@ -34,7 +32,7 @@ void nvme_fw_job_advance(struct nvme_fw_ctrl *fc, enum nvme_fw_phase phase, size
 bool nvme_fw_job_end(struct nvme_fw_ctrl *fc, enum nvme_fw_result result, u16 status, u8 mud)
 {
 	struct nvme_fw_input in = { .type = NVME_FW_IN_END };
-	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+	struct nvme_fw_job *job = &fc->job;
 
 	nvme_fw_subsys_step(fc, &in);
 	job->running = false;
@@ -61,7 +59,7 @@ bool nvme_fw_job_end(struct nvme_fw_ctrl *fc, enum nvme_fw_result result, u16 st
  */
 bool nvme_fw_job_let_go(struct nvme_fw_ctrl *fc, atomic_t *lease)
 {
-	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+	struct nvme_fw_job *job = &fc->job;
 	bool going_on;
 
 	atomic_set(lease, 1);
@@ -79,14 +77,14 @@ bool nvme_fw_job_take_back(struct nvme_fw_ctrl *fc, atomic_t *lease)
 	if (!atomic_xchg(lease, 0))
 		return false;
 	nvme_fw_lock(fc);
-	nvme_fw_ctrl_job(fc)->lease = NULL;
+	fc->job.lease = NULL;
 	nvme_fw_unlock(fc);
 	return true;
 }
 
 static bool has_ended(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+	struct nvme_fw_job *job = &fc->job;
 	bool ended;
 
 	nvme_fw_lock(fc);
@@ -110,7 +108,7 @@ void nvme_fw_job_exit(struct nvme_fw_ctrl *fc)
 
 static void stop_with(struct nvme_fw_ctrl *fc, enum nvme_fw_result result)
 {
-	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+	struct nvme_fw_job *job = &fc->job;
 
 	if (!job->stop)
 		WRITE_ONCE(job->stop, result);
@@ -130,7 +128,7 @@ void nvme_fw_job_interrupt(struct nvme_fw_ctrl *fc)
  */
 int nvme_fw_job_cancel(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+	struct nvme_fw_job *job = &fc->job;
 	int err = 0;
 
 	nvme_fw_lock(fc);
@@ -147,14 +145,14 @@ int nvme_fw_job_cancel(struct nvme_fw_ctrl *fc)
 /* The result with which it must end, or NVME_FW_NONE. This needs no lock. */
 enum nvme_fw_result nvme_fw_job_stop(struct nvme_fw_ctrl *fc)
 {
-	return READ_ONCE(nvme_fw_ctrl_job(fc)->stop);
+	return READ_ONCE(fc->job.stop);
 }
 
 /* The rules have judged one of its commands, which goes out if they allow it. */
 void nvme_fw_job_judged(struct nvme_fw_ctrl *fc, enum nvme_fw_op op, enum nvme_fw_verdict verdict,
 			const char *hold)
 {
-	struct nvme_fw_job *job = nvme_fw_ctrl_job(fc);
+	struct nvme_fw_job *job = &fc->job;
 
 	job->verdict = verdict;
 	job->hold = hold;
@@ -165,27 +163,27 @@ void nvme_fw_job_judged(struct nvme_fw_ctrl *fc, enum nvme_fw_op op, enum nvme_f
 /* The driver did not take that command after all. */
 void nvme_fw_job_unsent(struct nvme_fw_ctrl *fc)
 {
-	nvme_fw_ctrl_job(fc)->commit_sent = false;
+	fc->job.commit_sent = false;
 }
 
 /* For the request itself, between its commands */
 enum nvme_fw_verdict nvme_fw_job_verdict(struct nvme_fw_ctrl *fc, const char **hold)
 {
-	*hold = nvme_fw_ctrl_job(fc)->hold;
-	return nvme_fw_ctrl_job(fc)->verdict;
+	*hold = fc->job.hold;
+	return fc->job.verdict;
 }
 
 bool nvme_fw_job_has_sent_data(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_ctrl_job(fc)->data_sent;
+	return fc->job.data_sent;
 }
 
 bool nvme_fw_job_is_past_commit(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_ctrl_job(fc)->running && nvme_fw_ctrl_job(fc)->commit_sent;
+	return fc->job.running && fc->job.commit_sent;
 }
 
 const struct nvme_fw_progress *nvme_fw_job_progress(struct nvme_fw_ctrl *fc)
 {
-	return &nvme_fw_ctrl_job(fc)->progress;
+	return &fc->job.progress;
 }

@@ -7,19 +7,17 @@
  */
 #include <linux/bitfield.h>
 
-#include "domain.h"
-#include "leftover.h"
-#include "subsystem.h"
+#include "drive.h"
 
 static void note_piece(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
 {
-	struct nvme_fw_leftover *own = nvme_fw_ctrl_leftover(fc);
+	struct nvme_fw_leftover *own = &fc->leftover;
 	u64 end = ((u64)cmd->cdw11 + cmd->cdw10 + 1) * sizeof(u32);
 	struct nvme_fw_ctrl *port;
 
 	if (!cmd->cdw11) {
 		nvme_fw_for_each_sibling(port, fc) {
-			struct nvme_fw_leftover *left = nvme_fw_ctrl_leftover(port);
+			struct nvme_fw_leftover *left = &port->leftover;
 
 			if (!nvme_fw_domain_shared(fc, port))
 				continue;
@@ -32,13 +30,13 @@ static void note_piece(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cm
 
 static void check_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
 {
-	u64 size = nvme_fw_ctrl_leftover(fc)->latest;
+	u64 size = fc->leftover.latest;
 	struct nvme_fw_ctrl *port;
 
 	if (!size || !nvme_fw_action_stores(FIELD_GET(NVME_FW_COMMIT_ACTION, cmd->cdw10)))
 		return;
 	nvme_fw_for_each_sibling(port, fc) {
-		u64 abandoned = nvme_fw_ctrl_leftover(port)->abandoned;
+		u64 abandoned = port->leftover.abandoned;
 
 		if (nvme_fw_domain_shared(fc, port) && abandoned > size)
 			nvme_fw_warn(fc, "this image of %llu bytes follows an abandoned download of %llu, whose tail the drive may store with it: send it again before you activate it; a controller reset of %s clears an abandoned download",
@@ -76,5 +74,5 @@ void nvme_fw_leftover_committed(struct nvme_fw_ctrl *fc)
 
 void nvme_fw_leftover_reset(struct nvme_fw_ctrl *fc)
 {
-	*nvme_fw_ctrl_leftover(fc) = (struct nvme_fw_leftover) { };
+	fc->leftover = (struct nvme_fw_leftover) { };
 }

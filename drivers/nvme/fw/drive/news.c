@@ -2,8 +2,7 @@
 /*
  * Carry changes and events out of the lock, to a listener that may sleep.
  */
-#include "news.h"
-#include "subsystem.h"
+#include "drive.h"
 
 /* Progress is passed on at this pace, not for each piece. */
 #define SOON		(HZ / 10)
@@ -22,13 +21,13 @@ const char *const nvme_fw_event_words[NVME_FW_NR_EVENTS] = {
 void nvme_fw_news_changed(struct nvme_fw_ctrl *fc)
 {
 	if (nvme_fw_ctrl_link(fc) != NVME_FW_GONE)
-		mod_delayed_work(nvme_fw_wq, &nvme_fw_ctrl_news(fc)->work, 0);
+		mod_delayed_work(nvme_fw_wq, &fc->news.work, 0);
 }
 
 static void tell_after(struct nvme_fw_ctrl *fc, unsigned long delay)
 {
 	if (nvme_fw_ctrl_link(fc) != NVME_FW_GONE)
-		queue_delayed_work(nvme_fw_wq, &nvme_fw_ctrl_news(fc)->work, delay);
+		queue_delayed_work(nvme_fw_wq, &fc->news.work, delay);
 }
 
 /* Some value may have changed, and more will. */
@@ -41,7 +40,7 @@ void nvme_fw_news_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_event *ev)
 {
 	if (nvme_fw_ctrl_link(fc) == NVME_FW_GONE)
 		return;
-	if (!kfifo_put(&nvme_fw_ctrl_news(fc)->events, *ev))
+	if (!kfifo_put(&fc->news.events, *ev))
 		nvme_fw_warn(fc, "too many events: %s is lost", nvme_fw_event_words[ev->type]);
 	nvme_fw_news_changed(fc);
 }
@@ -49,7 +48,7 @@ void nvme_fw_news_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_event *ev)
 /* Drop the events so far, of which the listener cannot have seen any. */
 void nvme_fw_news_forget(struct nvme_fw_ctrl *fc)
 {
-	kfifo_reset(&nvme_fw_ctrl_news(fc)->events);
+	kfifo_reset(&fc->news.events);
 }
 
 /* An event that found no memory stays queued: automation depends on it. */
@@ -92,7 +91,7 @@ static void news_work(struct work_struct *work)
 
 void nvme_fw_news_init(struct nvme_fw_ctrl *fc, const struct nvme_fw_listener *listener)
 {
-	struct nvme_fw_news *news = nvme_fw_ctrl_news(fc);
+	struct nvme_fw_news *news = &fc->news;
 
 	news->fc = fc;
 	news->listener = listener;
@@ -103,7 +102,7 @@ void nvme_fw_news_init(struct nvme_fw_ctrl *fc, const struct nvme_fw_listener *l
 /* For a controller that is gone. This may be done twice. */
 void nvme_fw_news_exit(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_news *news = nvme_fw_ctrl_news(fc);
+	struct nvme_fw_news *news = &fc->news;
 
 	cancel_delayed_work_sync(&news->work);
 	news->listener->gone(fc);

@@ -2,9 +2,7 @@
 /*
  * Follow a sanitize operation, from any tool, to its end.
  */
-#include "domain.h"
-#include "sanitize.h"
-#include "subsystem.h"
+#include "drive.h"
 
 /* A sanitize is polled at an eighth of its age, within these bounds. */
 #define POLL_MIN		(HZ / 4)
@@ -22,7 +20,7 @@ static void announce(struct nvme_fw_ctrl *fc, enum nvme_fw_event_type type)
 static bool note(struct nvme_fw_ctrl *fc, enum nvme_fw_sanitize state, u8 progress)
 {
 	struct nvme_fw_input in = { .type = NVME_FW_IN_SANITIZE, .sanitize = state };
-	struct nvme_fw_erasure *erasure = nvme_fw_subsys_erasure(fc);
+	struct nvme_fw_erasure *erasure = &fc->member.subsys->erasure;
 	enum nvme_fw_sanitize old = nvme_fw_sanitize_state(fc);
 
 	if (state == old && state != NVME_FW_SAN_RUNNING)
@@ -57,7 +55,7 @@ static bool note(struct nvme_fw_ctrl *fc, enum nvme_fw_sanitize state, u8 progre
 void nvme_fw_sanitize_started(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
 {
 	u32 nsid = cmd->opcode == NVME_FW_OPC_SANITIZE_NS ? cmd->nsid : 0;
-	struct nvme_fw_erasure *erasure = nvme_fw_subsys_erasure(fc);
+	struct nvme_fw_erasure *erasure = &fc->member.subsys->erasure;
 
 	/* Only namespaces are sanitized side by side. Any other that ran has ended. */
 	if (!nsid || !erasure->nsid || nsid == erasure->nsid)
@@ -78,7 +76,7 @@ void nvme_fw_sanitize_started(struct nvme_fw_ctrl *fc, const struct nvme_fw_comm
 bool nvme_fw_sanitize_read(struct nvme_fw_ctrl *fc, enum nvme_fw_sanitize state, u8 progress,
 			   u32 nsid)
 {
-	nvme_fw_subsys_erasure(fc)->nsid = nsid;
+	fc->member.subsys->erasure.nsid = nsid;
 	if (state != NVME_FW_SAN_UNREAD)
 		return note(fc, state, progress);
 	/* That still sets the time of the next poll. */
@@ -93,15 +91,15 @@ enum nvme_fw_sanitize nvme_fw_sanitize_state(struct nvme_fw_ctrl *fc)
 
 u8 nvme_fw_sanitize_progress(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_subsys_erasure(fc)->progress;
+	return fc->member.subsys->erasure.progress;
 }
 
 u32 nvme_fw_sanitize_nsid(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_subsys_erasure(fc)->nsid;
+	return fc->member.subsys->erasure.nsid;
 }
 
 unsigned long nvme_fw_sanitize_poll_at(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_subsys_erasure(fc)->poll_at;
+	return fc->member.subsys->erasure.poll_at;
 }

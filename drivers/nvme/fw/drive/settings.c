@@ -3,9 +3,7 @@
  * The settings of a controller, their limits and their defaults.
  */
 #include "../rules/plan.h"
-#include "news.h"
-#include "settings.h"
-#include "subsystem.h"
+#include "drive.h"
 
 #define COMMIT_TIMEOUT_MS	300000
 /* MTFA leaves out the time to write the image. */
@@ -33,7 +31,7 @@ int nvme_fw_setting_set(struct nvme_fw_ctrl *fc, enum nvme_fw_setting which, u32
 		return -EINVAL;
 
 	nvme_fw_lock(fc);
-	nvme_fw_ctrl_settings(fc)->value[which] = value;
+	fc->settings.value[which] = value;
 	nvme_fw_news_changed(fc);
 	nvme_fw_unlock(fc);
 	return 0;
@@ -49,7 +47,7 @@ int nvme_fw_setting_set(struct nvme_fw_ctrl *fc, enum nvme_fw_setting which, u32
 u32 nvme_fw_setting_get(struct nvme_fw_ctrl *fc, enum nvme_fw_setting which)
 {
 	const struct nvme_fw_id *id = nvme_fw_ctrl_id(fc);
-	u32 value = nvme_fw_ctrl_settings(fc)->value[which];
+	u32 value = fc->settings.value[which];
 
 	if (which == NVME_FW_CHUNK_SIZE)
 		return nvme_fw_chunk_size(id->granularity, nvme_fw_ctrl_max_transfer(fc), value);

@@ -5,51 +5,11 @@
 #include <linux/ktime.h>
 #include <linux/slab.h>
 
-#include "../rules/history.h"
-#include "sanitize.h"
-#include "subsystem.h"
-#include "timeouts.h"
-#include "window.h"
-
-/**
- * struct nvme_fw_subsys - an NVM subsystem
- * @node: in the list of subsystems, under that list's lock
- * @key: what its controllers have in common
- * @lock: see nvme_fw_lock()
- * @irq_flags: of its holder
- * @waiters: for all who wait on what @lock guards
- * @members: its controllers
- * @interlock: the rules' state
- * @epoch: moves on whenever the drive may have changed
- * @window: see window.h
- * @timeouts: see timeouts.h
- * @erasure: see sanitize.h
- * @history: the latest commands
- */
-struct nvme_fw_subsys {
-	struct list_head node;
-	const void *key;
-	spinlock_t lock;	/* see above */
-	unsigned long irq_flags;
-	wait_queue_head_t waiters;
-	struct list_head members;
-	struct nvme_fw_interlock interlock;
-	unsigned int epoch;
-
-	struct nvme_fw_window window;
-	struct nvme_fw_timeouts timeouts;
-	struct nvme_fw_erasure erasure;
-	struct nvme_fw_history history;
-};
+#include "drive.h"
 
 static LIST_HEAD(subsystems);
 /* Nests outside a subsystem's lock. Its list of members changes under both. */
 static DEFINE_SPINLOCK(subsystems_lock);
-
-static struct nvme_fw_subsys *subsys_of(struct nvme_fw_ctrl *fc)
-{
-	return nvme_fw_ctrl_member(fc)->subsys;
-}
 
 /**
  * nvme_fw_subsys_prepare() - allocate what joining needs, as that cannot sleep
@@ -59,7 +19,7 @@ static struct nvme_fw_subsys *subsys_of(struct nvme_fw_ctrl *fc)
  */
 int nvme_fw_subsys_prepare(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_member *member = nvme_fw_ctrl_member(fc);
+	struct nvme_fw_member *member = &fc->member;
 
 	member->fc = fc;
 	member->spare = kzalloc(sizeof(*member->spare), GFP_KERNEL);
@@ -92,7 +52,7 @@ static struct nvme_fw_subsys *find_or_add(const void *key, struct nvme_fw_subsys
  */
 void nvme_fw_subsys_join(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_member *member = nvme_fw_ctrl_member(fc);
+	struct nvme_fw_member *member = &fc->member;
 
 	spin_lock(&subsystems_lock);
 	member->subsys = find_or_add(nvme_fw_port_subsystem(nvme_fw_ctrl_port(fc)), &member->spare);
@@ -107,7 +67,7 @@ void nvme_fw_subsys_join(struct nvme_fw_ctrl *fc)
 
 bool nvme_fw_subsys_joined(struct nvme_fw_ctrl *fc)
 {
-	return subsys_of(fc);
+	return fc->member.subsys;
 }
 
 /**
@@ -118,7 +78,7 @@ bool nvme_fw_subsys_joined(struct nvme_fw_ctrl *fc)
 void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc, void (*last_words)(struct nvme_fw_ctrl *fc))
 {
 	struct nvme_fw_input removal = { .type = NVME_FW_IN_RESET };
-	struct nvme_fw_member *member = nvme_fw_ctrl_member(fc);
+	struct nvme_fw_member *member = &fc->member;
 	struct nvme_fw_subsys *subsys = member->subsys;
 	bool last;
 
@@ -170,7 +130,7 @@ void nvme_fw_visit_ctrls(void (*fn)(struct nvme_fw_ctrl *fc, void *data), void *
  */
 void nvme_fw_lock(struct nvme_fw_ctrl *fc) __acquires(fc)
 {
-	struct nvme_fw_subsys *subsys = subsys_of(fc);
+	struct nvme_fw_subsys *subsys = fc->member.subsys;
 	unsigned long flags;
 
 	spin_lock_irqsave(&subsys->lock, flags);
@@ -179,7 +139,7 @@ void nvme_fw_lock(struct nvme_fw_ctrl *fc) __acquires(fc)
 
 void nvme_fw_unlock(struct nvme_fw_ctrl *fc) __releases(fc)
 {
-	struct nvme_fw_subsys *subsys = subsys_of(fc);
+	struct nvme_fw_subsys *subsys = fc->member.subsys;
 	unsigned long flags = subsys->irq_flags;
 
 	spin_unlock_irqrestore(&subsys->lock, flags);
@@ -187,16 +147,16 @@ void nvme_fw_unlock(struct nvme_fw_ctrl *fc) __releases(fc)
 
 wait_queue_head_t *nvme_fw_waiters(struct nvme_fw_ctrl *fc)
 {
-	return &subsys_of(fc)->waiters;
+	return &fc->member.subsys->waiters;
 }
 
 /* From @prev = NULL until it returns NULL */
 struct nvme_fw_ctrl *nvme_fw_next_sibling(struct nvme_fw_ctrl *fc, struct nvme_fw_ctrl *prev)
 {
-	struct list_head *head = &subsys_of(fc)->members;
-	struct list_head *next = prev ? nvme_fw_ctrl_member(prev)->node.next : head->next;
+	struct list_head *head = &fc->member.subsys->members;
+	struct list_head *next = prev ? prev->member.node.next : head->next;
 
-	lockdep_assert_held(&subsys_of(fc)->lock);
+	lockdep_assert_held(&fc->member.subsys->lock);
 	return next == head ? NULL : list_entry(next, struct nvme_fw_member, node)->fc;
 }
 
@@ -209,7 +169,7 @@ struct nvme_fw_ctrl *nvme_fw_next_sibling(struct nvme_fw_ctrl *fc, struct nvme_f
  */
 enum nvme_fw_verdict nvme_fw_subsys_step(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in)
 {
-	struct nvme_fw_member *member = nvme_fw_ctrl_member(fc);
+	struct nvme_fw_member *member = &fc->member;
 
 	lockdep_assert_held(&member->subsys->lock);
 	in->now_ms = ktime_to_ms(ktime_get());
@@ -218,7 +178,7 @@ enum nvme_fw_verdict nvme_fw_subsys_step(struct nvme_fw_ctrl *fc, struct nvme_fw
 
 const struct nvme_fw_interlock *nvme_fw_subsys_interlock(struct nvme_fw_ctrl *fc)
 {
-	return &subsys_of(fc)->interlock;
+	return &fc->member.subsys->interlock;
 }
 
 unsigned int nvme_fw_subsys_in_flight(struct nvme_fw_ctrl *fc, enum nvme_fw_op op)
@@ -235,36 +195,15 @@ bool nvme_fw_subsys_updating(struct nvme_fw_ctrl *fc)
 /* Whether this very controller may hold downloaded data */
 bool nvme_fw_subsys_holds_data(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_ctrl_member(fc)->holds_data;
+	return fc->member.holds_data;
 }
 
-/* This needs no lock. */
 unsigned int nvme_fw_subsys_epoch(struct nvme_fw_ctrl *fc)
 {
-	return READ_ONCE(subsys_of(fc)->epoch);
+	return fc->member.subsys->epoch;
 }
 
 void nvme_fw_subsys_next_epoch(struct nvme_fw_ctrl *fc)
 {
-	WRITE_ONCE(subsys_of(fc)->epoch, subsys_of(fc)->epoch + 1);
-}
-
-struct nvme_fw_window *nvme_fw_subsys_window(struct nvme_fw_ctrl *fc)
-{
-	return &subsys_of(fc)->window;
-}
-
-struct nvme_fw_timeouts *nvme_fw_subsys_timeouts(struct nvme_fw_ctrl *fc)
-{
-	return &subsys_of(fc)->timeouts;
-}
-
-struct nvme_fw_erasure *nvme_fw_subsys_erasure(struct nvme_fw_ctrl *fc)
-{
-	return &subsys_of(fc)->erasure;
-}
-
-struct nvme_fw_history *nvme_fw_subsys_history(struct nvme_fw_ctrl *fc)
-{
-	return &subsys_of(fc)->history;
+	WRITE_ONCE(fc->member.subsys->epoch, fc->member.subsys->epoch + 1);
 }

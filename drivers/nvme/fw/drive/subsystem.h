@@ -47,10 +47,4 @@ bool nvme_fw_subsys_holds_data(struct nvme_fw_ctrl *fc);
 unsigned int nvme_fw_subsys_epoch(struct nvme_fw_ctrl *fc);
 void nvme_fw_subsys_next_epoch(struct nvme_fw_ctrl *fc);
 
-/* Each part belongs to the file that defines it. */
-struct nvme_fw_window *nvme_fw_subsys_window(struct nvme_fw_ctrl *fc);
-struct nvme_fw_timeouts *nvme_fw_subsys_timeouts(struct nvme_fw_ctrl *fc);
-struct nvme_fw_erasure *nvme_fw_subsys_erasure(struct nvme_fw_ctrl *fc);
-struct nvme_fw_history *nvme_fw_subsys_history(struct nvme_fw_ctrl *fc);
-
 #endif /* _NVME_FW_SUBSYSTEM_H */

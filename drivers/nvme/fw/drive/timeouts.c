@@ -9,9 +9,7 @@
  * Nor do the module's readings and pieces time out while another admin command
  * has time left: the reset would fail a command that was doing nothing wrong.
  */
-#include "subsystem.h"
-#include "timeouts.h"
-#include "window.h"
+#include "drive.h"
 
 /* At this pace the watch on I/O looks for new namespaces, and for the window's end. */
 #define TICK	(HZ / 10)
@@ -67,7 +65,7 @@ static bool is_owed_time(struct nvme_fw_ctrl *fc, const struct nvme_fw_expiry *e
  */
 bool nvme_fw_expire(struct nvme_fw_ctrl *fc, const struct nvme_fw_expiry *expiry)
 {
-	struct nvme_fw_timeouts *timeouts = nvme_fw_subsys_timeouts(fc);
+	struct nvme_fw_timeouts *timeouts = &fc->member.subsys->timeouts;
 	bool open, spare;
 
 	nvme_fw_lock(fc);
@@ -86,7 +84,7 @@ bool nvme_fw_expire(struct nvme_fw_ctrl *fc, const struct nvme_fw_expiry *expiry
 static void count_handling(struct nvme_fw_ctrl *fc, int change)
 {
 	nvme_fw_lock(fc);
-	nvme_fw_subsys_timeouts(fc)->handling += change;
+	fc->member.subsys->timeouts.handling += change;
 	nvme_fw_unlock(fc);
 }
 
@@ -98,7 +96,7 @@ void nvme_fw_expired(struct nvme_fw_ctrl *fc)
 /* No commit may start meanwhile: 6.1 disables a controller that still looks live. */
 bool nvme_fw_timeouts_handling(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_subsys_timeouts(fc)->handling;
+	return fc->member.subsys->timeouts.handling;
 }
 
 /*
@@ -152,7 +150,7 @@ static void watch_work(struct work_struct *work)
 
 void nvme_fw_io_watch_init(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_io_watch *watch = nvme_fw_ctrl_io_watch(fc);
+	struct nvme_fw_io_watch *watch = &fc->io_watch;
 
 	watch->fc = fc;
 	INIT_DELAYED_WORK(&watch->work, watch_work);
@@ -162,7 +160,7 @@ void nvme_fw_io_watch_init(struct nvme_fw_ctrl *fc)
 void nvme_fw_io_watch_join(struct nvme_fw_ctrl *fc)
 {
 	if (nvme_fw_ctrl_link(fc) != NVME_FW_GONE)
-		mod_delayed_work(watch_wq, &nvme_fw_ctrl_io_watch(fc)->work, 0);
+		mod_delayed_work(watch_wq, &fc->io_watch.work, 0);
 }
 
 /**
@@ -188,7 +186,7 @@ void nvme_fw_io_watch_exit(struct nvme_fw_ctrl *fc)
 {
 	u64 until;
 
-	cancel_delayed_work_sync(&nvme_fw_ctrl_io_watch(fc)->work);
+	cancel_delayed_work_sync(&fc->io_watch.work);
 	nvme_fw_lock(fc);
 	until = min(nvme_fw_window_until(fc), get_jiffies_64());
 	nvme_fw_unlock(fc);

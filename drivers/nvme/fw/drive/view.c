@@ -2,10 +2,7 @@
 /*
  * Copies of what is known, for use outside the lock. None of this asks the drive.
  */
-#include "../rules/history.h"
-#include "domain.h"
-#include "sanitize.h"
-#include "subsystem.h"
+#include "drive.h"
 #include "view.h"
 
 static void copy(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
@@ -94,6 +91,6 @@ bool nvme_fw_view_slot_log(struct nvme_fw_ctrl *fc, struct nvme_fw_slot_info_log
 void nvme_fw_view_history(struct nvme_fw_ctrl *fc, struct nvme_fw_history *history)
 {
 	nvme_fw_lock(fc);
-	*history = *nvme_fw_subsys_history(fc);
+	*history = fc->member.subsys->history;
 	nvme_fw_unlock(fc);
 }

@@ -5,10 +5,7 @@
  */
 #include <linux/bitfield.h>
 
-#include "domain.h"
-#include "settings.h"
-#include "subsystem.h"
-#include "window.h"
+#include "drive.h"
 
 /* How long a drive gets to begin a pause, and to show an activation once that is over */
 #define GRACE	(2 * HZ)
@@ -26,7 +23,7 @@ static bool is_open(const struct nvme_fw_window *window)
 void nvme_fw_window_open(struct nvme_fw_ctrl *fc, u32 cdw10)
 {
 	u32 limit_ms = nvme_fw_setting_get(fc, NVME_FW_COMMIT_TIMEOUT_MS);
-	struct nvme_fw_window *window = nvme_fw_subsys_window(fc);
+	struct nvme_fw_window *window = &fc->member.subsys->window;
 
 	if (!is_open(window)) {
 		window->immediate = false;
@@ -34,25 +31,25 @@ void nvme_fw_window_open(struct nvme_fw_ctrl *fc, u32 cdw10)
 	}
 	window->until = max(window->until, get_jiffies_64() + msecs_to_jiffies(limit_ms));
 	window->immediate |= FIELD_GET(NVME_FW_COMMIT_ACTION, cdw10) == NVME_FW_CA_NOW;
-	nvme_fw_ctrl_commits(fc)->in_flight++;
+	fc->commits.in_flight++;
 }
 
 /* That commit has ended, in whatever way, and its domain knows. */
 void nvme_fw_window_answered(struct nvme_fw_ctrl *fc)
 {
-	nvme_fw_ctrl_commits(fc)->in_flight--;
+	fc->commits.in_flight--;
 	nvme_fw_window_review(fc);
 }
 
 /* A drive that restarts the image which it runs shows nothing, and may be yet to pause. */
 void nvme_fw_window_linger(struct nvme_fw_ctrl *fc)
 {
-	nvme_fw_subsys_window(fc)->not_before = get_jiffies_64() + GRACE;
+	fc->member.subsys->window.not_before = get_jiffies_64() + GRACE;
 }
 
 static bool keeps_open(struct nvme_fw_ctrl *fc, const struct nvme_fw_window *window)
 {
-	bool flashing = nvme_fw_ctrl_commits(fc)->in_flight;
+	bool flashing = fc->commits.in_flight;
 
 	if (!flashing && !window->immediate)
 		return false;
@@ -83,7 +80,7 @@ static bool keeps_open(struct nvme_fw_ctrl *fc, const struct nvme_fw_window *win
  */
 bool nvme_fw_window_review(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_window *window = nvme_fw_subsys_window(fc);
+	struct nvme_fw_window *window = &fc->member.subsys->window;
 	struct nvme_fw_ctrl *other;
 
 	if (!is_open(window))
@@ -98,11 +95,11 @@ bool nvme_fw_window_review(struct nvme_fw_ctrl *fc)
 /* Its limit if it is open, and otherwise when it closed, in 64-bit jiffies */
 u64 nvme_fw_window_until(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_subsys_window(fc)->until;
+	return fc->member.subsys->window.until;
 }
 
 /* Tells one window from the next. */
 unsigned int nvme_fw_window_number(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_subsys_window(fc)->number;
+	return fc->member.subsys->window.number;
 }

@@ -101,12 +101,14 @@ static ssize_t show_ports(struct nvme_fw_ctrl *fc, char *page)
 
 static ssize_t show_slot(struct nvme_fw_ctrl *fc, unsigned int slot, char *page)
 {
-	char text[NVME_FW_REV_TEXT];
 	struct nvme_fw_rev rev;
+	size_t len;
 
 	if (!nvme_fw_view_slot(fc, slot, &rev))
 		return -EBUSY;
-	return sysfs_emit(page, "%s\n", nvme_fw_rev_text(text, &rev));
+	len = strlen(nvme_fw_rev_text(page, &rev));
+	page[len] = '\n';
+	return len + 1;
 }
 
 static ssize_t show_field(struct nvme_fw_ctrl *fc, unsigned int field, char *page)
