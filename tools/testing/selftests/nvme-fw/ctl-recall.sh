@@ -75,6 +75,25 @@ test_recall_fails_while_the_slots_cannot_be_read()
 	ctl 1 apply && said "the pending activation cannot be withdrawn"
 }
 
+# older_module NAME NEXT TRAITS...: fw/ lacks slot_after_reset, as after an upgrade with no reload.
+older_module()
+{
+	local file copy=$TMP/$1
+
+	drives slot2=2.0 "${@:3}"
+	mkdir "$copy"
+	for file in "${EMU_SYS[0]}"/fw/*; do
+		[[ ! -s $file || $file == */slot_after_reset ]] || cat "$file" > "$copy/${file##*/}"
+	done
+	mount --bind "$copy" "${EMU_SYS[0]}/fw"
+	defer umount "${EMU_SYS[0]}/fw"
+	ctl 0 status --json EMU0000
+	said "\"next_slot\":$2,\"slots\":[{"
+}
+add_case older_module-named older_module named 2 next=2
+add_case older_module-repeated older_module repeated null afi=0x11
+add_case older_module-overwritten older_module overwritten 1 slot1=3.0
+
 # check REVISION: each drive would run it after a power cycle, unless the run failed for it.
 check()
 {
