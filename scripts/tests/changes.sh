@@ -56,10 +56,11 @@ change_show_const()
 }
 
 # make compiles in the module's folder, as ".", and knows the kernel's only as $(objtree).
+# 6.12's modpost stays in the kernel's, so it gets full paths.
 change_module_folder()
 {
 	edit "$COMMON/Makefile" 's/\nobjtree\s*:= \./\nobjtree := $(CURDIR)/
-		s/(\n\$\(build-dir\): prepare\n\t\$\(Q\)\$\(MAKE\)) \$\(build\)=\$@([^\n]*)/\1 -C $@ $(build)=. VPATH=\2\n\t$(Q)sed -i -E "s|^([.]\/)*|$@\/|" $@\/modules.order $@\/*.mod/'
+		s/(\n\$\(build-dir\): prepare\n\t\$\(Q\)\$\(MAKE\)) \$\(build\)=\$@([^\n]*)/\1 -C $@ $(build)=. VPATH=\2\n\t$(Q)sed -i -E "s|^([.]\/)*|$@\/|" $@\/modules.order $@\/*.mod\n\t$(Q)find $@ -name ".*.o.cmd" -exec sed -i -E "s|^(source_.* := )|\\1$@\/|" {} +/'
 	edit "$COMMON/scripts/Makefile.build" 's|-include (include/config)|-include $(objtree)/\1|'
 	edit "$COMMON/scripts/Kbuild.include" 's|\t(scripts/basic/fixdep)|\t$(objtree)/\1|'
 }
