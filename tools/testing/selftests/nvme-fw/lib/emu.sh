@@ -25,14 +25,14 @@ _emu_error()
 	return 1
 }
 
-# emu_wait COMMAND...: poll until COMMAND succeeds.
+# emu_wait COMMAND...: poll until COMMAND succeeds. A slow guest polls less, to get work done.
 emu_wait()
 {
 	local _deadline=$((SECONDS + ${WAIT:-30} * ${TIME_SCALE:-1}))
 
 	until "$@"; do
 		((SECONDS <= _deadline)) || _emu_error "timed out waiting for: $*" || return
-		read -r -t 0.01 -u "$_emu_never" _ || :
+		read -r -t "0.0${TIME_SCALE:-1}" -u "$_emu_never" _ || :
 	done
 }
 
