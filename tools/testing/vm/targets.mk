@@ -15,16 +15,16 @@ shell: ## Open a shell in that guest
 test: ## Test every feature on stock kernels (7 minutes)
 	@$(VM_ENV) tools/testing/vm/test quick
 
-test-rest: ## Run the rest: the debug kernel, systemd, the build and the harness (18 minutes)
+test-rest: ## Run the rest: the debug kernel, systemd, the build and the harness (25 minutes)
 	@$(VM_ENV) tools/testing/vm/test rest
 
-test-all: ## Run both of those (25 minutes)
+test-all: ## Run both of those (32 minutes)
 	@$(VM_ENV) tools/testing/vm/test all
 
 test-kernels: ## Test other flavours, arm64, clang and later kernels (15 minutes)
 	@$(VM_ENV) tools/testing/vm/test kernels
 
-test-dkms: ## Install the packages in a guest, where DKMS builds the module (35 minutes)
+test-dkms: ## Install the packages in a guest, where DKMS builds the module (40 minutes)
 	@$(VM_ENV) tools/testing/fleet/dkms-test
 
 test-ansible: ## Run the playbook on stand-in hosts (4 minutes)
@@ -51,7 +51,7 @@ bench: ## Measure the figures of Documentation/performance.md
 coverage: ## Measure the module's line coverage
 	@$(VM_ENV) tools/testing/vm/coverage
 
-lint: ## Run the linters and the type checks (3 minutes)
+lint: ## Run the linters and the type checks (2 minutes)
 	@$(VM_ENV) scripts/lint
 
 .PHONY: demo shell test test-rest test-all test-kernels test-dkms test-ansible test-fleet
