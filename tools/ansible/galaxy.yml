@@ -14,6 +14,5 @@ tags:
   - linux
   - storage
 build_ignore:
-  - tests
   - .ansible-lint
   - setup.cfg

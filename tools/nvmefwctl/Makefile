@@ -3,6 +3,7 @@
 # make [O=DIR] [nvmefwctl | sanitized | fuzz]
 
 O ?= ../../build/tools
+TESTS := ../testing/nvmefwctl
 PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
 
@@ -51,6 +52,10 @@ $(O)/asan/%.o: %.c $(wildcard */*.h) Makefile ../../dkms.conf
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -c -o $@ $<
 
+$(O)/asan/tests/%.o: $(TESTS)/%.c $(wildcard */*.h $(TESTS)/*.h) Makefile ../../dkms.conf
+	@mkdir -p $(@D)
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -c -o $@ $<
+
 # Coverage-guided fuzzing, with clang's libFuzzer. What it finds goes to $(O)/fuzz.
 FUZZ_SECONDS ?= 300
 
@@ -58,7 +63,7 @@ fuzz:
 	../../scripts/deps tools fuzz
 	mkdir -p $(O)/fuzz
 	clang $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -fsanitize=fuzzer -DLIBFUZZER -o $(O)/libfuzzer \
-		-Dfuzz_one=LLVMFuzzerTestOneInput tests/fuzz.c tests/fuzz-package.c \
+		-Dfuzz_one=LLVMFuzzerTestOneInput $(TESTS)/fuzz.c $(TESTS)/fuzz-package.c \
 		$(shared:.o=.c) $(LDLIBS)
 	$(O)/libfuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=4096 \
-		-artifact_prefix=$(O)/fuzz/ $(O)/fuzz tests/corpus
+		-artifact_prefix=$(O)/fuzz/ $(O)/fuzz $(TESTS)/corpus

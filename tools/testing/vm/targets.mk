@@ -28,7 +28,7 @@ test-dkms: ## Install the packages in a guest, where DKMS builds the module (40 
 	@$(VM_ENV) tools/testing/fleet/dkms-test
 
 test-ansible: ## Run the playbook on stand-in hosts (4 minutes)
-	@$(VM_ENV) tools/ansible/tests/playbook-test
+	@$(VM_ENV) tools/testing/ansible/playbook-test
 
 test-fleet: ## Roll out to three guests with Ansible and Prometheus (13 minutes)
 	@$(VM_ENV) exec tools/testing/fleet/rollout-test

@@ -158,7 +158,7 @@ test_demo_and_test_install_no_service()
 {
 	local file groups="vm selftests tools"
 
-	for file in "$TOP"/tools/testing/*/host-test "$TOP"/{tools/*,scripts,rpm}/tests/host-test; do
+	for file in "$TOP"/tools/testing/*/host-test; do
 		read_header "$file"
 		! is_quick 6.12 || groups+=" $t_packages"
 	done

@@ -3,7 +3,7 @@
 # Like alerts.yml, for the rules that wait for days. Longer steps keep it quick.
 ---
 rule_files:
-  - ../data/alerts.yml
+  - ../../nvmefwctl/data/alerts.yml
 evaluation_interval: 5m
 
 tests:

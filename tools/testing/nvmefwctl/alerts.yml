@@ -3,7 +3,7 @@
 # For "promtool test rules". Each rule has a host on which it fires, and near misses.
 ---
 rule_files:
-  - ../data/alerts.yml
+  - ../../nvmefwctl/data/alerts.yml
 evaluation_interval: 1m
 
 tests:

@@ -5,7 +5,7 @@
 # run what an operator gets.
 
 # shellcheck source=tools/testing/vm/common.sh
-. "$(dirname "${BASH_SOURCE[0]}")/../../testing/vm/common.sh"
+. "$(dirname "${BASH_SOURCE[0]}")/../vm/common.sh"
 # shellcheck source=tools/testing/selftests/nvme-fw/lib/test.sh
 . "$SELFTESTS/lib/test.sh"
 
@@ -20,7 +20,7 @@ export PYTHONPATH=$WORK/collections:$WORK/tests
 
 touch "$ANSIBLE_CONFIG"
 # A copy keeps Python's caches out of the tree.
-cp -r "$TOP/tools/ansible/tests" "$WORK/tests"
+cp -r "$TOP/tools/testing/ansible" "$WORK/tests"
 {
 	ansible-galaxy collection build --output-path "$WORK" "$TOP/tools/ansible" &&
 		ansible-galaxy collection install --offline "$WORK"/nvme_fw-fleet-*.tar.gz
