@@ -25,7 +25,7 @@ test-kernels: ## Test other flavours, arm64, clang and later kernels (15 minutes
 	@$(VM_ENV) tools/testing/vm/test kernels
 
 test-dkms: ## Install the packages in a guest, where DKMS builds the module (40 minutes)
-	@$(VM_ENV) tools/testing/fleet/dkms-test
+	@$(VM_ENV) tools/testing/deb/dkms-test
 
 test-ansible: ## Run the playbook on stand-in hosts (4 minutes)
 	@$(VM_ENV) tools/testing/ansible/playbook-test

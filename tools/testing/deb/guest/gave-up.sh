@@ -3,7 +3,7 @@
 #
 # The fourth boot with a policy.
 
-# shellcheck source=tools/testing/fleet/guest/common.sh
+# shellcheck source=tools/testing/deb/guest/common.sh
 . /fleet/common.sh
 
 test_stubborn_drive_is_reported_and_left()

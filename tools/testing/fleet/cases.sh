@@ -5,16 +5,16 @@
 
 : "${FLEET_WORK:?run this under rollout-test}"
 # shellcheck source=tools/testing/vm/common.sh
-. "$(dirname "$0")/../../vm/common.sh"
+. "$(dirname "$0")/../vm/common.sh"
 # shellcheck source=tools/testing/selftests/nvme-fw/lib/test.sh
 . "$SELFTESTS/lib/test.sh"
-# shellcheck source=tools/testing/fleet/rollout/hosts.sh
+# shellcheck source=tools/testing/fleet/hosts.sh
 . "$(dirname "$0")/hosts.sh"
-# shellcheck source=tools/testing/fleet/rollout/drives.sh
+# shellcheck source=tools/testing/fleet/drives.sh
 . "$(dirname "$0")/drives.sh"
-# shellcheck source=tools/testing/fleet/rollout/ansible.sh
+# shellcheck source=tools/testing/fleet/ansible.sh
 . "$(dirname "$0")/ansible.sh"
-# shellcheck source=tools/testing/fleet/rollout/prometheus.sh
+# shellcheck source=tools/testing/fleet/prometheus.sh
 . "$(dirname "$0")/prometheus.sh"
 
 WAIT=300

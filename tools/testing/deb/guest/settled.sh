@@ -3,7 +3,7 @@
 #
 # One more boot, and drives that are plugged in while it runs.
 
-# shellcheck source=tools/testing/fleet/guest/common.sh
+# shellcheck source=tools/testing/deb/guest/common.sh
 . /fleet/common.sh
 
 test_no_further_download()

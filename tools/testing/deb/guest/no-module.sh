@@ -3,7 +3,7 @@
 #
 # The kernel that DKMS has skipped is running.
 
-# shellcheck source=tools/testing/fleet/guest/common.sh
+# shellcheck source=tools/testing/deb/guest/common.sh
 . /fleet/common.sh
 
 test_the_tool_says_that_there_is_no_module()

@@ -3,7 +3,7 @@
 #
 # After a power cycle. The initramfs has loaded the module before udev.
 
-# shellcheck source=tools/testing/fleet/guest/common.sh
+# shellcheck source=tools/testing/deb/guest/common.sh
 . /fleet/common.sh
 
 test_drive_runs_the_new_revision()

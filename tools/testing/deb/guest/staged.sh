@@ -3,7 +3,7 @@
 #
 # The first boot with a policy. udev loads the module.
 
-# shellcheck source=tools/testing/fleet/guest/common.sh
+# shellcheck source=tools/testing/deb/guest/common.sh
 . /fleet/common.sh
 
 test_drives_are_staged_and_not_reset()

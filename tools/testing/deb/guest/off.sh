@@ -3,7 +3,7 @@
 #
 # A boot with nvmefw=off and drives that are all due; then the packages go.
 
-# shellcheck source=tools/testing/fleet/guest/common.sh
+# shellcheck source=tools/testing/deb/guest/common.sh
 . /fleet/common.sh
 
 test_nothing_is_flashed_on_its_own()

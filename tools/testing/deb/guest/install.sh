@@ -3,7 +3,7 @@
 #
 # The first boot: install the packages, then drop an image and a policy.
 
-# shellcheck source=tools/testing/fleet/guest/common.sh
+# shellcheck source=tools/testing/deb/guest/common.sh
 . /fleet/common.sh
 
 test_packages_install()

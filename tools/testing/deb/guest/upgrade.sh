@@ -3,7 +3,7 @@
 #
 # Debian's packages of a further kernel are installed, and the module does not build for it.
 
-# shellcheck source=tools/testing/fleet/guest/common.sh
+# shellcheck source=tools/testing/deb/guest/common.sh
 . /fleet/common.sh
 
 NEW=$(basename /fleet/kernel/linux-image-* | sed -E 's/^linux-image-|(-unsigned)?_.*//g')

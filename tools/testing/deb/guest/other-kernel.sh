@@ -3,7 +3,7 @@
 #
 # With the other module that DKMS built, and new drives; then the packages go.
 
-# shellcheck source=tools/testing/fleet/guest/common.sh
+# shellcheck source=tools/testing/deb/guest/common.sh
 . /fleet/common.sh
 
 test_drive_is_staged()

@@ -4,9 +4,8 @@
 # A Debian guest with systemd and udev, whose disk and drives outlast a reboot.
 
 # shellcheck source=tools/testing/vm/common.sh
-. "$(dirname "${BASH_SOURCE[0]}")/../vm/common.sh"
+. "$(dirname "${BASH_SOURCE[0]}")/../common.sh"
 
-FLEET=$TOP/tools/testing/fleet
 out=$BUILD/fleet/${0##*/}
 rm -rf "$out"
 mkdir -p "$out"
@@ -55,11 +54,11 @@ machine_create()
 	local image
 
 	build_parts
-	image=$("$FLEET/root" "$@")
+	image=$("$VM/debian/root" "$@")
 	cp --sparse=always "$image" "$work/disk"
 
 	mkdir -p "$payload/debs" "$payload/tree"
-	cp -r "$FLEET"/guest/* "$SELFTESTS/lib" "$payload"
+	cp -r "$TOP"/tools/testing/deb/guest/* "$SELFTESTS/lib" "$payload"
 	cp "$work"/deb/nvme-fw-tools_*.deb "$payload/debs"
 	# What "make install" needs, with the tool built already.
 	(cd "$TOP" && cp -r --parents Kbuild Makefile dkms.conf drivers include scripts \
@@ -74,7 +73,7 @@ make_initramfs()
 	rm -rf "$root"
 	mkdir -p "$root"/{bin,dev,proc,disk}
 	add_program busybox
-	cp "$FLEET/guest/init" "$root/init"
+	cp "$VM/debian/init" "$root/init"
 	cp -r "$payload" "$root/fleet"
 	add_modules ext4 "$@"
 	pack_root "$work/initramfs.cpio"
@@ -105,7 +104,7 @@ machine_run()
 	machine_command "$work/disk" "$out/$name.console" \
 		"systemd.unit=fleet.service fleet_steps=$(IFS=, && echo "${steps[*]}") $3"
 
-	timeout --foreground -k 10 "$2" "$work/nvme-emu" --drives 6 --init "$FLEET/drives" -- \
+	timeout --foreground -k 10 "$2" "$work/nvme-emu" --drives 6 --init "$TOP/tools/testing/deb/drives" -- \
 		"${qemu[@]}" -serial file:/dev/stdout < /dev/null | tee "$out/$name.output" |
 		"$VM/verdict" --console "$out/$name.console" "${steps[@]}" | sed 's/^/  /' ||
 		status=$?

@@ -98,9 +98,9 @@ start_hosts()
 {
 	local image host
 
-	image=$("$FLEET/root" --managed)
+	image=$("$VM/debian/root" --managed)
 	make_keys
-	cp "$FLEET/rollout/prepare" "$payload"
+	cp "$FLEET/prepare" "$payload"
 	make_initramfs virtio_net virtio_rng
 	for host in "${HOSTS[@]}"; do
 		start_host "$host" "$image"
