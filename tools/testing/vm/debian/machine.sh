@@ -48,24 +48,6 @@ package_module()
 	dpkg-deb --root-owner-group -Znone -b "$dir" "$2" > /dev/null
 }
 
-# machine_create ROOT-OPTION...: a fresh disk, and the packages to put on it.
-machine_create()
-{
-	local image
-
-	build_parts
-	image=$("$VM/debian/root" "$@")
-	cp --sparse=always "$image" "$work/disk"
-
-	mkdir -p "$payload/debs" "$payload/tree"
-	cp -r "$TOP"/tools/testing/deb/guest/* "$SELFTESTS/lib" "$payload"
-	cp "$work"/deb/nvme-fw-tools_*.deb "$payload/debs"
-	# What "make install" needs, with the tool built already.
-	(cd "$TOP" && cp -r --parents Kbuild Makefile dkms.conf drivers include scripts \
-		tools/nvmefwctl "$payload/tree")
-	"$VM/build" tool "$payload/tree/build/tools"
-}
-
 # make_initramfs MODULE...
 # shellcheck disable=SC2120
 make_initramfs()
@@ -82,7 +64,7 @@ make_initramfs()
 # machine_command DISK CONSOLE ARGS: set the array qemu, for the kernel in use.
 machine_command()
 {
-	# shellcheck disable=SC2054 # the commas are QEMU's
+	# shellcheck disable=SC2034,SC2054 # it is the caller's, and the commas are QEMU's
 	qemu=(qemu-system-x86_64 -nodefaults -no-user-config -display none
 	      -M q35,memory-backend=mem,sata=off,smbus=off,i8042=off,vmport=off -m 1536M
 	      -object memory-backend-memfd,id=mem,size=1536M,share=on
@@ -92,40 +74,3 @@ machine_command()
 	      -drive "file=${1//,/,,},format=raw,if=virtio,cache=unsafe"
 	      -chardev "file,id=console,path=${2//,/,,}" -serial chardev:console)
 }
-
-# machine_run KERNEL SECONDS ARGS STEP...: new drives, then one boot for each STEP.
-machine_run()
-{
-	local steps=("${@:4}") status=0 name=$4 qemu
-
-	use_kernel "$1"
-	make_bootable "$1" "$work"
-	make_initramfs
-	machine_command "$work/disk" "$out/$name.console" \
-		"systemd.unit=fleet.service fleet_steps=$(IFS=, && echo "${steps[*]}") $3"
-
-	timeout --foreground -k 10 "$2" "$work/nvme-emu" --drives 6 --init "$TOP/tools/testing/deb/drives" -- \
-		"${qemu[@]}" -serial file:/dev/stdout < /dev/null | tee "$out/$name.output" |
-		"$VM/verdict" --console "$out/$name.console" "${steps[@]}" | sed 's/^/  /' ||
-		status=$?
-	((status == 0)) || echo "# the logs are in $out"
-	return "$status"
-}
-
-# ktap NAME COMMAND...: one result. Any command in it that fails ends it.
-ktap()
-{
-	local status
-
-	set +e
-	(set -e && "${@:2}")
-	status=$?
-	set -e
-	if ((status)); then
-		failed=$((failed + 1))
-		echo -n "not "
-	fi
-	echo "ok $((++results)) $1"
-}
-
-results=0 failed=0 # for the caller's exit status
