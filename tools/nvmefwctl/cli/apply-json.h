@@ -3,7 +3,7 @@
 #define NVMEFWCTL_APPLY_JSON_H
 
 #include "lib/message.h"
-#include "rollout/survey.h"
+#include "rollout/read.h"
 
 void apply_json_begin(bool dry_run);
 void apply_json_print(struct survey *s, bool dry_run, struct transcript *messages);

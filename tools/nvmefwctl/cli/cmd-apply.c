@@ -10,14 +10,14 @@
 #include "lib/message.h"
 #include "policy/load.h"
 #include "policy/match.h"
-#include "rollout/assess.h"
-#include "rollout/ledger.h"
+#include "rollout/plan.h"
+#include "rollout/record.h"
 #include "rollout/missing.h"
 #include "rollout/queue.h"
 #include "rollout/report.h"
 #include "rollout/rollout.h"
 #include "rollout/spare.h"
-#include "rollout/survey.h"
+#include "rollout/read.h"
 
 /**
  * struct apply - one run

@@ -8,7 +8,7 @@
 #include "cli/commands.h"
 #include "drive/find.h"
 #include "lib/message.h"
-#include "rollout/ledger.h"
+#include "rollout/record.h"
 
 static void print_records(const struct state *state)
 {

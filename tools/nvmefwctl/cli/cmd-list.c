@@ -9,7 +9,7 @@
 #include "drive/module.h"
 #include "lib/message.h"
 #include "lib/text.h"
-#include "rollout/survey.h"
+#include "rollout/read.h"
 
 /* The model has blanks in it, so it is last. */
 static const char *const headings[] = {

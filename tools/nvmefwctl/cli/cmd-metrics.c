@@ -14,7 +14,7 @@
 #include "drive/module.h"
 #include "lib/message.h"
 #include "lib/text.h"
-#include "rollout/ledger.h"
+#include "rollout/record.h"
 #include "rollout/trouble.h"
 
 /* Names and values of labels, in turn. */

@@ -11,7 +11,7 @@
 #include "drive/task.h"
 #include "drive/watch.h"
 #include "lib/message.h"
-#include "policy/plan.h"
+#include "policy/slot.h"
 
 /* @image is NULL for an activation. */
 struct order {

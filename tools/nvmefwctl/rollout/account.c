@@ -7,7 +7,7 @@
 #include "drive/module.h"
 #include "policy/explain.h"
 #include "rollout/account.h"
-#include "rollout/ledger.h"
+#include "rollout/record.h"
 #include "rollout/missing.h"
 
 const char *compliance_word(enum compliance compliance)

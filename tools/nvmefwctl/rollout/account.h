@@ -3,7 +3,7 @@
 #define NVMEFWCTL_ACCOUNT_H
 
 #include "drive/find.h"
-#include "rollout/assess.h"
+#include "rollout/plan.h"
 
 /* nvmefwctl(8) defines these. */
 enum compliance {

@@ -12,7 +12,7 @@
 #include "drive/advice.h"
 #include "drive/task.h"
 #include "drive/watch.h"
-#include "policy/plan.h"
+#include "policy/slot.h"
 #include "rollout/job.h"
 
 /* Return: whether the job itself starts the new firmware, and so can lose the drive. */

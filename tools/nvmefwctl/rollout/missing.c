@@ -9,7 +9,7 @@
 #include <string.h>
 
 #include "lib/message.h"
-#include "rollout/ledger.h"
+#include "rollout/record.h"
 #include "rollout/missing.h"
 
 /* @fate is %FATE_PRESENT once it has been told. */

@@ -7,9 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "policy/plan.h"
-#include "rollout/assess.h"
-#include "rollout/ledger.h"
+#include "policy/slot.h"
+#include "rollout/plan.h"
+#include "rollout/record.h"
 #include "rollout/spare.h"
 
 static bool has_spare(const struct job *job)

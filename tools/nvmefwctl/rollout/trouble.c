@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "policy/match.h"
-#include "rollout/ledger.h"
+#include "rollout/record.h"
 #include "rollout/trouble.h"
 
 static const struct image *image_of(struct survey *s, const struct rule *rule)

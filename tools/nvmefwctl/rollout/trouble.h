@@ -3,7 +3,7 @@
 #define NVMEFWCTL_TROUBLE_H
 
 #include "rollout/missing.h"
-#include "rollout/survey.h"
+#include "rollout/read.h"
 
 /**
  * struct trouble - a record that needs an operator

@@ -16,7 +16,7 @@
 
 #include "policy/explain.h"
 #include "policy/load.h"
-#include "policy/plan.h"
+#include "policy/slot.h"
 
 static void print_plan(const struct verdict *v, const struct drive *d)
 {

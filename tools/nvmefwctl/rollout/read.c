@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "policy/load.h"
-#include "rollout/survey.h"
+#include "rollout/read.h"
 
 /* This may be repeated, to drop what a dry run has made up. */
 enum rc survey_load_state(struct survey *s, const char *dir, bool writing)

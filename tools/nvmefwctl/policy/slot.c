@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "lib/util.h"
-#include "policy/plan.h"
+#include "policy/slot.h"
 
 /* Return: a slot that holds the running revision, the active one if it does; or 0. */
 int plan_way_back(const struct drive *d)

@@ -7,9 +7,9 @@
 
 #include "drive/advice.h"
 #include "policy/explain.h"
-#include "policy/plan.h"
-#include "rollout/assess.h"
-#include "rollout/ledger.h"
+#include "policy/slot.h"
+#include "rollout/plan.h"
+#include "rollout/record.h"
 
 /* One drive under one section, and what is being found. */
 struct inquiry {

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef NVMEFWCTL_PLAN_H
-#define NVMEFWCTL_PLAN_H
+#ifndef NVMEFWCTL_SLOT_H
+#define NVMEFWCTL_SLOT_H
 
 #include "drive/drive.h"
 #include "policy/policy.h"

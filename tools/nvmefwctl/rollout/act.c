@@ -13,8 +13,8 @@
 
 #include "drive/task.h"
 #include "lib/message.h"
-#include "policy/plan.h"
-#include "rollout/ledger.h"
+#include "policy/slot.h"
+#include "rollout/record.h"
 #include "rollout/report.h"
 #include "rollout/rollout.h"
 

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "policy/match.h"
-#include "rollout/ledger.h"
+#include "rollout/record.h"
 
 static bool ended_as(const struct record *r, enum result result)
 {
