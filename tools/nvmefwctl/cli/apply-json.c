@@ -11,7 +11,6 @@
 #include "cli/output.h"
 #include "drive/disk.h"
 #include "drive/task.h"
-#include "rollout/trouble.h"
 
 static char *last_words;
 
@@ -35,75 +34,67 @@ static struct json_object *namespaces_json(const struct drive *d)
 	return list;
 }
 
-static struct json_object *account_json(const struct account *a)
+static struct json_object *plan_json(const struct plan *p)
 {
 	struct json_object *o = must(json_object_new_object());
-	const struct drive *d = a->drive;
+	const struct drive *d = p->drive;
 
 	json_add(o, "serial", json_string(d->serial));
 	json_add(o, "model", json_string(d->model));
 	json_add(o, "controllers", json_strings(strings_split(drive_ports(d))));
-	json_add(o, "compliance", json_string(compliance_word(a->compliance)));
-	json_add(o, "reason", json_string(a->reason));
-	json_add(o, "changed", json_object_new_boolean(a->changed));
-	json_add(o, "hold", json_object_new_boolean(a->hold));
+	json_add(o, "compliance", json_string(compliance_word(p->compliance)));
+	json_add(o, "reason", json_string(p->reason));
+	json_add(o, "changed", json_object_new_boolean(p->changed));
+	json_add(o, "hold", json_object_new_boolean(p->hold));
 	json_add(o, "running_revision", json_string(d->running));
 	json_add(o, "next_revision", json_string(drive_next_revision(d)));
-	json_add(o, "policy_revision", json_string(account_revision(a)));
+	json_add(o, "policy_revision", json_string(plan_revision(p)));
 	json_add(o, "pending_reset", json_string(d->pending));
 	json_add(o, "finish", json_finish(d));
 	json_add(o, "namespaces", namespaces_json(d));
 	return o;
 }
 
-/* Frees the @troubles. */
-static struct json_object *troubles_json(struct troubles troubles)
+/* Return: an entry for each record of which @why has something to say. */
+static struct json_object *records_json(struct host *h,
+					char *(*why)(struct host *h, const struct record *r))
 {
 	struct json_object *list = must(json_object_new_array());
 
-	for (const struct trouble *t = troubles.at; t < troubles.at + troubles.count; t++) {
-		struct json_object *o = must(json_object_new_object());
+	for_each_record(r, &h->state) {
+		char *reason = why(h, r);
+		struct json_object *o;
 
-		json_add(o, "serial", json_string(t->record->serial));
-		json_add(o, "model", json_string(t->record->model));
-		json_add(o, "revision", json_string(t->record->revision));
-		json_add(o, "reason", json_string(t->reason));
-		json_add(o, "wanted", json_object_new_boolean(t->wanted));
+		if (!reason)
+			continue;
+		o = must(json_object_new_object());
+		json_add(o, "serial", json_string(r->serial));
+		json_add(o, "model", json_string(r->model));
+		json_add(o, "revision", json_string(r->revision));
+		json_add(o, "reason", json_string(reason));
+		json_add(o, "wanted", json_object_new_boolean(record_wanted_by(h, r) != NULL));
 		json_object_array_add(list, o);
+		free(reason);
 	}
-	troubles_free(&troubles);
 	return list;
 }
 
-/* The run may have been about some drives only, and may have lost one. */
-static struct troubles missing_now(struct survey *s)
-{
-	struct drive_list host = {};
-	struct troubles missing;
-
-	if (s->state.count)
-		find_host(&host);
-	missing = troubles_missing(s, &host);
-	find_free(&host);
-	return missing;
-}
-
 /* Return: the object, to be freed. This empties @messages. */
-static char *format(struct survey *s, bool dry_run, struct transcript *messages)
+static char *format(struct host *h, struct transcript *messages)
 {
 	struct json_object *root = json_root(), *drives = must(json_object_new_array());
 	bool changed = false;
 	char *text;
 
-	for_each_account(a, s) {
-		json_object_array_add(drives, account_json(a));
-		changed |= a->changed;
+	for_each_plan(p, h) {
+		json_object_array_add(drives, plan_json(p));
+		changed |= p->changed;
 	}
 	json_add(root, "changed", json_object_new_boolean(changed));
-	json_add(root, "dry_run", json_object_new_boolean(dry_run));
+	json_add(root, "dry_run", json_object_new_boolean(h->dry_run));
 	json_add(root, "drives", drives);
-	json_add(root, "missing", troubles_json(missing_now(s)));
-	json_add(root, "halts", troubles_json(troubles_halts(s)));
+	json_add(root, "missing", records_json(h, record_why_missing));
+	json_add(root, "halts", records_json(h, record_why_held_back));
 	json_add(root, "errors", json_strings(messages->errors));
 	json_add(root, "warnings", json_strings(messages->warnings));
 	*messages = (struct transcript){};
@@ -126,19 +117,19 @@ static void quit(int sig)
 void apply_json_begin(bool dry_run)
 {
 	struct transcript messages = {};
-	struct survey nothing = SURVEY_INIT;
+	struct host nothing = HOST_INIT(.dry_run = dry_run);
 
 	strings_add(&messages.errors, xstrdup("canceled before any drive was changed"));
-	last_words = format(&nothing, dry_run, &messages);
+	last_words = format(&nothing, &messages);
 	tasks_on_early_stop(quit);
 	messages_stand_aside();
 	/* Whoever reads the messages may have gone. */
 	signal(SIGPIPE, SIG_IGN);
 }
 
-void apply_json_print(struct survey *s, bool dry_run, struct transcript *messages)
+void apply_json_print(struct host *h, struct transcript *messages)
 {
-	char *text = format(s, dry_run, messages);
+	char *text = format(h, messages);
 
 	tasks_on_early_stop(SIG_IGN);
 	fputs(text, stdout);

@@ -3,9 +3,9 @@
 #define NVMEFWCTL_APPLY_JSON_H
 
 #include "lib/message.h"
-#include "rollout/read.h"
+#include "rollout/rollout.h"
 
 void apply_json_begin(bool dry_run);
-void apply_json_print(struct survey *s, bool dry_run, struct transcript *messages);
+void apply_json_print(struct host *h, struct transcript *messages);
 
 #endif

@@ -6,9 +6,8 @@
 #include <string.h>
 
 #include "cli/commands.h"
-#include "drive/find.h"
 #include "lib/message.h"
-#include "rollout/record.h"
+#include "rollout/rollout.h"
 
 static void print_records(const struct state *state)
 {
@@ -18,7 +17,7 @@ static void print_records(const struct state *state)
 		say("%s (%s): %s: %d of %d attempts, the last: %s%s", r->serial, r->model,
 		    r->revision, r->attempts, MAX_ATTEMPTS, r->result,
 		    r->halt ? "; held back from all drives" :
-		    *ledger_wrong_image(r) ? "; an image is held back from all drives" : "");
+		    *record_wrong_image(r) ? "; an image is held back from all drives" : "");
 	}
 	if (!state->count)
 		say("no attempts");

@@ -9,7 +9,7 @@
 #include "drive/module.h"
 #include "lib/message.h"
 #include "lib/text.h"
-#include "rollout/read.h"
+#include "rollout/rollout.h"
 
 /* The model has blanks in it, so it is last. */
 static const char *const headings[] = {
@@ -24,13 +24,13 @@ static void add_row(struct strings *cells, const char *const row[COLUMNS])
 		strings_add(cells, text_printable(*row[i] ? row[i] : "-"));
 }
 
-static void add_drive(struct strings *cells, const struct account *a)
+static void add_drive(struct strings *cells, const struct plan *p)
 {
-	const struct drive *d = a->drive;
+	const struct drive *d = p->drive;
 	char *ports = drive_port_list(d);
 	const char *const row[COLUMNS] = {
-		ports, d->serial, d->running, drive_next_revision(d), account_revision(a),
-		d->pending, compliance_word(a->compliance), d->model,
+		ports, d->serial, d->running, drive_next_revision(d), plan_revision(p),
+		d->pending, compliance_word(p->compliance), d->model,
 	};
 
 	add_row(cells, row);
@@ -54,19 +54,19 @@ static void print_table(const struct strings *cells)
 
 enum rc cmd_list(const struct options *o)
 {
-	struct survey s = SURVEY_INIT;
-	enum rc rc = survey_take(&s, o->policy, o->state, o->args);
+	struct host h;
+	enum rc rc = read_at_a_glance(&h, o->policy, o->state, o->args);
 	struct strings cells = {};
 
 	add_row(&cells, headings);
-	for_each_account(a, &s)
-		add_drive(&cells, a);
+	for_each_plan(p, &h)
+		add_drive(&cells, p);
 	print_table(&cells);
-	if (s.count && module_problem()) {
+	if (h.count && module_problem()) {
 		complain("%s", module_problem());
 		rc = rc_worst(rc, RC_NO_DEVICE);
 	}
 	strings_free(&cells);
-	survey_free(&s);
+	host_free(&h);
 	return rc;
 }

@@ -14,8 +14,7 @@
 #include "drive/module.h"
 #include "lib/message.h"
 #include "lib/text.h"
-#include "rollout/record.h"
-#include "rollout/trouble.h"
+#include "rollout/rollout.h"
 
 /* Names and values of labels, in turn. */
 #define LABELS(...) ((const char *const []){ __VA_ARGS__, NULL })
@@ -52,20 +51,20 @@ static char *with_labels(char *before, const char *const *labels)
 }
 
 /* Two series alike would cost the host its whole scrape, and some drives share a serial number. */
-static bool has_twin(const struct survey *s, const struct drive *d)
+static bool has_twin(const struct host *h, const struct drive *d)
 {
-	for_each_account(a, s)
-		if (a->drive != d && !strcmp(a->drive->serial, d->serial) &&
-		    !strcmp(a->drive->model, d->model))
+	for_each_plan(p, h)
+		if (p->drive != d && !strcmp(p->drive->serial, d->serial) &&
+		    !strcmp(p->drive->model, d->model))
 			return true;
 	return false;
 }
 
-static void put_drive(FILE *to, const char *name, const struct survey *s, const struct drive *d,
+static void put_drive(FILE *to, const char *name, const struct host *h, const struct drive *d,
 		      const char *const *labels, int value)
 {
 	char *who = with_labels(NULL, LABELS("serial", d->serial, "model", d->model,
-					     "controller", has_twin(s, d) ? d->name : ""));
+					     "controller", has_twin(h, d) ? d->name : ""));
 	char *all = with_labels(*who ? xstrdup(who) : NULL, labels);
 
 	fprintf(to, "nvme_fw_%s{%s} %d\n", name, all, value);
@@ -73,101 +72,115 @@ static void put_drive(FILE *to, const char *name, const struct survey *s, const 
 	free(who);
 }
 
-static void put_info(FILE *to, const struct survey *s, const struct account *a)
+static void put_info(FILE *to, const struct host *h, const struct plan *p)
 {
-	const struct drive *d = a->drive;
+	const struct drive *d = p->drive;
 	char *ports = drive_port_list(d);
 
-	put_drive(to, "drive_info", s, d,
+	put_drive(to, "drive_info", h, d,
 		  LABELS("controllers", ports, "running_revision", d->running, "next_revision",
-			 drive_next_revision(d), "policy_revision", account_revision(a)), 1);
+			 drive_next_revision(d), "policy_revision", plan_revision(p)), 1);
 	free(ports);
 }
 
-static void put_attempts(FILE *to, const struct survey *s, const struct account *a)
+static void put_attempts(FILE *to, const struct host *h, const struct plan *p)
 {
-	const struct record *r = state_find(&s->state, a->drive, account_revision(a));
+	const struct record *r = state_find(&h->state, p->drive, plan_revision(p));
 
-	put_drive(to, "drive_attempts", s, a->drive, LABELS(NULL), r ? r->attempts : 0);
+	put_drive(to, "drive_attempts", h, p->drive, LABELS(NULL), r ? r->attempts : 0);
 }
 
-static void put_drives(FILE *to, const struct survey *s)
+static void put_drives(FILE *to, const struct host *h)
 {
 	put_family(to, "drive_info", "The drive's controllers and revisions.");
-	for_each_account(a, s)
-		put_info(to, s, a);
+	for_each_plan(p, h)
+		put_info(to, h, p);
 
 	put_family(to, "drive_compliance", "Where the drive stands with the policy.");
-	for_each_account(a, s)
-		put_drive(to, "drive_compliance", s, a->drive,
-			  LABELS("compliance", compliance_word(a->compliance)), 1);
+	for_each_plan(p, h)
+		put_drive(to, "drive_compliance", h, p->drive,
+			  LABELS("compliance", compliance_word(p->compliance)), 1);
 
 	put_family(to, "drive_pending_reset", "The reset that an activation waits for, or none.");
-	for_each_account(a, s)
-		if (*a->drive->pending)
-			put_drive(to, "drive_pending_reset", s, a->drive,
-				  LABELS("reset", a->drive->pending), 1);
+	for_each_plan(p, h)
+		if (*p->drive->pending)
+			put_drive(to, "drive_pending_reset", h, p->drive,
+				  LABELS("reset", p->drive->pending), 1);
 
 	put_family(to, "drive_sanitize_state", "Whether the drive is being sanitized.");
-	for_each_account(a, s)
-		if (*a->drive->sanitize)
-			put_drive(to, "drive_sanitize_state", s, a->drive,
-				  LABELS("state", a->drive->sanitize), 1);
+	for_each_plan(p, h)
+		if (*p->drive->sanitize)
+			put_drive(to, "drive_sanitize_state", h, p->drive,
+				  LABELS("state", p->drive->sanitize), 1);
 
 	put_family(to, "drive_attempts", "The attempts counted toward the policy's revision.");
-	for_each_account(a, s)
-		if (!s->state_failed && a->drive->managed)
-			put_attempts(to, s, a);
+	for_each_plan(p, h)
+		if (!h->state_failed && p->drive->managed)
+			put_attempts(to, h, p);
 }
 
-/* Frees the @troubles. A drive that fell back is there, and its compliance tells. */
-static void put_troubles(FILE *to, const char *name, struct troubles troubles, const char *help)
+/* Records can be alike in all of these labels. Frees the @series. */
+static void put_series(FILE *to, const char *name, struct strings *series, const char *help)
 {
-	struct strings series = {};
-
-	for (const struct trouble *t = troubles.at; t < troubles.at + troubles.count; t++) {
-		const struct record *r = t->record;
-		const char *was = ledger_awaits_reset(r) ? "staged" : "failed";
-		char *labels = with_labels(NULL, LABELS("serial", r->serial, "model", r->model,
-							"revision", r->revision,
-							"was", t->fate == FATE_PRESENT ? "" : was));
-
-		if (t->fate != FATE_FELL_BACK)
-			strings_add_once(&series, labels);
-		free(labels);
-	}
 	put_family(to, name, help);
-	for (size_t i = 0; i < series.count; i++)
-		fprintf(to, "nvme_fw_%s{%s} 1\n", name, series.at[i]);
-	strings_free(&series);
-	troubles_free(&troubles);
+	for (size_t i = 0; i < series->count; i++)
+		fprintf(to, "nvme_fw_%s{%s} 1\n", name, series->at[i]);
+	strings_free(series);
 }
 
-static void put_all(FILE *to, struct survey *s)
+static void add_series(struct strings *series, const struct record *r, const char *was)
+{
+	char *labels = with_labels(NULL, LABELS("serial", r->serial, "model", r->model,
+						"revision", r->revision, "was", was));
+
+	strings_add_once(series, labels);
+	free(labels);
+}
+
+static void put_records(FILE *to, struct host *h)
+{
+	struct strings missing = {}, halts = {};
+
+	for_each_record(r, &h->state) {
+		char *absence = record_why_missing(h, r), *halt = record_why_held_back(h, r);
+		const struct drive *d = absence ? record_drive(h, r) : NULL;
+
+		/* A drive that fell back is there, and its compliance tells. */
+		if (absence && !(d && drive_is_live(d)))
+			add_series(&missing, r, record_awaits_reset(r) ? "staged" : "failed");
+		if (halt)
+			add_series(&halts, r, "");
+		free(absence);
+		free(halt);
+	}
+	put_series(to, "drive_missing", &missing,
+		   "A drive that was staged or failed, and is gone or does not answer.");
+	put_series(to, "halt", &halts,
+		   "A revision or its image is held back for what it did to this drive.");
+}
+
+static void put_all(FILE *to, struct host *h)
 {
 	put_single(to, "module_loaded", module_is_loaded(), "Whether the module is loaded.");
-	put_single(to, "drives", s->count, "The number of NVMe drives.");
-	put_single(to, "policy_errors", s->policy.errors.count, "The errors in the policy files.");
-	put_single(to, "state_readable", !s->state_failed, "Whether the state file can be read.");
-	put_drives(to, s);
-	put_troubles(to, "drive_missing", troubles_missing(s, &s->drives),
-		     "A drive that was staged or failed, and is gone or does not answer.");
-	put_troubles(to, "halt", troubles_halts(s),
-		     "A revision or its image is held back for what it did to this drive.");
+	put_single(to, "drives", h->count, "The number of NVMe drives.");
+	put_single(to, "policy_errors", h->policy.errors.count, "The errors in the policy files.");
+	put_single(to, "state_readable", !h->state_failed, "Whether the state file can be read.");
+	put_drives(to, h);
+	put_records(to, h);
 	put_single(to, "metrics_timestamp_seconds", time(NULL), "When these metrics were made.");
 }
 
 enum rc cmd_metrics(const struct options *o)
 {
-	struct survey s = SURVEY_INIT;
+	struct host h;
 	char *text = NULL;
 	size_t len = 0;
 	FILE *to = must(open_memstream(&text, &len));
 	int err = 0;
 
 	/* What is wrong with the host is for the metrics to tell, and no failure of ours. */
-	survey_take(&s, o->policy, o->state, o->args);
-	put_all(to, &s);
+	read_at_a_glance(&h, o->policy, o->state, o->args);
+	put_all(to, &h);
 	if (fclose(to))
 		err = -ENOMEM;
 	else if (o->output)
@@ -177,6 +190,6 @@ enum rc cmd_metrics(const struct options *o)
 	if (err)
 		complain("cannot write %s: %s", o->output ?: "the output", file_error(err));
 	free(text);
-	survey_free(&s);
+	host_free(&h);
 	return err ? RC_FAILED : RC_OK;
 }

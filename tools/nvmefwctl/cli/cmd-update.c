@@ -76,7 +76,7 @@ static bool refuse(const struct drive *d, char *problem)
 
 static char *order_problem(const struct order *order, bool writing)
 {
-	char *problem = plan_slot_problem(order->drive, order->slot, writing);
+	char *problem = slot_problem(order->drive, order->slot, writing);
 
 	if (problem || !order->now || order->drive->can_activate_now)
 		return problem;
@@ -123,7 +123,7 @@ static struct image *get_image(struct image **cache, const struct options *o, co
 
 static enum rc update(struct drive *d, const struct options *o, struct image **cache)
 {
-	struct order order = { .drive = d, .slot = o->slot ?: plan_free_slot(d), .now = o->now };
+	struct order order = { .drive = d, .slot = o->slot ?: slot_for_image(d), .now = o->now };
 
 	if (refuse(d, order_problem(&order, true)))
 		return RC_FAILED;

@@ -98,7 +98,7 @@ static enum rc misuse(const struct command *c, const struct options *o)
 {
 	complain("usage: nvmefwctl %s %s", c->name, c->synopsis);
 	if (c->run == cmd_apply && o->json)
-		apply_json_print(&(struct survey)SURVEY_INIT, o->dry_run, o->messages);
+		apply_json_print(&(struct host)HOST_INIT(.dry_run = o->dry_run), o->messages);
 	return RC_USAGE;
 }
 

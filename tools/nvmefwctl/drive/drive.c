@@ -227,7 +227,7 @@ static bool lists(const char *names, const char *name)
 /* A port that came up between two reads is in only one of the lists. */
 bool drive_shares_slots(const struct drive *a, const struct drive *b)
 {
-	return lists(a->sharers, b->name) || lists(b->sharers, a->name);
+	return a == b || lists(a->sharers, b->name) || lists(b->sharers, a->name);
 }
 
 bool drive_slot_holds(const struct drive *d, int slot, const char *revision)

@@ -137,39 +137,31 @@ static int by_name(const void *a, const void *b)
 
 /**
  * find_drives() - read the controllers that a command line names
- * @list: gets them, each once and in order, without discovery controllers
+ * @list: gets those that it lacks, in order, without discovery controllers
  * @devices: the names, ending in NULL; none means all
  *
  * Return: RC_NO_DEVICE, after a message, if any name leads to no controller.
  */
 enum rc find_drives(struct drive_list *list, char *const *devices)
 {
+	size_t first = list->count, kept = first;
 	enum rc rc = RC_OK;
-	size_t kept = 0;
 
 	if (!*devices)
 		add_from(list, "/sys/class/nvme", NULL);
 	for (; *devices; devices++)
 		rc = rc_worst(rc, add_device(list, *devices));
 
-	for (size_t i = 0; i < list->count; i++) {
+	for (size_t i = first; i < list->count; i++) {
 		if (!list->at[i].managed && is_discovery(&list->at[i]))
 			drive_close(&list->at[i]);
 		else
 			list->at[kept++] = list->at[i];
 	}
 	list->count = kept;
-	if (kept)
-		qsort(list->at, kept, sizeof(*list->at), by_name);
+	if (kept > first)
+		qsort(list->at + first, kept - first, sizeof(*list->at), by_name);
 	return rc;
-}
-
-/* Read all of the host's controllers, with their identity. */
-void find_host(struct drive_list *list)
-{
-	find_drives(list, (char *[]){ NULL });
-	for (size_t i = 0; i < list->count; i++)
-		drive_read_identity(&list->at[i]);
 }
 
 /* Add all controllers that share the slots of @d, which may itself be in @list. */
@@ -189,24 +181,21 @@ static int fitness(const struct drive *port)
 }
 
 /* Add the other ports of each controller in @list that cannot take a request. */
-void find_better_ports(struct drive_list *list)
+static void find_better_ports(struct drive_list *list)
 {
 	for (size_t i = 0; i < list->count; i++)
 		if (!list->at[i].updatable || !drive_is_live(&list->at[i]))
 			find_ports(list, &list->at[i]);
 }
 
-/* Return: the one controller in @list through which to reach the slots of @d. */
-struct drive *find_best_port(struct drive_list *list, const struct drive *d)
+/* Return: the controller in @list through which to reach the slots of @d; of equals, the first. */
+struct drive *find_best_port(const struct drive_list *list, const struct drive *d)
 {
 	struct drive *best = NULL;
 
-	for (struct drive *port = list->at; port < list->at + list->count; port++) {
-		if (port != d && !drive_shares_slots(port, d))
-			continue;
-		if (!best || fitness(port) > fitness(best))
+	for_each_drive(port, list)
+		if (drive_shares_slots(port, d) && (!best || fitness(port) > fitness(best)))
 			best = port;
-	}
 	return best;
 }
 

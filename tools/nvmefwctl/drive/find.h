@@ -10,13 +10,14 @@ struct drive_list {
 	size_t count;
 };
 
+#define for_each_drive(d, list) \
+	for (struct drive *(d) = (list)->at; (d) < (list)->at + (list)->count; (d)++)
+
 enum rc find_drives(struct drive_list *list, char *const *devices);
-void find_host(struct drive_list *list);
 void find_controller(struct drive_list *list, const char *name);
 enum rc find_one_drive(struct drive_list *list, char *device);
 void find_ports(struct drive_list *list, const struct drive *d);
-void find_better_ports(struct drive_list *list);
-struct drive *find_best_port(struct drive_list *list, const struct drive *d);
+struct drive *find_best_port(const struct drive_list *list, const struct drive *d);
 char *find_why_unmanaged(const struct drive *d);
 enum rc find_complain_unmanaged(const struct drive *d);
 bool find_udev_flag(const struct drive *d, const char *property);

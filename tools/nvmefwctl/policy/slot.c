@@ -7,7 +7,7 @@
 #include "policy/slot.h"
 
 /* Return: a slot that holds the running revision, the active one if it does; or 0. */
-int plan_way_back(const struct drive *d)
+int slot_way_back(const struct drive *d)
 {
 	if (drive_slot_holds(d, d->active, d->running))
 		return d->active;
@@ -15,11 +15,11 @@ int plan_way_back(const struct drive *d)
 }
 
 /* Return: how much is lost by overwriting a slot, from 0 for an empty one. */
-int plan_slot_worth(const struct drive *d, int slot)
+int slot_worth(const struct drive *d, int slot)
 {
 	if (slot == d->active)
 		return 4;
-	if (slot == plan_way_back(d))
+	if (slot == slot_way_back(d))
 		return 3;
 	if (slot == d->next)
 		return 2;
@@ -27,25 +27,25 @@ int plan_slot_worth(const struct drive *d, int slot)
 }
 
 /* Return: the best slot for a new image, or 0 if none can be written. */
-int plan_free_slot(const struct drive *d)
+int slot_for_image(const struct drive *d)
 {
 	int best = 0;
 
 	for (int slot = d->slot1_read_only ? 2 : 1; slot <= d->slot_count; slot++)
-		if (!best || plan_slot_worth(d, slot) < plan_slot_worth(d, best))
+		if (!best || slot_worth(d, slot) < slot_worth(d, best))
 			best = slot;
 	return best;
 }
 
 /**
- * plan_step() - decide how to reach a revision that is not running
+ * slot_step() - decide how to reach a revision that is not running
  * @rule: the governing section
  * @d: the drive, with its slots known
  * @slot: gets the slot that holds the revision or is to take it
  *
  * Return: the next step.
  */
-enum step plan_step(const struct rule *rule, const struct drive *d, int *slot)
+enum step slot_step(const struct rule *rule, const struct drive *d, int *slot)
 {
 	*slot = d->next;
 	if (drive_slot_holds(d, *slot, rule->revision))
@@ -58,12 +58,12 @@ enum step plan_step(const struct rule *rule, const struct drive *d, int *slot)
 	if (*slot)
 		return STEP_SELECT;
 
-	*slot = rule->slot ?: plan_free_slot(d);
+	*slot = rule->slot ?: slot_for_image(d);
 	return STEP_DOWNLOAD;
 }
 
 /* Return: why the drive can take no request for @slot, to be freed; or NULL. */
-char *plan_slot_problem(const struct drive *d, int slot, bool writing)
+char *slot_problem(const struct drive *d, int slot, bool writing)
 {
 	if (!d->updatable)
 		return xstrdup("the drive does not support firmware updates");

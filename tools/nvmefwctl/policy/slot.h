@@ -11,10 +11,10 @@ enum step {
 	STEP_WAIT,		/* it is selected too: only a reset is missing */
 };
 
-enum step plan_step(const struct rule *rule, const struct drive *d, int *slot);
-int plan_free_slot(const struct drive *d);
-int plan_slot_worth(const struct drive *d, int slot);
-int plan_way_back(const struct drive *d);
-char *plan_slot_problem(const struct drive *d, int slot, bool writing);
+enum step slot_step(const struct rule *rule, const struct drive *d, int *slot);
+int slot_for_image(const struct drive *d);
+int slot_worth(const struct drive *d, int slot);
+int slot_way_back(const struct drive *d);
+char *slot_problem(const struct drive *d, int slot, bool writing);
 
 #endif

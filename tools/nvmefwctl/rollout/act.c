@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Put jobs in order, and keep the state file ahead of them.
+ * Put the plan's jobs in order, and keep the state file ahead of them.
  *
  * Withdrawals go first, as a reset may come at any time. Immediate activations
  * go next and alone, so that a drive lost to one stops the image everywhere.
  * The rest go side by side, with one write of the state for all. Across all
  * that, an image that is new to this host goes to one drive before any other.
+ * Once every drive has had its job, those that run new firmware get a new plan.
  */
 
 #include <stdlib.h>
@@ -14,36 +15,76 @@
 #include "drive/task.h"
 #include "lib/message.h"
 #include "policy/slot.h"
-#include "rollout/record.h"
-#include "rollout/report.h"
 #include "rollout/rollout.h"
 
 enum turn { TURN_WITHDRAWAL, TURN_IMMEDIATE, TURN_REST, TURNS };
 
 /**
- * struct run - the work of one rollout()
- * @jobs: all of them
- * @count: their number
- * @state: the records
- * @dry_run: only say what would be done
- * @batch: the jobs that run together
- * @entries: for each of those, its record as it was
+ * struct run - the work of one act()
+ * @h: the host
+ * @retry: the queue for the drives that are worth another try, or NULL
+ * @batch: the jobs that run together; each task has a plan
  * @size: their number
  * @rc: the exit code so far
  */
 struct run {
-	struct job *jobs;
-	size_t count;
-	struct state *state;
-	bool dry_run;
+	struct host *h;
+	const char *retry;
 	struct task *batch;
-	struct entry *entries;
 	size_t size;
 	enum rc rc;
 };
 
-#define for_each_job(j, run) \
-	for (struct job *(j) = (run)->jobs; (j) < (run)->jobs + (run)->count; (j)++)
+static bool is_waiting(const struct plan *p)
+{
+	return p->has_job && !p->job.taken;
+}
+
+static void note(struct run *run, enum rc rc)
+{
+	run->rc = rc_worst(run->rc, rc);
+}
+
+/* A recall that has not come about is a failure, whatever the cause. */
+static void note_job(struct run *run, const struct job *job, enum rc rc)
+{
+	if (job->recall && rc)
+		report(job->drive, complain, "the pending activation cannot be withdrawn");
+	note(run, job->recall && rc ? RC_FAILED : rc);
+}
+
+static void retry_later(struct run *run, const struct drive *d)
+{
+	if (run->retry && !run->h->dry_run)
+		note(run, queue_add(run->retry, d->name));
+}
+
+static void take_up(struct run *run, const struct plan *p)
+{
+	if (p->rule && p->drive->managed)
+		record_policy(run->h, p->drive, p->rule);
+	report_plan(run->h, p);
+	note(run, p->rc);
+	if (p->retry)
+		retry_later(run, p->drive);
+}
+
+static void drop_forbidden(struct run *run)
+{
+	for_each_plan(p, run->h) {
+		char *why = is_waiting(p) ? records_refusal(run->h, &p->job) : NULL;
+
+		if (!why)
+			continue;
+		report(p->drive, complain, why);
+		note_job(run, &p->job, RC_FAILED);
+		p->job.taken = true;
+		if (p->updating)
+			free(why);
+		else
+			plan_refuse(run->h, p, why);
+	}
+}
 
 static enum turn turn_of(const struct job *job)
 {
@@ -52,50 +93,25 @@ static enum turn turn_of(const struct job *job)
 	return job_is_immediate(job) ? TURN_IMMEDIATE : TURN_REST;
 }
 
-/* Return: @rc; or for a recall that has not come about, a failure whatever the cause. */
-static enum rc judge(const struct job *job, enum rc rc)
-{
-	const struct drive *d = job->drive;
-
-	if (!job->recall || !rc)
-		return rc;
-	complain("%s (%s): the pending activation cannot be withdrawn", d->name, d->serial);
-	return RC_FAILED;
-}
-
-static void drop_forbidden(struct run *run)
-{
-	for_each_job(job, run) {
-		char *why = job->taken ? NULL : ledger_refusal(run->state, job);
-
-		if (!why)
-			continue;
-		report(job, complain, why);
-		run->rc = rc_worst(run->rc, judge(job, RC_FAILED));
-		job->taken = true;
-		job->refused = true;
-	}
-}
-
 /* What a wrong image would cost there. Of equals, one that also activates it tells most. */
 static int risk(const struct job *job)
 {
-	return TURNS * plan_slot_worth(job->drive, job->slot) + turn_of(job);
+	return TURNS * slot_worth(job->drive, job->slot) + turn_of(job);
 }
 
 /* Return: the job that is to try the image of @job first. @rivals gets how many want it. */
-static const struct job *first_for_image(const struct run *run, const struct job *job,
+static const struct job *first_for_image(const struct host *h, const struct job *job,
 					 size_t *rivals)
 {
 	const struct job *best = NULL;
 
 	*rivals = 0;
-	for_each_job(other, run) {
-		if (other->taken || !job_same_firmware(other, job))
+	for_each_plan(p, h) {
+		if (!is_waiting(p) || !job_same_firmware(&p->job, job))
 			continue;
 		++*rivals;
-		if (!best || risk(other) < risk(best))
-			best = other;
+		if (!best || risk(&p->job) < risk(best))
+			best = &p->job;
 	}
 	return best;
 }
@@ -103,26 +119,28 @@ static const struct job *first_for_image(const struct run *run, const struct job
 /* The module lets one request at a time into a subsystem, whatever its domains. */
 static bool can_join(const struct run *run, const struct job *job)
 {
-	for (size_t i = 0; i < run->size; i++) {
-		const struct job *other = run->batch[i].arg;
-
-		if (job_is_immediate(job) ||
-		    (!strcmp(job->drive->nqn, other->drive->nqn) &&
-		     !strcmp(job->drive->serial, other->drive->serial)))
+	for (const struct task *t = run->batch; t < run->batch + run->size; t++)
+		if (job_is_immediate(job) || (!strcmp(job->drive->nqn, t->drive->nqn) &&
+					      !strcmp(job->drive->serial, t->drive->serial)))
 			return false;
-	}
 	return true;
+}
+
+static void run_task(void *plan)
+{
+	job_run(&((struct plan *)plan)->job);
 }
 
 static void fill_batch(struct run *run, enum turn turn)
 {
-	for_each_job(job, run) {
+	for_each_plan(p, run->h) {
+		struct job *job = &p->job;
 		size_t rivals = 0;
 
-		if (job->taken || turn_of(job) != turn || !can_join(run, job))
+		if (!is_waiting(p) || turn_of(job) != turn || !can_join(run, job))
 			continue;
-		job->trial = job->image && !ledger_is_proven(run->state, job);
-		if (job->trial && first_for_image(run, job, &rivals) != job)
+		job->trial = job->image && !records_prove(run->h, job);
+		if (job->trial && first_for_image(run->h, job, &rivals) != job)
 			continue;
 		if (rivals > 1)
 			say("%s (%s): goes first, as this host has not yet seen %s hold %s",
@@ -131,8 +149,8 @@ static void fill_batch(struct run *run, enum turn turn)
 		run->batch[run->size++] = (struct task){
 			.drive = job->drive,
 			.size = job->image ? job->image->size : 0,
-			.run = job_run,
-			.arg = job,
+			.run = run_task,
+			.arg = p,
 		};
 	}
 }
@@ -147,72 +165,169 @@ static bool next_batch(struct run *run)
 	return run->size;
 }
 
+/* The reason of a dry run tells of all the steps that the drive would take. */
+static void pretend(struct plan *p, const char *step)
+{
+	job_pretend(&p->job);
+	plan_note_failed_sanitize(p);
+	if (p->compliance != DUE)
+		return;
+	plan_set(p, DUE, p->changed ? xasprintf("%s; then %s", p->reason, step) : xstrdup(step));
+	p->rule = p->job.rule;
+	p->changed = true;
+}
+
+static void start(struct host *h, struct plan *p)
+{
+	char *step = report_start(&p->job, h->dry_run, record_start(h, &p->job));
+
+	p->job.taken = true;
+	p->job.outcome.result = RES_OTHER;
+	if (h->dry_run)
+		pretend(p, step);
+	free(step);
+}
+
 /* Return: whether the attempts could be counted, and so were made. */
 static bool run_batch(struct run *run)
 {
+	const struct task *end = run->batch + run->size;
+	struct plan *first = run->batch->arg;
+	struct host *h = run->h;
 	bool counted = true;
 
 	/* Dying between the count and the attempt would leave a halt for nothing. */
-	if (!run->dry_run)
+	if (!h->dry_run)
 		tasks_hold_signals();
-	for (size_t i = 0; i < run->size; i++) {
-		struct job *job = run->batch[i].arg;
-
-		job->taken = true;
-		job->outcome.result = RES_OTHER;
-		report_start(job, run->dry_run, ledger_start(run->state, job, &run->entries[i]));
-		if (run->dry_run)
-			job_pretend(job);
-	}
-	if (!run->dry_run && job_is_attempt(run->batch->arg))
-		counted = !state_save(run->state);
-	if (!run->dry_run && counted)
+	for (const struct task *t = run->batch; t < end; t++)
+		start(h, t->arg);
+	if (!h->dry_run && job_is_attempt(&first->job))
+		counted = !state_save(&h->state);
+	if (!h->dry_run && counted)
 		tasks_run(run->batch, run->size);
 
-	for (size_t i = 0; i < run->size; i++) {
-		ledger_end(run->state, run->batch[i].arg, &run->entries[i]);
-		if (!counted)
-			report(run->batch[i].arg, complain,
-			       xstrdup("not flashed: the state file cannot be written"));
+	for (const struct task *t = run->batch; t < end; t++) {
+		struct plan *p = t->arg;
+
+		record_end(h, &p->job);
+		if (counted)
+			continue;
+		plan_set(p, FAILED, xstrdup("not flashed: the state file cannot be written"));
+		report(p->drive, complain, p->reason);
 	}
-	if (run->dry_run || !counted)
+	if (h->dry_run || !counted)
 		return counted;
 
-	run->rc = rc_worst(run->rc, state_save(run->state));
-	for (const struct task *t = run->batch; t < run->batch + run->size; t++)
-		run->rc = rc_worst(run->rc, judge(t->arg, report_end(t->arg)));
+	note(run, state_save(&h->state));
+	for (const struct task *t = run->batch; t < end; t++) {
+		struct plan *p = t->arg;
+
+		note_job(run, &p->job, report_end(p));
+		p->changed |= p->job.changed;
+	}
 	return true;
 }
 
+/* The plan goes on telling of the step just taken, or of a dry run's, unless there is news. */
+static void plan_next_step(struct run *run, struct plan *p)
+{
+	struct plan next = plan_drive(run->h, p->drive);
+
+	if (next.compliance != COMPLIANT)
+		take_up(run, &next);
+	if (next.compliance == COMPLIANT || (run->h->dry_run && !next.rc)) {
+		p->has_job = next.has_job;
+		p->job = next.job;
+		free(next.reason);
+	} else {
+		next.changed = p->changed;
+		free(p->reason);
+		*p = next;
+	}
+}
+
+/* Return: whether the drive can go on without a reset, and has a new job. */
+static bool follow_up(struct run *run, struct plan *p)
+{
+	enum result result = p->job.outcome.result;
+
+	p->has_job = false;
+	/* The end of a sanitize has an event of its own. */
+	if (result_rc(result) == RC_BUSY && result != RES_SANITIZE_IN_PROGRESS)
+		retry_later(run, p->drive);
+	if (result != RES_WRONG_REVISION)
+		report_unwanted(p->drive, p->job.rule);
+	if (p->job.reached && !run->h->dry_run)
+		read_again(run->h, p->drive);
+	if (result == RES_ACTIVATED)
+		plan_next_step(run, p);
+	return p->has_job;
+}
+
+/* Give each drive its job, as far as the records allow. Return: whether any has another. */
+static bool take_step(struct run *run)
+{
+	bool more = false;
+
+	while (!tasks_canceled() && next_batch(run)) {
+		if (run_batch(run))
+			continue;
+		complain("stopped: an attempt that cannot be counted is not made");
+		note(run, RC_CONFIG);
+		break;
+	}
+	for_each_plan(p, run->h) {
+		if (is_waiting(p) && tasks_canceled())
+			note(run, RC_CANCELED);
+		if (p->has_job)
+			more |= follow_up(run, p);
+	}
+	return more;
+}
+
+static enum rc carry_out(struct host *h, const char *retry)
+{
+	struct run run = { h, retry, must(calloc(h->count + 1, sizeof(*run.batch))) };
+
+	for (struct drive *d = h->drives.at; d < h->drives.at + h->named; d++)
+		if (find_best_port(&h->drives, d) != d)
+			say("%s (%s): shares its slots with %s", d->name, d->serial,
+			    find_best_port(&h->drives, d)->name);
+	for_each_plan(p, h)
+		take_up(&run, p);
+	if (h->unsaved && !h->dry_run)
+		note(&run, state_save(&h->state));
+	while (take_step(&run))
+		;
+	free(run.batch);
+	return run.rc;
+}
+
 /**
- * rollout() - carry out the jobs that the state allows
- * @jobs: at most one for each set of slots
- * @count: their number
- * @state: loaded, and locked unless @dry_run
- * @dry_run: only say what would be done
+ * act() - say where each drive stands, and close the gaps
+ * @h: with its plans, which then tell how the run ended
+ * @retry: the queue for the drives that are worth another try, or NULL
+ *
+ * A dry run makes up records and revisions as it goes, and puts the real ones back.
  *
  * Return: the exit code.
  */
-enum rc rollout(struct job *jobs, size_t count, struct state *state, bool dry_run)
+enum rc act(struct host *h, const char *retry)
 {
-	struct run run = {
-		.jobs = jobs, .count = count, .state = state, .dry_run = dry_run,
-		.batch = must(calloc(count + 1, sizeof(*run.batch))),
-		.entries = must(calloc(count + 1, sizeof(*run.entries))),
-	};
+	struct state state = h->state;
+	struct drive_list drives = {};
+	enum rc rc;
 
-	while (!tasks_canceled() && next_batch(&run)) {
-		if (run_batch(&run))
-			continue;
-		complain("stopped: an attempt that cannot be counted is not made");
-		run.rc = rc_worst(run.rc, RC_CONFIG);
-		break;
-	}
-
-	for (size_t i = 0; tasks_canceled() && i < count; i++)
-		if (!jobs[i].taken)
-			run.rc = rc_worst(run.rc, RC_CANCELED);
-	free(run.entries);
-	free(run.batch);
-	return run.rc;
+	if (!h->dry_run)
+		return carry_out(h, retry);
+	for_each_drive(d, &h->drives)
+		*append(drives.at, drives.count) = *d;
+	h->state = state_copy(&state);
+	rc = carry_out(h, retry);
+	state_close(&h->state);
+	h->state = state;
+	for (size_t i = 0; i < drives.count; i++)
+		h->drives.at[i] = drives.at[i];
+	free(drives.at);
+	return rc;
 }

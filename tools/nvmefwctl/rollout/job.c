@@ -13,7 +13,7 @@
 #include "drive/task.h"
 #include "drive/watch.h"
 #include "policy/slot.h"
-#include "rollout/job.h"
+#include "rollout/rollout.h"
 
 /* Return: whether the job itself starts the new firmware, and so can lose the drive. */
 bool job_is_immediate(const struct job *job)
@@ -77,7 +77,7 @@ static bool fail(struct job *job, enum result result, const char *cause)
 static void withdraw(struct job *job)
 {
 	struct drive *d = job->drive;
-	int back = plan_way_back(d);
+	int back = slot_way_back(d);
 
 	if (d->next != job->slot || !back || back == job->slot)
 		return;
@@ -165,9 +165,8 @@ static void confirm_recall(struct job *job)
 		fail(job, RES_OTHER, "the drive reported success, but does not show the selection");
 }
 
-void job_run(void *arg)
+void job_run(struct job *job)
 {
-	struct job *job = arg;
 	struct drive *d = job->drive;
 	/* Storing there selects the image anyway, and some drives refuse a bare store. */
 	bool in_place = job->image && job->slot == d->active;

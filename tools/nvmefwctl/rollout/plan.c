@@ -1,96 +1,115 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Hold one drive against the policy and the records. Nothing is changed, saved or printed. */
+/*
+ * Hold a drive against the policy, and then against the records of earlier runs.
+ * Nothing is changed, saved or printed.
+ */
 
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "drive/advice.h"
+#include "drive/module.h"
 #include "policy/explain.h"
 #include "policy/slot.h"
-#include "rollout/plan.h"
-#include "rollout/record.h"
+#include "rollout/rollout.h"
 
-/* One drive under one section, and what is being found. */
-struct inquiry {
-	const struct drive *d;
-	const struct policy *policy;
-	const struct rule *rule;
-	const struct state *state;
-	struct image **images;
-	struct finding *f;
-	bool glance;
-};
-
-static void find(struct inquiry *q, enum standing kind, char *reason)
+const char *compliance_word(enum compliance compliance)
 {
-	q->f->standing = kind;
-	q->f->reason = reason;
+	static const char *const words[] = {
+		[COMPLIANT] = "compliant", [STAGED] = "staged", [DUE] = "due", [BUSY] = "busy",
+		[HELD] = "held", [FAILED] = "failed", [UNMANAGED] = "unmanaged",
+	};
+
+	return words[compliance];
 }
 
-static const struct image *get_image(const struct inquiry *q)
+/* Return: the revision that the policy wants next of the drive, or an empty string. */
+const char *plan_revision(const struct plan *p)
 {
-	struct image_spec spec = rule_image(q->rule);
+	return p->rule ? p->rule->revision : "";
+}
 
-	return image_get(q->images, &spec, q->glance ? NULL : q->d);
+/* The plan takes @reason over. */
+void plan_set(struct plan *p, enum compliance compliance, char *reason)
+{
+	free(p->reason);
+	p->compliance = compliance;
+	p->reason = reason;
+}
+
+/* The drive needs something, and gets no job. */
+static void obstruct(struct plan *p, enum compliance compliance, enum rc rc, char *reason)
+{
+	plan_set(p, compliance, reason);
+	p->rc = rc;
+	p->has_job = false;
+}
+
+static const struct image *get_image(struct host *h, const struct plan *p)
+{
+	struct image_spec spec = rule_image(p->rule);
+
+	return image_get(&h->images, &spec, h->glance ? NULL : p->drive);
 }
 
 /* A glance cannot choose within a cabinet, and what a user cannot read, apply may. */
-static bool is_unknown(const struct inquiry *q, const struct image *image)
+static bool is_unknown(const struct host *h, const struct plan *p, const struct image *image)
 {
-	return q->glance && (image->error ? image->unreadable && geteuid() :
-					    !*image->sha256 && !q->rule->sha256);
+	return h->glance && (image->error ? image->unreadable && geteuid() :
+					    !*image->sha256 && !p->rule->sha256);
 }
 
 /* Return: why the job cannot be done, to be freed; or NULL. */
-static char *prepare(struct inquiry *q, bool writing)
+static char *prepare_job(struct host *h, struct plan *p, bool writing)
 {
-	struct job *job = &q->f->job;
-	char *problem = plan_slot_problem(q->d, job->slot, writing);
+	char *problem = slot_problem(p->drive, p->job.slot, writing);
 	const struct image *image;
 
-	q->f->standing = STANDING_DUE;
+	p->has_job = true;
+	plan_set(p, DUE, p->job.recall ? xstrdup("its pending activation has yet to be withdrawn") :
+					 xasprintf("it has yet to get %s", p->rule->revision));
 	if (problem || !writing)
 		return problem;
-	image = get_image(q);
-	if (is_unknown(q, image))
+	image = get_image(h, p);
+	if (is_unknown(h, p, image))
 		return NULL;
-	job->image = image;
-	q->f->retry = image->unreadable;
-	return image_problem(image, q->rule->sha256);
+	p->job.image = image;
+	p->retry = image->unreadable;
+	return image_problem(image, p->rule->sha256);
 }
 
-/* Return: whether we filled @slot from another image of the revision than the policy's. */
-static bool is_outdated(const struct inquiry *q, int slot)
+/* Return: whether we filled the job's slot from another image of the revision than the policy's. */
+static bool is_outdated(struct host *h, const struct plan *p)
 {
-	const struct record *r = state_find(q->state, q->d, q->rule->revision);
+	const struct record *r = state_find(&h->state, p->drive, p->rule->revision);
 	const struct image *image;
 
-	if (!r || !*ledger_stored_image(r) || (r->slot && r->slot != slot) ||
-	    (slot == 1 && q->d->slot1_read_only))
+	if (!r || !*record_stored_image(r) || (r->slot && r->slot != p->job.slot) ||
+	    (p->job.slot == 1 && p->drive->slot1_read_only))
 		return false;
-	if (q->rule->sha256)
-		return strcmp(q->rule->sha256, ledger_stored_image(r));
-	image = get_image(q);
-	return !image->error && !is_unknown(q, image) &&
-	       strcmp(image->sha256, ledger_stored_image(r));
+	if (p->rule->sha256)
+		return strcmp(p->rule->sha256, record_stored_image(r));
+	image = get_image(h, p);
+	return !image->error && !is_unknown(h, p, image) &&
+	       strcmp(image->sha256, record_stored_image(r));
 }
 
 /* Return: a slot that a wrong image has spoiled already, or 0. */
-static int spoiled_slot(const struct inquiry *q)
+static int spoiled_slot(const struct host *h, const struct drive *d)
 {
-	for_each_record(r, q->state)
-		if (record_is_for(r, q->d) && drive_slot_holds(q->d, r->slot, r->found) &&
-		    r->slot != q->d->active && r->slot != plan_way_back(q->d))
+	for_each_record(r, &h->state)
+		if (record_is_for(r, d) && drive_slot_holds(d, r->slot, r->found) &&
+		    r->slot != d->active && r->slot != slot_way_back(d))
 			return r->slot;
 	return 0;
 }
 
 /* Return: whether the policy's revision is a slip for one that the drive has. */
-static bool refuse_slip(struct inquiry *q, enum step step)
+static bool refuse_slip(struct plan *p, enum step step)
 {
-	const struct drive *d = q->d;
-	const struct rule *rule = q->rule;
+	const struct drive *d = p->drive;
+	const struct rule *rule = p->rule;
 
 	for (int slot = 0; slot <= (step == STEP_DOWNLOAD ? d->slot_count : 0); slot++) {
 		const char *has = slot ? d->slot[slot] : d->running;
@@ -99,80 +118,64 @@ static bool refuse_slip(struct inquiry *q, enum step step)
 		/* Naming it in "from" says that the two really are different firmware. */
 		if (!slip || strings_have(&rule->from, has))
 			continue;
-		find(q, STANDING_REFUSED,
-		     xasprintf("%s says %s, and the drive %s %s, which differs only in %s",
-			       rule->where, rule->revision, slot ? "holds" : "runs", has, slip));
+		obstruct(p, FAILED, RC_CONFIG,
+			 xasprintf("%s says %s, and the drive %s %s, which differs only in %s",
+				   rule->where, rule->revision, slot ? "holds" : "runs", has,
+				   slip));
 		return true;
 	}
 	return false;
 }
 
-static bool is_due_for_reset(const struct inquiry *q)
+/* For a drive that does not run the revision. */
+static void plan_update(struct host *h, struct plan *p)
 {
-	return q->rule->activate == ACTIVATE_RESET && advice_is_controller_reset(q->d);
-}
-
-static void advance(struct inquiry *q)
-{
-	struct job *job = &q->f->job;
-	enum step step = plan_step(q->rule, q->d, &job->slot);
+	const struct rule *rule = p->rule;
+	const struct drive *d = p->drive;
+	struct job *job = &p->job;
+	enum step step = slot_step(rule, d, &job->slot);
 	char *problem;
 
-	if (refuse_slip(q, step))
+	if (refuse_slip(p, step))
 		return;
 	if (step == STEP_DOWNLOAD)
-		job->slot = q->rule->slot ?: spoiled_slot(q) ?: job->slot;
-	else if (is_outdated(q, job->slot))
+		job->slot = rule->slot ?: spoiled_slot(h, d) ?: job->slot;
+	else if (is_outdated(h, p))
 		step = STEP_DOWNLOAD;
 
-	if (step == STEP_WAIT && !is_due_for_reset(q)) {
-		find(q, STANDING_STAGED,
-		     xasprintf("%s is already staged in slot %d; to finish, %s", q->rule->revision,
-			       job->slot, advice_for(q->d).text));
+	job->activate = rule->activate;
+	job->selected = step == STEP_WAIT;
+	if (job->selected && !(rule->activate == ACTIVATE_RESET && advice_is_controller_reset(d))) {
+		plan_set(p, STAGED, xasprintf("%s is already staged in slot %d; to finish, %s",
+					      rule->revision, job->slot, advice_for(d).text));
 		return;
 	}
-
-	job->activate = q->rule->activate;
-	job->selected = step == STEP_WAIT;
-	problem = prepare(q, step == STEP_DOWNLOAD);
+	problem = prepare_job(h, p, step == STEP_DOWNLOAD);
 	if (problem)
-		find(q, STANDING_REFUSED, xasprintf("%s: %s", q->rule->where, problem));
+		obstruct(p, FAILED, RC_CONFIG, xasprintf("%s: %s", rule->where, problem));
 	free(problem);
 }
 
 /* Return: whether the records show that we have sent @revision to the drive, if by mistake. */
-static bool was_sent(const struct inquiry *q, const char *revision)
+static bool was_sent(const struct host *h, const struct drive *d, const char *revision)
 {
-	for_each_record(r, q->state)
-		if (record_is_for(r, q->d) &&
+	for_each_record(r, &h->state)
+		if (record_is_for(r, d) &&
 		    (!strcmp(r->revision, revision) || !strcmp(r->found, revision)))
 			return true;
 	return false;
 }
 
 /* Return: whether an attempt of ours may have left another revision selected. */
-static bool may_have_selected(const struct inquiry *q)
+static bool may_have_selected(const struct host *h, const struct drive *d)
 {
-	const struct drive *d = q->d;
-
 	/* The first release wrote no "from", and never noted that a drive ran what was staged. */
-	for_each_record(r, q->state)
+	for_each_record(r, &h->state)
 		if (record_is_for(r, d) && *r->from && strcmp(r->revision, d->running) &&
-		    (ledger_awaits_reset(r) ||
-		     (ledger_is_unfinished(r) && drive_slot_of(d, r->revision))))
+		    (record_awaits_reset(r) ||
+		     (record_is_unfinished(r) && drive_slot_of(d, r->revision))))
 			return true;
 	return false;
-}
-
-/* Return: whether the next reset may run another revision than the one that runs. */
-static bool may_move(const struct inquiry *q)
-{
-	const struct drive *d = q->d;
-
-	if (drive_is_pending(d))
-		return !drive_slot_holds(d, d->next, d->running);
-	/* Most drives are not known after a boot, and must not get a commit for that alone. */
-	return !d->next && may_have_selected(q);
 }
 
 static bool selects_another_slot(const struct drive *d)
@@ -181,12 +184,10 @@ static bool selects_another_slot(const struct drive *d)
 }
 
 /* Return: whether all that is known is that the active slot and the drive differ. */
-static bool is_unexplained(const struct inquiry *q)
+static bool is_unexplained(const struct host *h, const struct drive *d)
 {
-	const struct drive *d = q->d;
-
 	return !strcmp(d->pending, "unknown") && !selects_another_slot(d) &&
-	       !drive_slot_holds(d, d->active, d->running) && !was_sent(q, d->slot[d->active]);
+	       !drive_slot_holds(d, d->active, d->running) && !was_sent(h, d, d->slot[d->active]);
 }
 
 static bool spells_alike(const char *a, const char *b)
@@ -194,100 +195,266 @@ static bool spells_alike(const char *a, const char *b)
 	return strstr(a, b) || strstr(b, a) || explain_slip(a, b);
 }
 
-/* Return: why the pending activation cannot be withdrawn, to be freed; or NULL. */
-static char *recall(struct inquiry *q)
+/* Return: whether the next reset may run another revision than the one that runs. */
+static bool may_move(const struct host *h, const struct drive *d)
 {
-	const struct drive *d = q->d;
-	struct job *job = &q->f->job;
+	/* Most drives are not known after a boot, and must not get a commit for that alone. */
+	if (!drive_is_pending(d))
+		return !d->next && may_have_selected(h, d);
+	/* Some drives spell a revision in one way in a slot, and in another when it runs. */
+	if (d->slots_known && is_unexplained(h, d) && !may_have_selected(h, d) &&
+	    spells_alike(d->slot[d->active], d->running))
+		return false;
+	return !drive_slot_holds(d, d->next, d->running);
+}
 
-	q->f->retry = !d->slots_known && !drive_is_sanitizing(d);
+/* Return: why the pending activation cannot be withdrawn, to be freed; or NULL. */
+static char *prepare_recall(struct host *h, struct plan *p)
+{
+	const struct drive *d = p->drive;
+	struct job *job = &p->job;
+
+	p->retry = !d->slots_known && !drive_is_sanitizing(d);
 	if (!d->slots_known || drive_is_sanitizing(d))
 		return xasprintf("it is busy (state %s, sanitize %s)", d->state, d->sanitize);
 
 	job->recall = true;
-	job->slot = plan_way_back(d);
+	job->slot = slot_way_back(d);
 	if (job->slot)
-		return prepare(q, false);
-	if (is_unexplained(q))
+		return prepare_job(h, p, false);
+	if (is_unexplained(h, d))
 		return xasprintf("slot %d shows %s, and it is not known whether a reset runs that",
 				 d->active, d->slot[d->active]);
 	/* The running image has been overwritten, so it must be written again. */
 	job->slot = !selects_another_slot(d) && d->active > d->slot1_read_only ? d->active :
-										 plan_free_slot(d);
-	return prepare(q, true);
+										 slot_for_image(d);
+	return prepare_job(h, p, true);
 }
 
-static void stay(struct inquiry *q)
+/* For a drive that runs the revision, and must still do so after a reset. */
+static void plan_stay(struct host *h, struct plan *p)
 {
-	const struct drive *d = q->d;
+	const struct drive *d = p->drive;
 	char *problem;
 
-	/* Some drives spell a revision in one way in a slot, and in another when it runs. */
-	if (!may_move(q) || (d->slots_known && is_unexplained(q) && !may_have_selected(q) &&
-			     spells_alike(d->slot[d->active], d->running))) {
-		find(q, STANDING_RUNNING, xasprintf("already running %s", d->running));
+	if (!may_move(h, d)) {
+		plan_set(p, COMPLIANT, xasprintf("already running %s", d->running));
 		return;
 	}
-	problem = recall(q);
+	problem = prepare_recall(h, p);
 	if (problem)
-		find(q, STANDING_STUCK,
-		     xasprintf("runs %s, but the pending activation cannot be withdrawn: %s",
-			       d->running, problem));
+		obstruct(p, FAILED, RC_FAILED,
+			 xasprintf("runs %s, but the pending activation cannot be withdrawn: %s",
+				   d->running, problem));
 	free(problem);
 }
 
-static void follow(struct inquiry *q)
+/*
+ * A drive that is partway through steps which have halted may be the last half of a
+ * mirror. But once the policy no longer has that step, it is a recall, and the drive may move.
+ */
+static bool hold_after_halted_step(struct host *h, struct plan *p)
 {
-	const struct drive *d = q->d;
+	for_each_record(r, &h->state) {
+		char *why;
 
-	if (!strcmp(d->running, q->rule->revision)) {
-		stay(q);
-	} else if (drive_is_sanitizing(d)) {
-		find(q, STANDING_BUSY, xstrdup("left until its sanitize has finished"));
-	} else if (!d->slots_known || !*d->running) {
-		find(q, STANDING_BUSY,
-		     xasprintf("left for now: its slots cannot be read (state %s, sanitize %s)",
-			       d->state, d->sanitize));
-		q->f->retry = true;
-	} else {
-		char *halt = ledger_halted_step(q->state, d, q->policy);
-
-		if (halt)
-			find(q, STANDING_HALTED, halt);
-		else
-			advance(q);
+		if (!record_halts(r) || strcmp(r->revision, p->drive->running) ||
+		    !record_is_a_step(h, r, p->drive))
+			continue;
+		why = record_why_halted(r, r->revision);
+		obstruct(p, HELD, RC_FAILED, xasprintf("no further step is taken while %s", why));
+		free(why);
+		return true;
 	}
+	return false;
 }
 
-/**
- * assess() - find where a drive stands, and what it needs
- * @d: the drive, with its identity read; it must have fw/ if any section means it
- * @policy: all sections
- * @state: the records. Whether they allow a job is for ledger_refusal() to say.
- * @images: the cache of images
- * @glance: send the drive no command. The job is then not one to run, and may lack its image.
- *
- * Return: the finding.
- */
-struct finding assess(struct drive *d, const struct policy *policy, const struct state *state,
-		      struct image **images, bool glance)
+static struct plan follow_policy(struct host *h, struct drive *d)
 {
-	struct verdict v = match_drive(policy, d, d->running);
-	struct finding f = { .job.drive = d };
-	struct inquiry q = { d, policy, v.rule, state, images, &f, glance };
+	struct verdict v = match_drive(&h->policy, d, d->running);
+	const struct rule *rule = v.match == MATCH_RULE ? v.rule : NULL;
+	struct plan p = { .drive = d, .rule = rule, .job = { .drive = d, .rule = rule } };
 
-	switch (v.match) {
-	case MATCH_RULE:
-		f.job.rule = v.rule;
-		follow(&q);
-		break;
-	case MATCH_NONE:
-	case MATCH_NOT_FROM:
-		find(&q, STANDING_UNMATCHED, explain_verdict(policy, d, &v));
-		break;
-	default:
-		find(&q, v.match == MATCH_HOLD ? STANDING_HELD : STANDING_REFUSED,
-		     explain_verdict(policy, d, &v));
+	if (!d->managed && v.match != MATCH_NONE) {
+		obstruct(&p, module_is_loaded() && !drive_is_dead(d) ? BUSY : FAILED, RC_NO_DEVICE,
+			 find_why_unmanaged(d));
+	} else if (v.match == MATCH_NONE || v.match == MATCH_NOT_FROM) {
+		plan_set(&p, UNMANAGED, explain_verdict(&h->policy, d, &v));
+	} else if (v.match == MATCH_HOLD) {
+		plan_set(&p, HELD, explain_verdict(&h->policy, d, &v));
+		p.hold = true;
+	} else if (!rule) {
+		obstruct(&p, FAILED, RC_CONFIG, explain_verdict(&h->policy, d, &v));
+	} else if (!strcmp(d->running, rule->revision)) {
+		plan_stay(h, &p);
+	} else if (drive_is_sanitizing(d)) {
+		obstruct(&p, BUSY, RC_BUSY, xstrdup("left until its sanitize has finished"));
+	} else if (!d->slots_known || !*d->running) {
+		obstruct(&p, BUSY, RC_BUSY,
+			 xasprintf("left for now: its slots cannot be read (state %s, sanitize %s)",
+				   d->state, d->sanitize));
+		p.retry = true;
+	} else if (!hold_after_halted_step(h, &p)) {
+		plan_update(h, &p);
 	}
-	return f;
+	return p;
+}
+
+static bool has_spare_slot(const struct job *job)
+{
+	return job->slot != job->drive->active && job->slot != slot_way_back(job->drive);
+}
+
+/* Return: whether @d could try the image of @job in a spare slot, and has not rejected it. */
+static bool could_go_first(struct host *h, struct drive *d, const struct job *job)
+{
+	const struct record *r = state_find(&h->state, d, job->rule->revision);
+	struct plan p = follow_policy(h, d);
+	bool could = p.has_job && job_same_firmware(&p.job, job) && has_spare_slot(&p.job);
+	char *refusal = could ? records_refusal(h, &p.job) : NULL;
+
+	could = could && !refusal && (!r || strcmp(r->sha256, job->image->sha256));
+	free(refusal);
+	free(p.reason);
+	return could;
+}
+
+/* At boot, the first drive to be queued must not try a new image in its only slot. */
+static void wait_for_spare_slot(struct host *h, struct plan *p)
+{
+	const struct job *job = &p->job;
+	const struct drive *first = NULL;
+
+	if (!job->image || job->recall || has_spare_slot(job) || records_prove(h, job))
+		return;
+	for_each_drive(d, &h->drives) {
+		if (!could_go_first(h, d, job))
+			continue;
+		/* Among the drives of one run, act() sees to the order. */
+		if (host_has_named(h, d))
+			return;
+		first = d;
+	}
+	if (!first)
+		return;
+	obstruct(p, BUSY, RC_BUSY,
+		 xasprintf("left until drive %s, which has a spare slot, has tried %s; %s",
+			   first->serial, job->image->path,
+			   "systemctl start nvme-fw-apply does both"));
+	p->retry = true;
+}
+
+static bool is_updating(const struct host *h, const struct drive *d)
+{
+	char status[WORD_SIZE];
+
+	for_each_drive(port, &h->drives)
+		if (drive_shares_slots(port, d) &&
+		    !drive_attr(port, "fw/status", status, sizeof(status)) &&
+		    strcmp(status, "idle"))
+			return true;
+	for_each_record(r, &h->state)
+		if (record_is_under_way(r) && record_is_for(r, d))
+			return true;
+	return false;
+}
+
+/* What fw/ shows may be out of date, or about to be. */
+static void note_controller_state(struct plan *p)
+{
+	const struct drive *d = p->drive;
+
+	if (drive_is_dead(d))
+		plan_set(p, FAILED,
+			 xasprintf("its controller is %s", *d->state ? d->state : "gone"));
+	else if (p->updating)
+		plan_set(p, BUSY, xstrdup("it is being updated"));
+	else if (!drive_is_live(d))
+		plan_set(p, BUSY, xasprintf("its controller is %s", d->state));
+	else if (!d->slots_known && p->compliance == COMPLIANT)
+		plan_set(p, BUSY,
+			 xstrdup("its slots cannot be read, so what is pending is not known"));
+}
+
+/* A drive that fails to load an image may fall back to one that "from" does not have. */
+static void note_fall_back(struct host *h, struct plan *p)
+{
+	for_each_record(r, &h->state)
+		if (record_is_for(r, p->drive) && record_fell_back(r, p->drive) &&
+		    record_is_a_step(h, r, p->drive))
+			plan_set(p, FAILED, record_why_fell_back(r));
+}
+
+/* The records forbid the job, for @why. That is a failure if it comes of this very drive. */
+void plan_refuse(struct host *h, struct plan *p, char *why)
+{
+	const struct record *any = state_find(&h->state, p->drive, p->job.rule->revision);
+	const struct record *r = record_of_job(h, &p->job);
+	bool own = p->job.recall || (any && record_halts(any)) ||
+		   (r && (r->attempts >= MAX_ATTEMPTS || record_has_failed(r)));
+
+	plan_set(p, own ? FAILED : HELD, why);
+}
+
+/* The module would turn a request away, for as long as this lasts. */
+void plan_note_failed_sanitize(struct plan *p)
+{
+	if (p->compliance == DUE && !strcmp(p->drive->sanitize, "failed"))
+		plan_set(p, BUSY, outcome_describe(&(struct outcome){ RES_SANITIZE_FAILED }));
+}
+
+/* For a drive that is due, when no run follows: go by how the last attempt ended. */
+static void note_last_attempt(struct host *h, struct plan *p)
+{
+	const struct record *any = state_find(&h->state, p->drive, p->rule->revision);
+	const struct record *r = record_of_job(h, &p->job);
+	char *refusal = records_refusal(h, &p->job);
+
+	if (refusal)
+		plan_refuse(h, p, refusal);
+	else if (any && *any->uncounted)
+		plan_set(p, FAILED, xasprintf("the last run ended as '%s'", any->uncounted));
+	else if (r && record_has_failed(r))
+		plan_set(p, FAILED, xasprintf("attempt %d of %d ended as '%s'", r->attempts,
+					      MAX_ATTEMPTS, r->result));
+	else if (r && record_fell_back(r, p->drive))
+		plan_set(p, FAILED, record_why_fell_back(r));
+	plan_note_failed_sanitize(p);
+}
+
+/* Return: the plan for @d, whose reason is to be freed. */
+struct plan plan_drive(struct host *h, struct drive *d)
+{
+	struct plan p = follow_policy(h, d);
+	const struct record *r;
+
+	p.updating = is_updating(h, d);
+	if (p.has_job && h->queued)
+		wait_for_spare_slot(h, &p);
+	if (p.compliance == UNMANAGED)
+		note_fall_back(h, &p);
+	if (!p.rule || !d->managed)
+		return p;
+
+	if (p.compliance != FAILED) {
+		/* A drive can run a revision and have lost a namespace to it. */
+		r = state_find(&h->state, d, p.compliance == HELD ? d->running : p.rule->revision);
+		if (r && record_halts(r))
+			plan_set(&p, FAILED, record_why_halted(r, r->revision));
+		else
+			note_controller_state(&p);
+	}
+	if (h->state_failed)
+		plan_set(&p, FAILED, xstrdup("the state file cannot be used"));
+	else if (h->glance && p.compliance == DUE)
+		note_last_attempt(h, &p);
+	return p;
+}
+
+/* Plan for each drive of the run, through its best port. */
+void plan_host(struct host *h)
+{
+	for_each_drive(d, &h->drives)
+		if (host_has_named(h, d) && find_best_port(&h->drives, d) == d)
+			*append(h->plans, h->count) = plan_drive(h, d);
 }

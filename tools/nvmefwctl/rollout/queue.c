@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "lib/message.h"
-#include "rollout/queue.h"
+#include "rollout/rollout.h"
 
 static int is_visible(const struct dirent *entry)
 {

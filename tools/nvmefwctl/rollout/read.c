@@ -1,96 +1,105 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Keep an account for each drive of a host. */
+/* Read all that a run goes by: the policy, the state and the drives. */
 
 #include <stdlib.h>
 
 #include "policy/load.h"
-#include "rollout/read.h"
+#include "rollout/rollout.h"
 
-/* This may be repeated, to drop what a dry run has made up. */
-enum rc survey_load_state(struct survey *s, const char *dir, bool writing)
+/**
+ * read_policy_and_state() - read the files, under the lock if the run may write
+ * @h: from HOST_INIT(); &host.state_failed tells of the state, after a message
+ * @policy: the policy's path, or NULL
+ * @state: the state's folder, or NULL
+ *
+ * Return: the exit code for the policy's errors, after a message.
+ */
+enum rc read_policy_and_state(struct host *h, const char *policy, const char *state)
 {
-	enum rc rc;
+	bool writing;
 
-	state_close(&s->state);
-	rc = state_open(&s->state, dir, writing) ?: state_load(&s->state);
-	s->state_failed = rc;
-	return rc;
-}
-
-/* Once the drives have been found. They do not move after this. */
-void survey_open_accounts(struct survey *s)
-{
-	find_better_ports(&s->drives);
-	for (struct drive *d = s->drives.at; d < s->drives.at + s->drives.count; d++) {
-		drive_read_identity(d);
-		if (find_best_port(&s->drives, d) == d)
-			account_open(append(s->accounts, s->count), d, &s->drives, &s->state);
+	policy_load(&h->policy, policy);
+	writing = !h->glance && !h->dry_run && h->policy.count;
+	h->state_failed = state_open(&h->state, state, writing) || state_load(&h->state);
+	/* It would otherwise flash what has been recalled meanwhile. */
+	if (h->state.waited) {
+		policy_free(&h->policy);
+		policy_load(&h->policy, policy);
 	}
-}
-
-/* Return: the account that is kept through @d; NULL if that is another port's. */
-struct account *survey_account(const struct survey *s, const struct drive *d)
-{
-	for_each_account(a, s)
-		if (a->drive == d)
-			return a;
-	return NULL;
-}
-
-static void glance(struct survey *s, struct account *a)
-{
-	struct finding f = assess(a->drive, &s->policy, &s->state, &s->images, true);
-
-	account_for_finding(a, &f, &s->policy, &s->state);
-	if (s->state_failed && a->rule)
-		account_set(a, COMPLIANCE_FAILED, xstrdup("the state file cannot be used"));
-	else if (a->compliance == COMPLIANCE_DUE)
-		account_for_history(a, &f.job, &s->state);
-	free(f.reason);
-}
-
-/* Fill in the accounts with no run, no lock and no command to a drive. */
-void survey_glance(struct survey *s)
-{
-	for_each_account(a, s) {
-		if (a->drive->managed)
-			glance(s, a);
-		else
-			account_for_bare_drive(a, &s->policy);
-	}
+	/* They are for whoever edits the policy, and not for a timer to log each minute. */
+	if (h->glance)
+		strings_free(&h->policy.warnings);
+	return policy_complain(&h->policy);
 }
 
 /**
- * survey_take() - read all that there is to know, and change nothing
- * @s: from %SURVEY_INIT; it is filled as far as can be, whatever the result
- * @policy: the policy's path, or NULL
- * @state: the state's folder, or NULL
- * @devices: as for find_drives()
+ * read_drives() - read each controller of the host, those of the run first
+ * @h: with its state read, so that a run which has waited does not repeat the other's work
+ * @devices: the drives of the run, as for find_drives()
+ * @queued: if there are any, the names of its controllers instead
  *
- * Return: the exit code for what could not be read or found, after a message.
+ * Return: the exit code for devices that could not be found, after a message.
  */
-enum rc survey_take(struct survey *s, const char *policy, const char *state, char *const *devices)
+enum rc read_drives(struct host *h, char *const *devices, const struct strings *queued)
 {
-	enum rc rc;
+	enum rc rc = queued->count ? RC_OK : find_drives(&h->drives, devices);
 
-	policy_load(&s->policy, policy);
-	/* They are for whoever edits the policy, and not for a timer to log each minute. */
-	strings_free(&s->policy.warnings);
-	rc = policy_complain(&s->policy);
-	rc = rc_worst(rc, survey_load_state(s, state, false));
-	rc = rc_worst(rc, find_drives(&s->drives, devices));
-	survey_open_accounts(s);
-	survey_glance(s);
+	for (size_t i = 0; i < queued->count; i++)
+		find_controller(&h->drives, queued->at[i]);
+	h->named = h->drives.count;
+	find_drives(&h->drives, (char *[]){ NULL });
+	for_each_drive(d, &h->drives) {
+		drive_read_identity(d);
+		record_running(h, d);
+	}
 	return rc;
 }
 
-void survey_free(struct survey *s)
+/* Read and plan with no run, no lock and no command. Return: the exit code, after a message. */
+enum rc read_at_a_glance(struct host *h, const char *policy, const char *state,
+			 char *const *devices)
 {
-	for_each_account(a, s)
-		free(a->reason);
-	free(s->accounts);
-	state_close(&s->state);
-	image_free(s->images);
-	find_free(&s->drives);
-	policy_free(&s->policy);
+	enum rc rc;
+
+	*h = (struct host)HOST_INIT(.glance = true);
+	rc = read_policy_and_state(h, policy, state);
+	rc = rc_worst(rc, read_drives(h, devices, &(struct strings){}));
+	plan_host(h);
+	return rc_worst(rc, h->state_failed ? RC_CONFIG : RC_OK);
+}
+
+/* After a job. A port that is gone keeps its place, with an empty state. */
+void read_again(struct host *h, const struct drive *d)
+{
+	struct strings ports = strings_split(drive_ports(d));
+
+	for_each_drive(port, &h->drives) {
+		if (!strings_have(&ports, port->name))
+			continue;
+		drive_read(port);
+		/* New firmware may bring a new subsystem name. */
+		if (port->managed)
+			drive_read_identity(port);
+	}
+	strings_free(&ports);
+}
+
+/* Return: whether the run is about @d, through any of its ports. */
+bool host_has_named(const struct host *h, const struct drive *d)
+{
+	for (const struct drive *port = h->drives.at; port < h->drives.at + h->named; port++)
+		if (drive_shares_slots(port, d))
+			return true;
+	return false;
+}
+
+void host_free(struct host *h)
+{
+	for_each_plan(p, h)
+		free(p->reason);
+	free(h->plans);
+	state_close(&h->state);
+	image_free(h->images);
+	find_free(&h->drives);
+	policy_free(&h->policy);
 }

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What the records mean: the count of attempts, and what is known of each image. */
+/*
+ * What the records mean: the count of attempts, what is known of each image, and
+ * which drives are missing. state.c keeps them in their file.
+ */
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "policy/match.h"
-#include "rollout/record.h"
+#include "rollout/rollout.h"
 
 static bool ended_as(const struct record *r, enum result result)
 {
@@ -15,67 +18,179 @@ static bool ended_as(const struct record *r, enum result result)
 #define STARTED "started"
 
 /* Return: whether another run is making the attempt now. If none is, it was killed. */
-bool ledger_is_under_way(const struct record *r)
+bool record_is_under_way(const struct record *r)
 {
 	return r->claimed && !strcmp(r->result, STARTED);
 }
 
 /* An attempt that is under way has its halt only in case it never ends. */
-bool ledger_halts(const struct record *r)
+bool record_halts(const struct record *r)
 {
-	return r->halt && !ledger_is_under_way(r);
+	return r->halt && !record_is_under_way(r);
 }
 
 /* Return: whether the last attempt reached the drive and failed, and still counts. */
-bool ledger_has_failed(const struct record *r)
+bool record_has_failed(const struct record *r)
 {
 	return r->attempts && result_rc(result_of(r->result)) == RC_FAILED &&
-	       !ledger_is_under_way(r);
+	       !record_is_under_way(r);
 }
 
 /* Return: whether we staged the revision, and have not seen what came of it. */
-bool ledger_awaits_reset(const struct record *r)
+bool record_awaits_reset(const struct record *r)
 {
 	return ended_as(r, RES_RESET_REQUIRED) && !r->ran;
 }
 
 /* Return: whether the revision was neither seen to run nor withdrawn, however the attempt ended. */
-bool ledger_is_unfinished(const struct record *r)
+bool record_is_unfinished(const struct record *r)
 {
 	return !r->ran && !ended_as(r, RES_ACTIVATED) && !ended_as(r, RES_WITHDRAWN);
 }
 
 /* Return: the hash of an image that does not hold the revision, or an empty string. */
-const char *ledger_wrong_image(const struct record *r)
+const char *record_wrong_image(const struct record *r)
 {
 	/* The first release noted only the result. */
 	return !*r->wrong && ended_as(r, RES_WRONG_REVISION) ? r->sha256 : r->wrong;
 }
 
 /* Return: the hash of our copy of the revision on the drive, or an empty string. */
-const char *ledger_stored_image(const struct record *r)
+const char *record_stored_image(const struct record *r)
 {
 	/* Only the first release left no "from", and it noted just the hash last sent. */
 	return *r->from ? r->stored : r->sha256;
 }
 
-/* Return: whether this host has seen the job's image hold its revision. */
-bool ledger_is_proven(const struct state *state, const struct job *job)
+/* Return: whether the drive was staged, and no longer is, yet does not run the revision. */
+bool record_fell_back(const struct record *r, const struct drive *d)
 {
-	for_each_record(r, state)
-		if (!strcmp(r->revision, job->rule->revision) &&
-		    !strcmp(r->stored, job->image->sha256))
-			return true;
-	return false;
+	return record_awaits_reset(r) && d->slots_known && !drive_is_pending(d) &&
+	       *r->from && strcmp(d->running, r->revision);
+}
+
+/*
+ * A drive's revision changes as it goes up the steps of one policy, and falls back. So
+ * ask which section governs @d, or else the record's drive, from where the attempt began.
+ */
+static const struct rule *section_at_start(const struct host *h, const struct record *r,
+					   const struct drive *d)
+{
+	struct drive own = { .model = r->model, .serial = r->serial };
+	struct verdict v;
+
+	d = d ?: &own;
+	v = match_drive(&h->policy, d, *r->from ? r->from : d->running);
+	return v.match == MATCH_RULE ? v.rule : NULL;
+}
+
+/* Return: whether the policy still has the attempt in @r as a step for @d. */
+bool record_is_a_step(const struct host *h, const struct record *r, const struct drive *d)
+{
+	const struct rule *rule = *r->from ? section_at_start(h, r, d) : NULL;
+
+	return rule && !strcmp(rule->revision, r->revision);
+}
+
+static const struct image *image_of(struct host *h, const struct rule *rule)
+{
+	struct image_spec spec = rule_image(rule);
+
+	return image_get(&h->images, &spec, NULL);
+}
+
+/* The image counts under any revision, unless it is the revision that was wrong. */
+static bool asks_for(struct host *h, const struct rule *rule, const struct record *r)
+{
+	if (rule->hold || rule->broken || !match_glob(rule->model, r->model))
+		return false;
+	return !strcmp(rule->revision, r->revision) ||
+	       (*r->sha256 && strcmp(r->sha256, record_wrong_image(r)) &&
+		!strcmp(image_of(h, rule)->sha256, r->sha256));
+}
+
+/* Return: the section that still wants the firmware of @r for that drive or its like, or NULL. */
+const struct rule *record_wanted_by(struct host *h, const struct record *r)
+{
+	const struct rule *rule = section_at_start(h, r, NULL);
+
+	if (rule)
+		return asks_for(h, rule, r) ? rule : NULL;
+	for (rule = h->policy.rules; rule < h->policy.rules + h->policy.count; rule++)
+		if (asks_for(h, rule, r))
+			return rule;
+	return NULL;
+}
+
+/* New firmware may bring a new model number or subsystem name. Twins have only those to go by. */
+static bool is_renamed(const struct host *h, const struct record *r, const struct drive *d)
+{
+	if (!*r->serial || strcmp(d->serial, r->serial) || strcmp(d->running, r->revision))
+		return false;
+	for_each_record(other, &h->state)
+		if (other != r && !strcmp(other->serial, r->serial) &&
+		    !strcmp(other->revision, r->revision))
+			return false;
+	return true;
+}
+
+/* Return: a controller of the record's drive, a live one if there is any; or NULL. */
+const struct drive *record_drive(const struct host *h, const struct record *r)
+{
+	const struct drive *silent = NULL;
+
+	for_each_drive(d, &h->drives) {
+		if (drive_is_live(d) && is_renamed(h, r, d))
+			return d;
+		if (!*d->state || strcmp(d->serial, r->serial) || strcmp(d->model, r->model))
+			continue;
+		/* Without fw/, the domain is not known. */
+		if (d->managed && !record_is_for(r, d))
+			continue;
+		if (drive_is_live(d))
+			return d;
+		silent = d;
+	}
+	return silent;
+}
+
+static char *why_missing(const struct record *r, const char *now)
+{
+	char *before = record_awaits_reset(r) ?
+		       xasprintf("was staged with %s and never seen running it", r->revision) :
+		       xasprintf("ended its update to %s as '%s'", r->revision, r->result);
+	char *why = xasprintf("drive %s %s: %s; %s %s", r->serial, before, now,
+			      "if the firmware is not to blame, run: nvmefwctl clear", r->serial);
+
+	free(before);
+	return why;
+}
+
+char *record_why_fell_back(const struct record *r)
+{
+	return why_missing(r, "it is back at its old revision, or at another");
+}
+
+/* Return: for a drive whose last attempt staged or failed, why it is not well on this host. */
+char *record_why_missing(struct host *h, const struct record *r)
+{
+	const struct drive *d;
+
+	if (!record_awaits_reset(r) && !record_has_failed(r))
+		return NULL;
+	d = record_drive(h, r);
+	if (!d || !drive_is_live(d))
+		return why_missing(r, d ? "it is not answering" : "it is no longer on this host");
+	return record_fell_back(r, d) ? record_why_fell_back(r) : NULL;
 }
 
 /* Return: why the halt in @r holds @revision back, to be freed. */
-char *ledger_halt_story(const struct record *r, const char *revision)
+char *record_why_halted(const struct record *r, const char *revision)
 {
 	const char *advice = "when that drive is well, run: nvmefwctl clear";
-	bool writing = *r->sha256 && !*ledger_stored_image(r) && strcmp(r->result, STARTED);
+	bool writing = *r->sha256 && !*record_stored_image(r) && strcmp(r->result, STARTED);
 
-	if (ledger_awaits_reset(r))
+	if (record_awaits_reset(r))
 		return xasprintf("%s is held back: drive %s was staged with it, and %s; %s %s",
 				 revision, r->serial, "then harmed or lost", advice, r->serial);
 	return xasprintf("%s is held back: %s drive %s ended as '%s'; %s %s", revision,
@@ -83,56 +198,7 @@ char *ledger_halt_story(const struct record *r, const char *revision)
 			 advice, r->serial);
 }
 
-/**
- * ledger_halt() - ask whether some firmware has cost a drive
- * @state: the records
- * @revision: its revision, which also catches a copy that is stored already
- * @image: its image, which also catches one that is relabelled; or NULL
- *
- * Return: NULL, or the story, to be freed.
- */
-char *ledger_halt(const struct state *state, const char *revision, const struct image *image)
-{
-	for_each_record(r, state)
-		if (ledger_halts(r) && (!strcmp(r->revision, revision) ||
-					(image && !strcmp(r->sha256, image->sha256))))
-			return ledger_halt_story(r, revision);
-	return NULL;
-}
-
-/**
- * ledger_halted_step() - ask whether a drive is partway through steps that have halted
- * @state: the records
- * @d: the drive
- * @policy: all sections
- *
- * Such a drive may be the last half of a mirror. But once the policy no longer
- * has the step that halted, it is a recall, and the drive may move.
- *
- * Return: NULL, or the story, to be freed.
- */
-char *ledger_halted_step(const struct state *state, const struct drive *d,
-			 const struct policy *policy)
-{
-	for_each_record(r, state) {
-		struct verdict v;
-
-		if (!ledger_halts(r) || !*r->from || strcmp(r->revision, d->running))
-			continue;
-		v = match_drive(policy, d, r->from);
-		if (v.match == MATCH_RULE && !strcmp(v.rule->revision, r->revision)) {
-			char *story = ledger_halt_story(r, r->revision);
-			char *text = xasprintf("no further step is taken while %s", story);
-
-			free(story);
-			return text;
-		}
-	}
-	return NULL;
-}
-
-/* Return: why the wrong @image in @r is held back, to be freed. */
-char *ledger_wrong_story(const struct record *r, const struct image *image)
+static char *why_wrong(const struct record *r, const struct image *image)
 {
 	return xasprintf("%s is held back: on drive %s it gave %s, not %s (%s); %s %s", image->path,
 			 r->serial, *r->found ? r->found : "another revision", r->revision,
@@ -140,13 +206,51 @@ char *ledger_wrong_story(const struct record *r, const struct image *image)
 			 "mend the policy or the image, or run: nvmefwctl clear", r->serial);
 }
 
-static char *wrong_image(const struct state *state, const struct job *job)
+/* Return: why some firmware is held back from all drives for what it did to this one. */
+char *record_why_held_back(struct host *h, const struct record *r)
 {
-	for_each_record(r, state)
-		if (!strcmp(r->revision, job->rule->revision) &&
-		    !strcmp(ledger_wrong_image(r), job->image->sha256))
-			return ledger_wrong_story(r, job->image);
+	const struct image *image;
+	const struct rule *rule;
+	bool in_use;
+
+	if (record_halts(r))
+		return record_why_halted(r, r->revision);
+	/* The record of a wrong image outlasts its mending, so it counts only while that is used. */
+	rule = *record_wrong_image(r) ? record_wanted_by(h, r) : NULL;
+	if (!rule || strcmp(rule->revision, r->revision))
+		return NULL;
+	image = image_of(h, rule);
+	/* Choosing among a cabinet's images takes a command, so go by the last attempt. */
+	in_use = *image->sha256 ? !strcmp(image->sha256, record_wrong_image(r)) :
+				  !image->error && ended_as(r, RES_WRONG_REVISION);
+	return in_use ? why_wrong(r, image) : NULL;
+}
+
+/**
+ * records_halt() - ask whether some firmware has cost a drive
+ * @h: the host
+ * @revision: its revision, which also catches a copy that is stored already
+ * @image: its image, which also catches one that is relabelled; or NULL
+ *
+ * Return: NULL, or why it is held back.
+ */
+char *records_halt(const struct host *h, const char *revision, const struct image *image)
+{
+	for_each_record(r, &h->state)
+		if (record_halts(r) && (!strcmp(r->revision, revision) ||
+					(image && !strcmp(r->sha256, image->sha256))))
+			return record_why_halted(r, revision);
 	return NULL;
+}
+
+/* Return: whether this host has seen the job's image hold its revision. */
+bool records_prove(const struct host *h, const struct job *job)
+{
+	for_each_record(r, &h->state)
+		if (!strcmp(r->revision, job->rule->revision) &&
+		    !strcmp(r->stored, job->image->sha256))
+			return true;
+	return false;
 }
 
 /* Another image gets a count of its own. */
@@ -155,102 +259,77 @@ static int attempts_so_far(const struct record *r, const struct job *job)
 	return job->image && *r->sha256 && strcmp(r->sha256, job->image->sha256) ? 0 : r->attempts;
 }
 
-/* Return: the drive's record for the job, unless that is about another image; or NULL. */
-const struct record *ledger_earlier_attempt(const struct state *state, const struct job *job)
+/* Return: the drive's record of attempts like the job, with the same image; or NULL. */
+const struct record *record_of_job(const struct host *h, const struct job *job)
 {
-	const struct record *r = state_find(state, job->drive, job->rule->revision);
+	const struct record *r = state_find(&h->state, job->drive, job->rule->revision);
 
 	return r && job_is_attempt(job) && attempts_so_far(r, job) ? r : NULL;
 }
 
-/* Return: whether a refusal comes of what happened to this drive, and not only to another. */
-bool ledger_blames(const struct state *state, const struct job *job)
+/* Return: why the records forbid the job. */
+char *records_refusal(const struct host *h, const struct job *job)
 {
-	const struct record *r = ledger_earlier_attempt(state, job);
-
-	return r && (r->attempts >= MAX_ATTEMPTS || ledger_has_failed(r));
-}
-
-/* Return: why the records forbid the job, to be freed; or NULL. */
-char *ledger_refusal(const struct state *state, const struct job *job)
-{
+	const struct record *own = record_of_job(h, job);
 	const char *revision = job->rule->revision;
-	const struct record *r = state_find(state, job->drive, revision);
-	char *why;
+	char *why = job_is_attempt(job) ? records_halt(h, revision, job->image) : NULL;
 
-	if (!job_is_attempt(job))
-		return NULL;
-	why = ledger_halt(state, revision, job->image);
-	if (!why && job->image)
-		why = wrong_image(state, job);
-	if (!why && r && attempts_so_far(r, job) >= MAX_ATTEMPTS)
+	for_each_record(r, &h->state)
+		if (!why && job->image && !strcmp(r->revision, revision) &&
+		    !strcmp(record_wrong_image(r), job->image->sha256))
+			why = why_wrong(r, job->image);
+	if (!why && own && own->attempts >= MAX_ATTEMPTS)
 		why = xasprintf("gave up on %s after %d attempts (the last: %s); %s %s", revision,
-				r->attempts, r->result, "to try again, run: nvmefwctl clear",
+				own->attempts, own->result, "to try again, run: nvmefwctl clear",
 				job->drive->name);
 	return why;
 }
 
-/* Note that the drive runs what we staged, if it does. Return: whether that is news. */
-bool ledger_note_running(struct state *state, const struct drive *d)
+/* Note that the drive runs what we staged, if it does. */
+void record_running(struct host *h, const struct drive *d)
 {
-	struct record *r = state_find(state, d, d->running);
+	struct record *r = state_find(&h->state, d, d->running);
 
-	if (!r || !ledger_awaits_reset(r))
-		return false;
-	r->ran = true;
-	return true;
+	if (r && record_awaits_reset(r)) {
+		r->ran = true;
+		h->unsaved = true;
+	}
 }
 
-/**
- * ledger_note_policy() - restart the counts for revisions that the policy has left
- * @state: the records
- * @d: the drive
- * @policy: all sections
- * @rule: the one that governs the drive now
- *
- * A drive's revision also changes as it goes up the steps of one policy and
- * falls back. So ask what the policy now says from where each attempt began.
- *
- * Return: whether a record has changed.
- */
-bool ledger_note_policy(struct state *state, const struct drive *d, const struct policy *policy,
-			const struct rule *rule)
+/* Restart the drive's counts for the revisions that the policy has left. @rule governs it now. */
+void record_policy(struct host *h, const struct drive *d, const struct rule *rule)
 {
-	bool changed = false;
-
-	for_each_record(r, state) {
-		struct verdict v;
+	for_each_record(r, &h->state) {
+		const struct rule *then;
 
 		if (!r->attempts || !record_is_for(r, d) || !strcmp(r->revision, rule->revision))
 			continue;
-		v = match_drive(policy, d, *r->from ? r->from : d->running);
-		if (v.match == MATCH_RULE && strcmp(v.rule->revision, r->revision)) {
+		then = section_at_start(h, r, d);
+		if (then && strcmp(then->revision, r->revision)) {
 			r->attempts = 0;
-			changed = true;
+			h->unsaved = true;
 		}
 	}
-	return changed;
 }
 
 /**
- * ledger_start() - count an attempt, ahead of making it
- * @state: the records
- * @job: the attempt
- * @before: to be passed to ledger_end()
+ * record_start() - count an attempt, ahead of making it
+ * @h: the host
+ * @job: the attempt, which owes a record_end()
  *
  * The halt is set beforehand, in case the drive takes the host down with it.
  *
  * Return: the attempt's number; 0 for a job that is none.
  */
-int ledger_start(struct state *state, const struct job *job, struct entry *before)
+int record_start(struct host *h, struct job *job)
 {
 	struct record *r;
 
-	*before = (struct entry){};
 	if (!job_is_attempt(job))
 		return 0;
-	r = state_get(state, job->drive, job->rule->revision);
-	*before = (struct entry){ r->attempts, xstrdup(r->sha256) };
+	r = state_get(&h->state, job->drive, job->rule->revision);
+	job->old_attempts = r->attempts;
+	job->old_sha256 = xstrdup(r->sha256);
 
 	/* Keep what a record of the first release implies, now that it will be ours. */
 	if (!*r->from && ended_as(r, RES_WRONG_REVISION))
@@ -258,7 +337,7 @@ int ledger_start(struct state *state, const struct job *job, struct entry *befor
 	else if (!*r->from && (ended_as(r, RES_RESET_REQUIRED) || ended_as(r, RES_ACTIVATED)))
 		record_set(&r->stored, r->sha256);
 
-	state_claim(state, r);
+	state_claim(&h->state, r);
 	r->attempts = attempts_so_far(r, job) + 1;
 	r->halt = job_is_immediate(job);
 	r->ran = false;
@@ -269,11 +348,11 @@ int ledger_start(struct state *state, const struct job *job, struct entry *befor
 	return r->attempts;
 }
 
-static void end_attempt(struct record *r, const struct job *job, const struct entry *before)
+static void end_attempt(struct record *r, const struct job *job)
 {
 	if (!job->reached) {
-		r->attempts = before->attempts;
-		record_set(&r->sha256, before->sha256);
+		r->attempts = job->old_attempts;
+		record_set(&r->sha256, job->old_sha256);
 	}
 	if (job->stored)
 		r->slot = job->slot;
@@ -307,16 +386,18 @@ static void note_uncounted(struct state *state, const struct job *job)
 	record_set(&own->from, job->drive->running);
 }
 
-void ledger_end(struct state *state, const struct job *job, struct entry *before)
+void record_end(struct host *h, struct job *job)
 {
+	struct state *state = &h->state;
+
 	/* A drive has one selection, so this one has replaced any that we made earlier. */
 	for_each_record(r, state)
 		if (!result_rc(job->outcome.result) && record_is_for(r, job->drive) &&
-		    ledger_awaits_reset(r))
+		    record_awaits_reset(r))
 			record_set(&r->result, result_word(RES_WITHDRAWN));
 
 	if (job_is_attempt(job))
-		end_attempt(state_find(state, job->drive, job->rule->revision), job, before);
+		end_attempt(state_find(state, job->drive, job->rule->revision), job);
 	note_uncounted(state, job);
-	free(before->sha256);
+	free(job->old_sha256);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What a job is about to do and how it ended, in words. */
+/* Where a drive stands, what its job is about to do and how that ended, in words. */
 
 #include <stdlib.h>
 #include <string.h>
@@ -8,26 +8,86 @@
 #include "drive/task.h"
 #include "lib/message.h"
 #include "policy/explain.h"
-#include "rollout/report.h"
-#include "rollout/state.h"
+#include "rollout/rollout.h"
 
-/* Print @text, which the job takes over, with say() or complain(). */
-void report(struct job *job, void (*print)(const char *fmt, ...), char *text)
+/* @print is say(), caution() or complain(). */
+void report(const struct drive *d, void (*print)(const char *fmt, ...), const char *text)
 {
-	print("%s (%s): %s", job->drive->name, job->drive->serial, text);
-	free(job->reason);
-	job->reason = text;
+	print("%s (%s): %s", d->name, d->serial, text);
 }
 
-/* @attempt is its number, if the job is one. */
-void report_start(struct job *job, bool dry_run, int attempt)
+/* Say so if the next reset runs what is neither running nor what @rule, if any, wants. */
+void report_unwanted(const struct drive *d, const struct rule *rule)
+{
+	const char *next = drive_next_revision(d);
+
+	if (*next && strcmp(next, d->running) && (!rule || strcmp(next, rule->revision)))
+		caution("%s (%s): slot %d (%s) is still selected for the next reset", d->name,
+			d->serial, drive_next_slot(d), next);
+}
+
+/*
+ * Warn, once, of each missing drive that was staged with the job's image or, if it has
+ * none, its revision. Such a drive may simply have been taken out, so this is no halt.
+ */
+static void warn_of_missing(struct host *h, const struct job *job)
+{
+	for_each_record(r, &h->state) {
+		bool same = job->image && *r->sha256 ? !strcmp(r->sha256, job->image->sha256) :
+						       !strcmp(r->revision, job->rule->revision);
+		char *why = same && !r->warned && record_awaits_reset(r) ?
+			    record_why_missing(h, r) : NULL;
+
+		if (why)
+			caution("%s", why);
+		r->warned |= !!why;
+		free(why);
+	}
+}
+
+/* The advice is to reset the drive, so say what speaks against that. */
+static void warn_before_reset(struct host *h, const struct plan *p)
+{
+	char *halt = records_halt(h, p->rule->revision, NULL);
+
+	if (halt)
+		report(p->drive, caution, halt);
+	warn_of_missing(h, &p->job);
+	advice_warn_of_uses(p->drive);
+	free(halt);
+}
+
+/* A drive that has a job is told of when that starts. */
+void report_plan(struct host *h, const struct plan *p)
+{
+	const struct drive *d = p->drive;
+
+	if (p->has_job) {
+		warn_of_missing(h, &p->job);
+		return;
+	}
+	if (p->rc == RC_NO_DEVICE)
+		find_complain_unmanaged(d);
+	else if (p->rc == RC_CONFIG)
+		complain("%s (%s): not flashed: %s", d->name, d->serial, p->reason);
+	else
+		report(d, p->rc == RC_FAILED ? complain : say, p->reason);
+
+	if (p->job.selected && !p->rc)
+		warn_before_reset(h, p);
+	else if (p->rc || p->hold)
+		report_unwanted(d, p->rule);
+}
+
+/* @attempt is its number, if the job is one. Return: what was said, to be freed. */
+char *report_start(const struct job *job, bool dry_run, int attempt)
 {
 	static const char *const when[ACTIVATIONS] = {
 		"at the next reset", "now", "with a controller reset",
 	};
 	const struct drive *d = job->drive;
 	const char *will = dry_run ? "would" : "will";
-	char *what;
+	char *what, *text;
 
 	if (job->image)
 		what = xasprintf("write %s to slot %d", job->image->path, job->slot);
@@ -35,17 +95,19 @@ void report_start(struct job *job, bool dry_run, int attempt)
 		what = xasprintf("%s slot %d", job->selected ? "keep" : "select", job->slot);
 
 	for (size_t i = 0; job->image && i < job->image->notes.count; i++)
-		say("%s (%s): %s", d->name, d->serial, job->image->notes.at[i]);
+		report(d, say, job->image->notes.at[i]);
 	if (job->recall)
-		report(job, say, xasprintf("runs %s: %s %s to withdraw the pending activation",
-					   d->running, will, what));
+		text = xasprintf("runs %s: %s %s to withdraw the pending activation", d->running,
+				 will, what);
 	else
-		report(job, say, xasprintf("%s -> %s: %s %s and activate %s (attempt %d of %d)",
-					   d->running, job->rule->revision, will, what,
-					   when[job->activate], attempt, MAX_ATTEMPTS));
+		text = xasprintf("%s -> %s: %s %s and activate %s (attempt %d of %d)", d->running,
+				 job->rule->revision, will, what, when[job->activate], attempt,
+				 MAX_ATTEMPTS);
+	report(d, say, text);
 	if (job->activate == ACTIVATE_RESET)
 		advice_warn_of_uses(d);
 	free(what);
+	return text;
 }
 
 static char *wrong_revision(const struct job *job)
@@ -62,9 +124,10 @@ static char *wrong_revision(const struct job *job)
 			 result_word(RES_WRONG_REVISION));
 }
 
-static enum rc report_staged(struct job *job)
+static enum rc report_staged(struct plan *p)
 {
-	const struct drive *d = job->drive;
+	const struct job *job = &p->job;
+	const struct drive *d = p->drive;
 	bool stopped = job->activate == ACTIVATE_RESET && advice_is_controller_reset(d);
 	const char *why = "";
 
@@ -72,45 +135,47 @@ static enum rc report_staged(struct job *job)
 		why = ", as the drive needs a reset for it";
 	else if (job->activate == ACTIVATE_RESET && !stopped)
 		why = ", as the drive needs more than a controller reset";
-	report(job, say, xasprintf("%s is staged in slot %d%s; to finish, %s", job->rule->revision,
-				   job->slot, why, advice_for(d).text));
+	plan_set(p, STAGED, xasprintf("%s is staged in slot %d%s; to finish, %s",
+				      job->rule->revision, job->slot, why, advice_for(d).text));
+	report(d, say, p->reason);
 	if (job->activate != ACTIVATE_RESET)
 		advice_warn_of_uses(d);
 	return stopped && tasks_canceled() ? RC_CANCELED : RC_OK;
 }
 
-/* Say how a job ended. Return: the exit code for that. */
-enum rc report_end(struct job *job)
+static enum compliance after_failure(const struct job *job, enum rc rc)
 {
-	const struct drive *d = job->drive;
+	/* Whatever the cause, the next reset takes the drive off the policy's revision. */
+	if (job->recall)
+		return FAILED;
+	return rc == RC_CANCELED ? DUE : rc == RC_BUSY ? BUSY : FAILED;
+}
+
+/* Say how the plan's job ended, and make that its reason. Return: the exit code for it. */
+enum rc report_end(struct plan *p)
+{
+	const struct job *job = &p->job;
+	const struct drive *d = p->drive;
+	enum rc rc = result_rc(job->outcome.result);
 
 	outcome_caution(d, &job->outcome);
 	switch (job->outcome.result) {
-	case RES_ACTIVATED:
-		report(job, say, xasprintf("now running %s", d->running));
-		return RC_OK;
-	case RES_WITHDRAWN:
-		report(job, say, xasprintf("%s; the next reset keeps %s, from slot %d",
-					   "the activation is withdrawn", d->running,
-					   job->slot));
-		return RC_OK;
 	case RES_RESET_REQUIRED:
-		return report_staged(job);
+		return report_staged(p);
+	case RES_ACTIVATED:
+		plan_set(p, COMPLIANT, xasprintf("now running %s", d->running));
+		break;
+	case RES_WITHDRAWN:
+		plan_set(p, COMPLIANT, xasprintf("%s; the next reset keeps %s, from slot %d",
+						 "the activation is withdrawn", d->running,
+						 job->slot));
+		break;
 	case RES_WRONG_REVISION:
-		report(job, complain, wrong_revision(job));
-		return RC_FAILED;
+		plan_set(p, FAILED, wrong_revision(job));
+		break;
 	default:
-		report(job, complain, outcome_describe(&job->outcome));
-		return result_rc(job->outcome.result);
+		plan_set(p, after_failure(job, rc), outcome_describe(&job->outcome));
 	}
-}
-
-/* Say so if the next reset runs what is neither running nor what @rule, if any, wants. */
-void report_unwanted(const struct drive *d, const struct rule *rule)
-{
-	const char *next = drive_next_revision(d);
-
-	if (*next && strcmp(next, d->running) && (!rule || strcmp(next, rule->revision)))
-		caution("%s (%s): slot %d (%s) is still selected for the next reset", d->name,
-			d->serial, drive_next_slot(d), next);
+	report(d, rc ? complain : say, p->reason);
+	return rc;
 }

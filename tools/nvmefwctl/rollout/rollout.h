@@ -1,10 +1,178 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A run goes through these files in turn:
+ *
+ *   read.c	the policy, the state and the drives, each once
+ *   plan.c	where each drive stands, and the job that it needs
+ *   act.c	which jobs go when; job.c carries out one
+ *   record.c	what the state says of earlier attempts, and gets of new ones
+ *   report.c	all that in sentences
+ *
+ * list and metrics stop after the plan. A dry run acts on a copy of the host.
+ */
 #ifndef NVMEFWCTL_ROLLOUT_H
 #define NVMEFWCTL_ROLLOUT_H
 
-#include "rollout/job.h"
+#include "drive/find.h"
+#include "drive/request.h"
+#include "policy/policy.h"
 #include "rollout/state.h"
 
-enum rc rollout(struct job *jobs, size_t count, struct state *state, bool dry_run);
+/* nvmefwctl(8) defines these. */
+enum compliance { COMPLIANT, STAGED, DUE, BUSY, HELD, FAILED, UNMANAGED };
+
+/**
+ * struct job - one attempt to bring a drive to its policy
+ * @drive: the drive
+ * @rule: the section that governs it
+ * @image: what to download, or NULL if @slot holds the revision already
+ * @slot: the slot to use
+ * @activate: how to get the drive to run it
+ * @selected: @slot is selected already, and only the reset is left
+ * @recall: the drive runs the revision, and the job is to keep it so at the next reset
+ * @taken: it has been started or refused
+ * @trial: it is the first on this host for the image
+ * @old_attempts: what its record had before it, in case it comes to nothing
+ * @old_sha256: likewise
+ * @reached: a command or a reset has reached the drive
+ * @changed: the drive has taken one, or may have
+ * @stored: the drive has accepted the image
+ * @verified: @slot then showed the revision
+ * @outcome: how it ended
+ */
+struct job {
+	struct drive *drive;
+	const struct rule *rule;
+	const struct image *image;
+	int slot;
+	enum activation activate;
+	bool selected, recall;
+	bool taken, trial;
+	int old_attempts;
+	char *old_sha256;
+	bool reached, changed, stored, verified;
+	struct outcome outcome;
+};
+
+/**
+ * struct plan - where one drive stands, and what it needs
+ * @drive: the controller through which it is reached
+ * @rule: the section that governs it, or NULL
+ * @compliance: the word
+ * @reason: the same in a sentence
+ * @rc: the exit code of a run that can do nothing about it
+ * @hold: it is held by the policy, and not by a halt
+ * @retry: the obstacle may pass by itself, with no event to say so
+ * @updating: a request or another run is at work on it
+ * @changed: this run has changed it, may have, or would
+ * @has_job: @job is yet to be done. Whether the records allow that is asked when its turn comes.
+ * @job: its next step
+ */
+struct plan {
+	struct drive *drive;
+	const struct rule *rule;
+	enum compliance compliance;
+	char *reason;
+	enum rc rc;
+	bool hold, retry, updating, changed, has_job;
+	struct job job;
+};
+
+/**
+ * struct host - all that a run knows
+ * @glance: no drive gets a command, so a job is not one to run, and may lack its image
+ * @dry_run: nothing is changed, and no lock is taken
+ * @queued: the drives of the run are those that udev has got to, and no operator's choice
+ * @policy: all sections
+ * @state: the records
+ * @state_failed: they cannot be used, and there are none
+ * @unsaved: they have changed outside an attempt
+ * @drives: all controllers. They do not move once they have been read.
+ * @named: how many of them, from the first, the run is about
+ * @images: those loaded so far
+ * @plans: one for each set of slots that the run is about
+ * @count: their number
+ */
+struct host {
+	bool glance, dry_run, queued;
+	struct policy policy;
+	struct state state;
+	bool state_failed, unsaved;
+	struct drive_list drives;
+	size_t named;
+	struct image *images;
+	struct plan *plans;
+	size_t count;
+};
+
+#define HOST_INIT(...) { .state = STATE_CLOSED, __VA_ARGS__ }
+
+#define for_each_plan(p, h) \
+	for (struct plan *(p) = (h)->plans; (p) < (h)->plans + (h)->count; (p)++)
+
+/* read.c */
+enum rc read_policy_and_state(struct host *h, const char *policy, const char *state);
+enum rc read_drives(struct host *h, char *const *devices, const struct strings *queued);
+enum rc read_at_a_glance(struct host *h, const char *policy, const char *state,
+			 char *const *devices);
+void read_again(struct host *h, const struct drive *d);
+bool host_has_named(const struct host *h, const struct drive *d);
+void host_free(struct host *h);
+
+/* plan.c */
+void plan_host(struct host *h);
+struct plan plan_drive(struct host *h, struct drive *d);
+void plan_set(struct plan *p, enum compliance compliance, char *reason);
+void plan_refuse(struct host *h, struct plan *p, char *why);
+void plan_note_failed_sanitize(struct plan *p);
+const char *plan_revision(const struct plan *p);
+const char *compliance_word(enum compliance compliance);
+
+/* act.c */
+enum rc act(struct host *h, const char *retry);
+
+/* job.c */
+bool job_is_immediate(const struct job *job);
+bool job_is_attempt(const struct job *job);
+bool job_same_firmware(const struct job *a, const struct job *b);
+bool job_halts(const struct job *job);
+void job_run(struct job *job);
+void job_pretend(struct job *job);
+
+/* record.c. Each reason is to be freed, and NULL where there is none. */
+bool record_is_under_way(const struct record *r);
+bool record_halts(const struct record *r);
+bool record_has_failed(const struct record *r);
+bool record_awaits_reset(const struct record *r);
+bool record_is_unfinished(const struct record *r);
+bool record_fell_back(const struct record *r, const struct drive *d);
+const char *record_wrong_image(const struct record *r);
+const char *record_stored_image(const struct record *r);
+bool record_is_a_step(const struct host *h, const struct record *r, const struct drive *d);
+const struct rule *record_wanted_by(struct host *h, const struct record *r);
+const struct drive *record_drive(const struct host *h, const struct record *r);
+char *record_why_fell_back(const struct record *r);
+char *record_why_missing(struct host *h, const struct record *r);
+char *record_why_held_back(struct host *h, const struct record *r);
+char *record_why_halted(const struct record *r, const char *revision);
+char *records_halt(const struct host *h, const char *revision, const struct image *image);
+char *records_refusal(const struct host *h, const struct job *job);
+bool records_prove(const struct host *h, const struct job *job);
+const struct record *record_of_job(const struct host *h, const struct job *job);
+void record_running(struct host *h, const struct drive *d);
+void record_policy(struct host *h, const struct drive *d, const struct rule *rule);
+int record_start(struct host *h, struct job *job);
+void record_end(struct host *h, struct job *job);
+
+/* report.c */
+void report(const struct drive *d, void (*print)(const char *fmt, ...), const char *text);
+void report_plan(struct host *h, const struct plan *p);
+char *report_start(const struct job *job, bool dry_run, int attempt);
+enum rc report_end(struct plan *p);
+void report_unwanted(const struct drive *d, const struct rule *rule);
+
+/* queue.c */
+enum rc queue_take(const char *dir, bool dry_run, struct strings *names);
+enum rc queue_add(const char *dir, const char *name);
 
 #endif

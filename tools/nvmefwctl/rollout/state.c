@@ -332,6 +332,22 @@ enum rc state_save(const struct state *state)
 	return err ? io_failure(state, "write", err) : RC_OK;
 }
 
+/* Return: the same records with no file behind them, for a dry run to change. */
+struct state state_copy(const struct state *state)
+{
+	struct state copy = STATE_CLOSED;
+
+	for_each_record(from, state) {
+		struct record *r = append(copy.records, copy.count);
+
+		*r = *from;
+		for (const struct field *f = fields; f < fields + ARRAY_SIZE(fields); f++)
+			if (f->type == json_type_string)
+				*(char **)member(r, f) = xstrdup(*(char **)member(from, f));
+	}
+	return copy;
+}
+
 void state_close(struct state *state)
 {
 	drop_records(state);

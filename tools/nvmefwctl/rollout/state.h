@@ -29,6 +29,7 @@
  * @ran: since the last attempt, the drive has been seen running @revision
  * @uncounted: how the drive's last job failed, if that counted as no attempt
  * @claimed: another run is at work on it; this is not in the file
+ * @warned: this run has said that the drive is missing; nor is this
  *
  * The members from @from on came after the first release. They are left out of
  * the file while empty, and that release reads past them.
@@ -44,7 +45,7 @@ struct record {
 	char *stored, *wrong, *found;
 	bool ran;
 	char *uncounted;
-	bool claimed;
+	bool claimed, warned;
 };
 
 struct state {
@@ -64,6 +65,7 @@ enum rc state_open(struct state *state, const char *path, bool writing);
 enum rc state_load(struct state *state);
 void state_claim(struct state *state, const struct record *r);
 enum rc state_save(const struct state *state);
+struct state state_copy(const struct state *state);
 void state_close(struct state *state);
 
 char *state_parse(struct state *state, const char *text, size_t len);

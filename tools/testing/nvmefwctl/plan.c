@@ -23,7 +23,7 @@ static void print_plan(const struct verdict *v, const struct drive *d)
 	static const char *const steps[] = { "download", "select", "wait" };
 	const struct rule *rule = v->rule;
 	int slot;
-	enum step step = plan_step(rule, d, &slot);
+	enum step step = slot_step(rule, d, &slot);
 
 	if (strcmp(rule->revision, d->running))
 		printf("%s: %s %d\n", rule->label, steps[step], slot);
