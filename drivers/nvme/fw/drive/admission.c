@@ -186,3 +186,141 @@ struct nvme_fw_tally nvme_fw_admission_tally(struct nvme_fw_ctrl *fc)
 	nvme_fw_unlock(fc);
 	return tally;
 }
+
+/*
+ * Warn when an image is shorter than a download that was abandoned before it.
+ *
+ * Only a reset or a commit is sure to discard pieces. Some drives start anew at
+ * offset 0, but others lay the new pieces over the old ones, and keep the tail.
+ */
+#include <linux/bitfield.h>
+
+#include "drive.h"
+
+static void note_piece(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
+{
+	struct nvme_fw_leftover *own = &fc->leftover;
+	u64 end = ((u64)cmd->cdw11 + cmd->cdw10 + 1) * sizeof(u32);
+	struct nvme_fw_ctrl *port;
+
+	if (!cmd->cdw11) {
+		nvme_fw_for_each_sibling(port, fc) {
+			struct nvme_fw_leftover *left = &port->leftover;
+
+			if (!nvme_fw_domain_shared(fc, port))
+				continue;
+			left->abandoned = max(left->abandoned, left->latest);
+			left->latest = 0;
+		}
+	}
+	own->latest = max(own->latest, end);
+}
+
+static void check_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
+{
+	u64 size = fc->leftover.latest;
+	struct nvme_fw_ctrl *port;
+
+	if (!size || !nvme_fw_action_stores(FIELD_GET(NVME_FW_COMMIT_ACTION, cmd->cdw10)))
+		return;
+	nvme_fw_for_each_sibling(port, fc) {
+		u64 abandoned = port->leftover.abandoned;
+
+		if (nvme_fw_domain_shared(fc, port) && abandoned > size)
+			nvme_fw_warn(fc, "this image of %llu bytes follows an abandoned download of %llu, whose tail the drive may store with it: send it again before you activate it; a controller reset of %s clears an abandoned download",
+				     size, abandoned, dev_name(nvme_fw_ctrl_dev(port)));
+	}
+}
+
+/**
+ * nvme_fw_leftover_sending() - note a command of any tool that is going to the drive
+ * @fc: the controller
+ * @cmd: the command
+ * @op: its kind
+ */
+void nvme_fw_leftover_sending(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd,
+			      enum nvme_fw_op op)
+{
+	if (op == NVME_FW_OP_DOWNLOAD)
+		note_piece(fc, cmd);
+	else if (op == NVME_FW_OP_COMMIT)
+		check_commit(fc, cmd);
+}
+
+/**
+ * nvme_fw_leftover_committed() - note an answered commit, after which a download starts anew
+ * @fc: the controller
+ */
+void nvme_fw_leftover_committed(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_ctrl *port;
+
+	nvme_fw_for_each_sibling(port, fc)
+		if (nvme_fw_domain_shared(fc, port))
+			nvme_fw_leftover_reset(port);
+}
+
+void nvme_fw_leftover_reset(struct nvme_fw_ctrl *fc)
+{
+	fc->leftover = (struct nvme_fw_leftover) { };
+}
+
+/*
+ * Take the end of a command, from any tool, to all whom it concerns.
+ */
+#include <linux/bitfield.h>
+
+#include "completion.h"
+#include "drive.h"
+
+static void complete_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, int status)
+{
+	nvme_fw_domain_committed(fc, cmd->cdw10, status);
+	nvme_fw_window_answered(fc);
+	if (status >= 0)
+		nvme_fw_leftover_committed(fc);
+}
+
+static void complete_erase(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, int status)
+{
+	nvme_fw_domain_sanitized(fc, status);
+	if (status)
+		return;
+	nvme_fw_sanitize_started(fc, cmd);
+	nvme_fw_cache_spread(fc);
+}
+
+/**
+ * nvme_fw_complete() - note the end of a command that nvme_fw_admit() followed
+ * @fc: the controller
+ * @passage: the command
+ * @status: how it ended
+ */
+void nvme_fw_complete(struct nvme_fw_ctrl *fc, const struct nvme_fw_passage *passage, int status)
+{
+	const struct nvme_fw_command *cmd = &passage->cmd;
+	struct nvme_fw_input in = {
+		.type = NVME_FW_IN_DONE,
+		.own = passage->own,
+		.action = FIELD_GET(NVME_FW_COMMIT_ACTION, cmd->cdw10),
+		.status = status,
+	};
+
+	nvme_fw_classify(cmd, &in.op);
+	nvme_fw_lock(fc);
+	if (!passage->late)
+		nvme_fw_history_end(&fc->member.subsys->history, passage->note, status);
+	if (passage->own && status == NVME_FW_UNSENT)
+		nvme_fw_job_unsent(fc);
+
+	if (in.op == NVME_FW_OP_COMMIT)
+		complete_commit(fc, cmd, status);
+	else if (in.op == NVME_FW_OP_ERASE)
+		complete_erase(fc, cmd, status);
+	nvme_fw_subsys_step(fc, &in);
+
+	if (in.op != NVME_FW_OP_DOWNLOAD || status == NVME_SC_SANITIZE_IN_PROGRESS ||
+	    status == NVME_SC_SANITIZE_FAILED)
+		nvme_fw_cache_invalidate(fc);
+	nvme_fw_unlock(fc);
+}

@@ -424,3 +424,201 @@ bool nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, unsigned long pause)
 	nvme_fw_unlock(fc);
 	return fresh;
 }
+
+/*
+ * Ask a drive for its state, with no command that Identify does not promise.
+ */
+#include <linux/bitfield.h>
+#include <linux/slab.h>
+
+#include "reading.h"
+
+static bool succeeded(struct nvme_fw_port *port, struct nvme_fw_reading *r, int status,
+		      unsigned long sent)
+{
+	if (status == NVME_FW_UNANSWERED &&
+	    time_after_eq(jiffies, sent + nvme_fw_port_admin_timeout(port)))
+		r->timed_out = true;
+	r->status = r->status ?: status;
+	return !status;
+}
+
+static bool read_id(struct nvme_fw_port *port, struct nvme_fw_reading *r)
+{
+	struct nvme_fw_rev ran = r->id.running;
+	struct nvme_id_ctrl *raw = r->buf;
+	unsigned long sent = jiffies;
+	int err = 0;
+
+	if (!succeeded(port, r, nvme_fw_identify(port, raw), sent))
+		return false;
+	r->boot_active = nvme_fw_port_boot_active(port);
+	if (r->boot_active < 0 && r->boot_active != -EOPNOTSUPP)
+		return succeeded(port, r, r->boot_active, sent);
+
+	nvme_fw_decode_id(&r->id, raw);
+	/* Domains share firmware_rev, and must not take it from each other at every reading. */
+	if (!r->id.domain || r->came_back || !nvme_fw_rev_equal(&ran, &r->id.running))
+		err = nvme_fw_port_set_revision(port, raw->fr);
+	r->has_id = succeeded(port, r, err, sent);
+	return r->has_id;
+}
+
+static void read_sanitize_log(struct nvme_fw_port *port, struct nvme_fw_reading *r)
+{
+	struct nvme_fw_sanitize_log *log = r->buf;
+	unsigned long sent = jiffies;
+	u32 nsid = r->sanitize_nsid ?: NVME_NSID_ALL;
+	int status;
+
+	if (!r->id.sanitize || r->skip_sanitize)
+		return;
+
+	status = nvme_fw_get_log(port, NVME_FW_LOG_SANITIZE, nsid, r->id.rae, log, sizeof(*log));
+	if (!succeeded(port, r, status, sent))
+		return;
+
+	switch (FIELD_GET(NVME_FW_SSTAT_STATUS, le16_to_cpu(log->sstat))) {
+	case NVME_FW_SSTAT_RUNNING:
+		r->sanitize = NVME_FW_SAN_RUNNING;
+		r->progress = le16_to_cpu(log->sprog) * 100 / NVME_FW_SPROG_SCALE;
+		break;
+	case NVME_FW_SSTAT_FAILED:
+		r->sanitize = NVME_FW_SAN_FAILED;
+		break;
+	default:
+		r->sanitize = NVME_FW_SAN_IDLE;
+	}
+	if (r->sanitize != NVME_FW_SAN_RUNNING)
+		r->sanitize_nsid = 0;
+}
+
+/* Its fate outranks the sanitize log, which may still show a failure long past. */
+static void read_slot_log(struct nvme_fw_port *port, struct nvme_fw_reading *r)
+{
+	unsigned long sent = jiffies;
+	int status;
+
+	status = nvme_fw_get_log(port, NVME_LOG_FW_SLOT, NVME_NSID_ALL, r->id.rae, r->buf,
+				 sizeof(*r->slot_log));
+	if (status == NVME_SC_SANITIZE_IN_PROGRESS) {
+		r->sanitize = NVME_FW_SAN_RUNNING;
+	} else if (status == NVME_SC_SANITIZE_FAILED) {
+		r->sanitize = NVME_FW_SAN_FAILED;
+	} else if (succeeded(port, r, status, sent)) {
+		r->slot_log = r->buf;
+		/* It may answer this while one namespace is being sanitized. */
+		if (!r->sanitize_nsid || !r->id.sanitize)
+			r->sanitize = NVME_FW_SAN_IDLE;
+	} else if (r->sanitize == NVME_FW_SAN_FAILED) {
+		r->sanitize = NVME_FW_SAN_UNREAD;
+	}
+}
+
+/**
+ * nvme_fw_read_drive() - read a drive, in three commands at most
+ * @port: the controller
+ * @r: what to ask, and the answers. The caller frees @r->buf.
+ */
+void nvme_fw_read_drive(struct nvme_fw_port *port, struct nvme_fw_reading *r)
+{
+	r->buf = kzalloc(NVME_IDENTIFY_DATA_SIZE, GFP_KERNEL);
+	if (!r->buf) {
+		r->status = -ENOMEM;
+		return;
+	}
+
+	if (r->poll) {
+		read_sanitize_log(port, r);
+		if (r->sanitize == NVME_FW_SAN_RUNNING || r->timed_out)
+			return;
+	}
+	if (!read_id(port, r))
+		return;
+	if (!r->poll)
+		read_sanitize_log(port, r);
+	if (r->sanitize != NVME_FW_SAN_RUNNING && !r->timed_out)
+		read_slot_log(port, r);
+}
+
+/*
+ * Do a reading when the cache calls for one, and take each answer to its owner.
+ */
+#include <linux/slab.h>
+
+#include "cache.h"
+#include "domain.h"
+#include "refresh.h"
+#include "sanitize.h"
+#include "subsystem.h"
+#include "window.h"
+
+static void take_answers(struct nvme_fw_ctrl *fc, const struct nvme_fw_reading *r, bool overdue,
+			 struct nvme_fw_domain **spare)
+{
+	bool first = r->has_id && !nvme_fw_domain_joined(fc);
+	enum nvme_fw_finding finding;
+	bool sanitize_news;
+
+	if (r->has_id)
+		nvme_fw_ctrl_set_id(fc, &r->id, r->boot_active);
+	if (first)
+		nvme_fw_domain_join(fc, spare);
+
+	finding = nvme_fw_domain_read(fc, r->has_id, r->slot_log, overdue);
+	if (finding == NVME_FW_RESTARTED)
+		nvme_fw_window_linger(fc);
+	nvme_fw_window_review(fc);
+
+	sanitize_news = nvme_fw_sanitize_read(fc, r->sanitize, r->progress, r->sanitize_nsid);
+	if (sanitize_news || finding != NVME_FW_AS_BEFORE)
+		nvme_fw_cache_spread(fc);
+
+	if (first) {
+		/* What the other ports were just told is no news to this one. */
+		nvme_fw_news_forget(fc);
+		nvme_fw_domain_announce(fc, NVME_FW_EV_READY);
+	}
+}
+
+/**
+ * nvme_fw_refresh() - read a drive, if that is due
+ * @fc: the controller; this runs as its cache's work
+ */
+void nvme_fw_refresh(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_port *port = nvme_fw_ctrl_port(fc);
+	struct nvme_fw_domain *spare = NULL;
+	struct nvme_fw_reading r = { };
+	bool due, joined, overdue;
+
+	if (!nvme_fw_port_settle(port))
+		return;
+
+	nvme_fw_lock(fc);
+	due = nvme_fw_cache_begin(fc, &r);
+	/* A drive that is still paused is not overdue. */
+	nvme_fw_window_review(fc);
+	overdue = nvme_fw_domain_overdue(fc);
+	joined = nvme_fw_domain_joined(fc);
+	nvme_fw_unlock(fc);
+	if (!due)
+		return;
+
+	if (!joined)
+		spare = nvme_fw_domain_alloc();
+	if (joined || spare)
+		nvme_fw_read_drive(port, &r);
+	else
+		r.status = -ENOMEM;
+
+	nvme_fw_lock(fc);
+	if (nvme_fw_cache_accept(fc, &r)) {
+		take_answers(fc, &r, overdue, &spare);
+		nvme_fw_cache_end(fc, &r, nvme_fw_domain_activating(fc) && !overdue);
+	}
+	nvme_fw_unlock(fc);
+
+	kfree(r.buf);
+	kfree(spare);
+}

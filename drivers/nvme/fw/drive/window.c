@@ -103,3 +103,399 @@ unsigned int nvme_fw_window_number(struct nvme_fw_ctrl *fc)
 {
 	return fc->member.subsys->window.number;
 }
+
+/*
+ * Keep timeouts from the driver while a drive is at work.
+ *
+ * A drive may answer nothing else meanwhile, and the driver's cure for a command
+ * that times out is a reset. So no command times out whose timer was started
+ * before the window's end, which also gives each a full timeout after it.
+ *
+ * Nor do the module's readings and pieces time out while another admin command
+ * has time left: the reset would fail a command that was doing nothing wrong.
+ */
+#include "drive.h"
+
+/* At this pace the watch on I/O looks for new namespaces, and for the window's end. */
+#define TICK	(HZ / 10)
+
+static struct workqueue_struct *watch_wq;
+
+/* Resets and removals rely on timeouts to get past a drive that has hung. */
+static bool needs_timeouts(struct nvme_fw_ctrl *fc)
+{
+	enum nvme_fw_condition condition = nvme_fw_port_condition(nvme_fw_ctrl_port(fc));
+
+	return condition != NVME_FW_RUNNING && condition != NVME_FW_PAUSED;
+}
+
+/* Whether any port has an admin command that a drive which takes one at a time may be at */
+bool nvme_fw_timeouts_drive_is_busy(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_ctrl *other;
+
+	nvme_fw_for_each_sibling(other, fc)
+		if (nvme_fw_port_has_time_left(nvme_fw_ctrl_port(other)))
+			return true;
+	return false;
+}
+
+/* A command that has just ended leaves no trace, so a look that finds one counts twice. */
+static bool is_behind_another(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage)
+{
+	bool was_behind = passage->behind;
+
+	passage->behind = nvme_fw_timeouts_drive_is_busy(fc);
+	return was_behind || passage->behind;
+}
+
+static bool is_owed_time(struct nvme_fw_ctrl *fc, const struct nvme_fw_expiry *expiry, bool open)
+{
+	struct nvme_fw_passage *passage = expiry->passage;
+
+	/* A commit has had its time, but another one may not have. */
+	if (passage && passage->cmd.opcode == nvme_admin_activate_fw)
+		return open && nvme_fw_subsys_in_flight(fc, NVME_FW_OP_COMMIT) > 1;
+	if (passage && passage->own && is_behind_another(fc, passage))
+		return true;
+	return time_before64(expiry->started, nvme_fw_window_until(fc));
+}
+
+/**
+ * nvme_fw_expire() - decide on the timeout of an admin or I/O command
+ * @fc: its controller
+ * @expiry: the command
+ *
+ * Return: true to let the driver handle it, which owes a nvme_fw_expired()
+ */
+bool nvme_fw_expire(struct nvme_fw_ctrl *fc, const struct nvme_fw_expiry *expiry)
+{
+	struct nvme_fw_timeouts *timeouts = &fc->member.subsys->timeouts;
+	bool open, spare;
+
+	nvme_fw_lock(fc);
+	open = nvme_fw_window_review(fc);
+	spare = is_owed_time(fc, expiry, open) && !needs_timeouts(fc);
+	if (!spare) {
+		timeouts->handling++;
+	} else if (open && timeouts->told != nvme_fw_window_number(fc)) {
+		timeouts->told = nvme_fw_window_number(fc);
+		nvme_fw_warn(fc, "a command timed out during a firmware commit: it gets more time, and the drive is not reset");
+	}
+	nvme_fw_unlock(fc);
+	return !spare;
+}
+
+static void count_handling(struct nvme_fw_ctrl *fc, int change)
+{
+	nvme_fw_lock(fc);
+	fc->member.subsys->timeouts.handling += change;
+	nvme_fw_unlock(fc);
+}
+
+void nvme_fw_expired(struct nvme_fw_ctrl *fc)
+{
+	count_handling(fc, -1);
+}
+
+/* No commit may start meanwhile: 6.1 disables a controller that still looks live. */
+bool nvme_fw_timeouts_handling(struct nvme_fw_ctrl *fc)
+{
+	return fc->member.subsys->timeouts.handling;
+}
+
+/*
+ * A dead controller answers no commit, and on an idle drive only that timeout
+ * tells the driver. It does get the admin timeout: the drive may be starting up,
+ * and the driver gives up on one that fails its reset.
+ */
+static void limit_dead_commit(struct nvme_fw_io_watch *watch)
+{
+	struct nvme_fw_port *port = nvme_fw_ctrl_port(watch->fc);
+
+	if (!nvme_fw_subsys_in_flight(watch->fc, NVME_FW_OP_COMMIT) ||
+	    nvme_fw_port_condition(port) != NVME_FW_LOST) {
+		watch->dead = false;
+	} else if (!watch->dead) {
+		watch->dead = true;
+		watch->give_up_at = jiffies + nvme_fw_port_admin_timeout(port);
+	} else if (time_after(jiffies, watch->give_up_at)) {
+		watch->dead = false;
+		nvme_fw_port_expire_commits(port);
+	}
+}
+
+static void watch_work(struct work_struct *work)
+{
+	struct nvme_fw_io_watch *watch = container_of(work, struct nvme_fw_io_watch, work.work);
+	struct nvme_fw_ctrl *fc = watch->fc;
+	struct nvme_fw_port *port = nvme_fw_ctrl_port(fc);
+	bool wanted;
+	u64 until;
+
+	nvme_fw_lock(fc);
+	wanted = nvme_fw_window_review(fc) || nvme_fw_subsys_updating(fc);
+	until = nvme_fw_window_until(fc);
+	limit_dead_commit(watch);
+	nvme_fw_unlock(fc);
+
+	if (!wanted && nvme_fw_port_unhook_io(port, until))
+		return;
+	while (wanted && nvme_fw_port_hook_io(port)) {
+		count_handling(fc, 1);
+		nvme_fw_port_flush_io(port);
+		count_handling(fc, -1);
+	}
+
+	nvme_fw_lock(fc);
+	if (nvme_fw_ctrl_link(fc) != NVME_FW_GONE)
+		queue_delayed_work(watch_wq, &watch->work, TICK);
+	nvme_fw_unlock(fc);
+}
+
+void nvme_fw_io_watch_init(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_io_watch *watch = &fc->io_watch;
+
+	watch->fc = fc;
+	INIT_DELAYED_WORK(&watch->work, watch_work);
+}
+
+/* Watch the I/O of one controller, of a drive that is being updated. */
+void nvme_fw_io_watch_join(struct nvme_fw_ctrl *fc)
+{
+	if (nvme_fw_ctrl_link(fc) != NVME_FW_GONE)
+		mod_delayed_work(watch_wq, &fc->io_watch.work, 0);
+}
+
+/**
+ * nvme_fw_io_watch_start() - watch the I/O of a whole drive; it stops by itself
+ * @fc: any of its controllers
+ *
+ * Putting the hook on sleeps, so this is for the start of an update, and not for
+ * its commit.
+ */
+void nvme_fw_io_watch_start(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_ctrl *other;
+
+	nvme_fw_for_each_sibling(other, fc)
+		nvme_fw_io_watch_join(other);
+}
+
+/**
+ * nvme_fw_io_watch_exit() - stop for good, once no command is owed its full timeout
+ * @fc: a controller that is gone; this may be done twice
+ */
+void nvme_fw_io_watch_exit(struct nvme_fw_ctrl *fc)
+{
+	u64 until;
+
+	cancel_delayed_work_sync(&fc->io_watch.work);
+	nvme_fw_lock(fc);
+	until = min(nvme_fw_window_until(fc), get_jiffies_64());
+	nvme_fw_unlock(fc);
+	nvme_fw_port_drain(nvme_fw_ctrl_port(fc), until);
+}
+
+int nvme_fw_timeouts_init(void)
+{
+	/* It must run while a drive sits on the I/O that reclaim waits for. */
+	watch_wq = alloc_workqueue("nvme-fw-io", WQ_UNBOUND | WQ_HIGHPRI | WQ_MEM_RECLAIM, 0);
+	return watch_wq ? 0 : -ENOMEM;
+}
+
+void nvme_fw_timeouts_exit(void)
+{
+	destroy_workqueue(watch_wq);
+}
+
+/*
+ * Make a shutdown, a suspend, a removal and the module's own unloading wait for
+ * the window, and let no commit start behind them.
+ *
+ * A waiter polls, and keeps no pointer and no lock of the module meanwhile. So a
+ * controller can be reset or vanish under it, which is how a wait is cut short.
+ */
+#include <linux/sched.h>
+
+#include "drive.h"
+
+#define POLL	(HZ / 20)
+
+static const struct {
+	const char *waiter;
+	const char *reason;
+} texts[NVME_FW_NR_DEPARTURES] = {
+	[NVME_FW_SHUTDOWN]	= { "shutdown", "the system is shutting down" },
+	[NVME_FW_SLEEP]		= { "suspend", "the system is going to sleep" },
+	[NVME_FW_UNLOAD]	= { "unloading", "the module is being unloaded" },
+	[NVME_FW_REMOVAL]	= { "removal", "a controller of the drive is being removed" },
+};
+
+/*
+ * A bit for each departure that concerns every drive. It is set before each
+ * subsystem is looked at under its lock, and read under that lock.
+ */
+static unsigned long causes;
+
+static enum nvme_fw_condition condition_of(struct nvme_fw_ctrl *fc)
+{
+	return nvme_fw_port_condition(nvme_fw_ctrl_port(fc));
+}
+
+/* A fabrics path that flaps must not block updates. */
+static bool is_about_to_be_disabled(struct nvme_fw_ctrl *fc)
+{
+	return nvme_fw_port_is_pci(nvme_fw_ctrl_port(fc)) &&
+	       nvme_fw_ctrl_link(fc) == NVME_FW_DOWN && condition_of(fc) == NVME_FW_RESETTING;
+}
+
+/**
+ * nvme_fw_hold_reason() - why no commit may start on a drive now
+ * @fc: the controller through which one would go, locked
+ *
+ * Return: the reason, or NULL if there is none
+ */
+const char *nvme_fw_hold_reason(struct nvme_fw_ctrl *fc)
+{
+	unsigned long active = READ_ONCE(causes);
+	struct nvme_fw_ctrl *other;
+
+	if (active)
+		return texts[__ffs(active)].reason;
+	if (nvme_fw_timeouts_handling(fc))
+		return "a command has timed out, for which the driver may reset the drive";
+
+	nvme_fw_for_each_sibling(other, fc) {
+		if (other->hold.leaving)
+			return texts[NVME_FW_REMOVAL].reason;
+		if (other != fc && is_about_to_be_disabled(other))
+			return "another controller of the drive is being reset";
+	}
+	return NULL;
+}
+
+/* Whether a controller is about to go for good, or the module is. This needs no lock. */
+bool nvme_fw_hold_is_final(struct nvme_fw_ctrl *fc)
+{
+	return nvme_fw_port_is_removed(nvme_fw_ctrl_port(fc)) ||
+	       READ_ONCE(fc->hold.leaving) || test_bit(NVME_FW_UNLOAD, &causes);
+}
+
+/* This needs no lock. */
+bool nvme_fw_hold_is_sleep(void)
+{
+	return test_bit(NVME_FW_SLEEP, &causes);
+}
+
+/**
+ * struct waiter - a wait for windows
+ * @cause: who waits
+ * @dev: a controller or its PCI function, which is being removed; NULL for all
+ * @begun: the first look is over
+ * @until: the last limit of the windows that it found open, in 64-bit jiffies
+ * @open: this look has found one open
+ */
+struct waiter {
+	enum nvme_fw_departure cause;
+	const struct device *dev;
+	bool begun;
+	u64 until;
+	bool open;
+};
+
+static bool is_meant(struct nvme_fw_ctrl *fc, const struct device *dev)
+{
+	return nvme_fw_ctrl_dev(fc) == dev || nvme_fw_ctrl_dev(fc)->parent == dev;
+}
+
+/* The removal of a controller that cannot be reached tells the drive nothing. */
+static bool is_reachable(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_port *port = nvme_fw_ctrl_port(fc);
+
+	if (nvme_fw_port_is_removed(port))
+		return false;
+	if (nvme_fw_port_is_pci(port))
+		return nvme_fw_port_is_present(port);
+	/* A pause looks like a reset for its first moment, which must not end a wait. */
+	return nvme_fw_ctrl_link(fc) == NVME_FW_LIVE || condition_of(fc) == NVME_FW_PAUSED ||
+	       fc->hold.leaving;
+}
+
+static void look(struct nvme_fw_ctrl *fc, void *data)
+{
+	u64 until, now = get_jiffies_64();
+	struct waiter *waiter = data;
+
+	if (waiter->dev) {
+		if (!is_meant(fc, waiter->dev) || !is_reachable(fc))
+			return;
+		WRITE_ONCE(fc->hold.leaving, true);
+	} else if (fc != nvme_fw_next_sibling(fc, NULL)) {
+		return;
+	}
+	if (!nvme_fw_window_review(fc))
+		return;
+
+	waiter->open = true;
+	if (waiter->begun)
+		return;
+	until = nvme_fw_window_until(fc);
+	waiter->until = max(waiter->until, until);
+	/* At this level even a quiet console shows it to whoever is about to pull the plug. */
+	dev_err(nvme_fw_ctrl_dev(fc), "nvme-fw: the %s waits for a firmware commit, for %lu s at most; keep the power on\n",
+		texts[waiter->cause].waiter, DIV_ROUND_UP((unsigned long)(until - now), HZ));
+}
+
+/**
+ * nvme_fw_depart() - wait for the windows that a departure would cut into
+ * @cause: the departure
+ * @dev: what is being removed, or NULL
+ *
+ * No signal ends this: the caller would go on all the same.
+ */
+void nvme_fw_depart(enum nvme_fw_departure cause, const struct device *dev)
+{
+	struct waiter waiter = { .cause = cause, .dev = dev };
+
+	if (cause != NVME_FW_REMOVAL)
+		set_bit(cause, &causes);
+	for (;; waiter.begun = true) {
+		waiter.open = false;
+		nvme_fw_visit_ctrls(look, &waiter);
+		/* With guard=0, other tools could keep a window open for ever. */
+		if (!waiter.open || time_after_eq64(get_jiffies_64(), waiter.until))
+			break;
+		schedule_timeout_idle(POLL);
+	}
+	/* Not before, since it may take a reading to close a window */
+	if (cause == NVME_FW_SLEEP)
+		nvme_fw_cache_suspend(true);
+}
+
+static void stay(struct nvme_fw_ctrl *fc, void *data)
+{
+	struct waiter *waiter = data;
+
+	if (is_meant(fc, waiter->dev))
+		WRITE_ONCE(fc->hold.leaving, false);
+}
+
+/**
+ * nvme_fw_stay() - let commits start again
+ * @cause: the departure that is over, or has failed
+ * @dev: as for nvme_fw_depart()
+ */
+void nvme_fw_stay(enum nvme_fw_departure cause, const struct device *dev)
+{
+	struct waiter waiter = { .dev = dev };
+
+	if (cause == NVME_FW_REMOVAL) {
+		nvme_fw_visit_ctrls(stay, &waiter);
+	} else {
+		nvme_fw_cache_suspend(false);
+		clear_bit(cause, &causes);
+	}
+}
