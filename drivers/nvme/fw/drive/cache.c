@@ -6,7 +6,7 @@
 #include <linux/moduleparam.h>
 #include <linux/sched/signal.h>
 
-#include "drive.h"
+#include "internal.h"
 
 /* After this, a reader takes the last known value. */
 #define READER_WAIT		(5 * HZ)

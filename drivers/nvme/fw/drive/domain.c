@@ -5,7 +5,7 @@
 #include <linux/bitfield.h>
 #include <linux/slab.h>
 
-#include "drive.h"
+#include "internal.h"
 
 /* For a drive whose MTFA is short or missing */
 #define ACTIVATE_MIN_MS		2000

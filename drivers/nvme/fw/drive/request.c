@@ -485,7 +485,7 @@ int nvme_fw_request_run(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb
 /*
  * How far the request on a controller has got, and whether it must stop.
  */
-#include "drive.h"
+#include "internal.h"
 
 void nvme_fw_job_begin(struct nvme_fw_ctrl *fc)
 {

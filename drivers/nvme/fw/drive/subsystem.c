@@ -5,7 +5,7 @@
 #include <linux/ktime.h>
 #include <linux/slab.h>
 
-#include "drive.h"
+#include "internal.h"
 
 static LIST_HEAD(subsystems);
 /* Nests outside a subsystem's lock. Its list of members changes under both. */
@@ -211,7 +211,7 @@ void nvme_fw_subsys_next_epoch(struct nvme_fw_ctrl *fc)
 /*
  * Follow a sanitize operation, from any tool, to its end.
  */
-#include "drive.h"
+#include "internal.h"
 
 /* A sanitize is polled at an eighth of its age, within these bounds. */
 #define POLL_MIN		(HZ / 4)

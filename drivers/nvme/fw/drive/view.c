@@ -2,7 +2,7 @@
 /*
  * Copies of what is known, for use outside the lock. None of this asks the drive.
  */
-#include "drive.h"
+#include "internal.h"
 #include "view.h"
 
 static void copy(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
@@ -99,7 +99,7 @@ void nvme_fw_view_history(struct nvme_fw_ctrl *fc, struct nvme_fw_history *histo
  * The settings of a controller, their limits and their defaults.
  */
 #include "../rules/plan.h"
-#include "drive.h"
+#include "internal.h"
 
 #define COMMIT_TIMEOUT_MS	300000
 /* MTFA leaves out the time to write the image. */
@@ -155,7 +155,7 @@ u32 nvme_fw_setting_get(struct nvme_fw_ctrl *fc, enum nvme_fw_setting which)
 /*
  * Carry changes and events out of the lock, to a listener that may sleep.
  */
-#include "drive.h"
+#include "internal.h"
 
 /* Progress is passed on at this pace, not for each piece. */
 #define SOON		(HZ / 10)
@@ -267,7 +267,7 @@ void nvme_fw_news_exit(struct nvme_fw_ctrl *fc)
 #include <linux/ratelimit.h>
 #include <linux/slab.h>
 
-#include "drive.h"
+#include "internal.h"
 
 #define LOG_INTERVAL	(5 * HZ)
 #define LOG_BURST	30

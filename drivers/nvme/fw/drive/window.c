@@ -5,7 +5,7 @@
  */
 #include <linux/bitfield.h>
 
-#include "drive.h"
+#include "internal.h"
 
 /* How long a drive gets to begin a pause, and to show an activation once that is over */
 #define GRACE	(2 * HZ)
@@ -114,7 +114,7 @@ unsigned int nvme_fw_window_number(struct nvme_fw_ctrl *fc)
  * Nor do the module's readings and pieces time out while another admin command
  * has time left: the reset would fail a command that was doing nothing wrong.
  */
-#include "drive.h"
+#include "internal.h"
 
 /* At this pace the watch on I/O looks for new namespaces, and for the window's end. */
 #define TICK	(HZ / 10)
@@ -319,7 +319,7 @@ void nvme_fw_timeouts_exit(void)
  */
 #include <linux/sched.h>
 
-#include "drive.h"
+#include "internal.h"
 
 #define POLL	(HZ / 20)
 

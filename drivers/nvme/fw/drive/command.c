@@ -4,7 +4,7 @@
  */
 #include <linux/moduleparam.h>
 
-#include "drive.h"
+#include "internal.h"
 
 static bool guard = true;
 module_param(guard, bool, 0644);
@@ -195,7 +195,7 @@ struct nvme_fw_tally nvme_fw_admission_tally(struct nvme_fw_ctrl *fc)
  */
 #include <linux/bitfield.h>
 
-#include "drive.h"
+#include "internal.h"
 
 static void note_piece(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
 {
@@ -271,7 +271,7 @@ void nvme_fw_leftover_reset(struct nvme_fw_ctrl *fc)
 #include <linux/bitfield.h>
 
 #include "completion.h"
-#include "drive.h"
+#include "internal.h"
 
 static void complete_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, int status)
 {
