@@ -6,7 +6,7 @@
 #include <linux/module.h>
 #include <linux/rcupdate.h>
 
-#include "drive/lifetime.h"
+#include "drive/drive.h"
 #include "user/debugfs.h"
 #include "user/notify.h"
 #include "user/sysfs.h"

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Decide when a drive is read, and let readers and requests wait for that.
+ * Keep what is known of a drive up to date: when it is read, what it is asked,
+ * who gets the answers, and how readers and requests wait for them.
  */
+#include <linux/bitfield.h>
 #include <linux/freezer.h>
 #include <linux/moduleparam.h>
 #include <linux/sched/signal.h>
+#include <linux/slab.h>
 
 #include "internal.h"
 
@@ -32,9 +35,9 @@ MODULE_PARM_DESC(max_age_ms, "A read refetches data older than this (default 600
 /* Changes before each subsystem is visited under its lock */
 static bool suspended;
 
-static bool is_stale(const struct nvme_fw_cache *c)
+static bool is_stale(struct nvme_fw_ctrl *fc)
 {
-	return c->epoch != nvme_fw_subsys_epoch(c->fc) || c->asked != c->answered;
+	return fc->cache.epoch != fc->subsys->epoch || fc->cache.asked != fc->cache.answered;
 }
 
 static bool is_mute(const struct nvme_fw_cache *c)
@@ -49,14 +52,15 @@ static bool is_mute(const struct nvme_fw_cache *c)
  */
 static bool is_occupied(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_subsys_in_flight(fc, NVME_FW_OP_COMMIT) ||
-	       nvme_fw_subsys_in_flight(fc, NVME_FW_OP_ERASE) ||
-	       nvme_fw_subsys_in_flight(fc, NVME_FW_OP_FORMAT);
+	const unsigned int *in_flight = fc->subsys->interlock.in_flight;
+
+	return in_flight[NVME_FW_OP_COMMIT] || in_flight[NVME_FW_OP_ERASE] ||
+	       in_flight[NVME_FW_OP_FORMAT];
 }
 
 bool nvme_fw_cache_can_read(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_ctrl_link(fc) == NVME_FW_LIVE && !is_mute(&fc->cache) &&
+	return fc->link == NVME_FW_LIVE && !is_mute(&fc->cache) &&
 	       !is_occupied(fc) && !READ_ONCE(suspended);
 }
 
@@ -69,13 +73,13 @@ static void kick(struct nvme_fw_ctrl *fc)
 	if (!nvme_fw_cache_can_read(fc))
 		return;
 
-	if (is_stale(c))
+	if (is_stale(fc))
 		at = jiffies;
 	else if (c->again)
 		at = c->read_at + msecs_to_jiffies(min(RETRY_FIRST_MS << min(c->retries, 5U),
 						       RETRY_LONGEST_MS));
-	else if (nvme_fw_sanitize_state(fc) == NVME_FW_SAN_RUNNING)
-		at = nvme_fw_sanitize_poll_at(fc);
+	else if (fc->subsys->interlock.sanitize == NVME_FW_SAN_RUNNING)
+		at = fc->subsys->sanitize_poll_at;
 	else
 		return;
 	mod_delayed_work(nvme_fw_wq, &c->work, max_t(long, at - jiffies, 0));
@@ -91,7 +95,7 @@ void nvme_fw_cache_went_live(struct nvme_fw_ctrl *fc)
 	struct nvme_fw_cache *c = &fc->cache;
 
 	if (c->asked)
-		nvme_fw_subsys_next_epoch(fc);
+		nvme_fw_next_epoch(fc->subsys);
 	c->asked++;
 	c->retries = 0;
 	c->came_back = true;
@@ -101,7 +105,7 @@ void nvme_fw_cache_went_live(struct nvme_fw_ctrl *fc)
 static void rouse(struct nvme_fw_ctrl *fc, void *unused)
 {
 	kick(fc);
-	wake_up_all(nvme_fw_waiters(fc));
+	wake_up_all(&fc->subsys->waiters);
 }
 
 /**
@@ -122,11 +126,11 @@ void nvme_fw_cache_invalidate(struct nvme_fw_ctrl *fc)
 {
 	struct nvme_fw_ctrl *other;
 
-	nvme_fw_subsys_next_epoch(fc);
+	nvme_fw_next_epoch(fc->subsys);
 	nvme_fw_for_each_sibling(other, fc) {
 		other->cache.retries = 0;
 		kick(other);
-		nvme_fw_news_changing(other);
+		nvme_fw_notify_soon(other);
 	}
 }
 
@@ -137,304 +141,47 @@ void nvme_fw_cache_spread(struct nvme_fw_ctrl *fc)
 
 	nvme_fw_for_each_sibling(other, fc) {
 		kick(other);
-		nvme_fw_news_changed(other);
+		nvme_fw_notify(other);
 	}
 }
 
 /**
- * nvme_fw_cache_begin() - start a reading, if one is due
- * @fc: the controller
- * @r: zeroed; gets what to ask
- *
- * Return: true if so
+ * struct reading - one round of questions to a drive
+ * @epoch: of the subsystem, when it began
+ * @asked: of the cache, likewise
+ * @poll: in: stop after the sanitize log if that says it still runs
+ * @came_back: in: the core has been through a reset or a pause since the last one
+ * @skip_sanitize: in: the interlock vouches that none has begun
+ * @sanitize_nsid: in and out: the namespace being sanitized, or 0
+ * @id: in: from the last reading; out: from this one, if @has_id
+ * @has_id: Identify worked
+ * @boot_active: as nvme_fw_port_boot_active(), if @has_id
+ * @sanitize: NVME_FW_SAN_UNREAD if the drive did not tell
+ * @progress: of the sanitize, in percent
+ * @slot_log: NULL if the drive did not give it
+ * @status: the first failure, or 0. A refusal during sanitize is none.
+ * @timed_out: a command hung, so the core has reset the controller
+ * @buf: for the drive's data
  */
-bool nvme_fw_cache_begin(struct nvme_fw_ctrl *fc, struct nvme_fw_reading *r)
-{
-	enum nvme_fw_sanitize sanitize = nvme_fw_sanitize_state(fc);
-	struct nvme_fw_cache *c = &fc->cache;
-
-	if (!nvme_fw_cache_can_read(fc))
-		return false;
-	r->poll = !is_stale(c) && !c->again;
-	/* Another controller may have polled meanwhile. */
-	if (r->poll && (sanitize != NVME_FW_SAN_RUNNING ||
-			time_before(jiffies, nvme_fw_sanitize_poll_at(fc))))
-		return false;
-
-	r->id = *nvme_fw_ctrl_id(fc);
-	r->came_back = c->came_back;
-	/* A namespace that cannot be asked about must not block updates for ever. */
-	if (c->retries < MAX_RETRIES)
-		r->sanitize_nsid = nvme_fw_sanitize_nsid(fc);
-	r->skip_sanitize = nvme_fw_job_is_past_commit(fc) && sanitize == NVME_FW_SAN_IDLE;
-	c->begun_epoch = nvme_fw_subsys_epoch(fc);
-	c->begun_asked = c->asked;
-	return true;
-}
-
-/**
- * nvme_fw_cache_accept() - whether the answers of that reading count
- * @fc: the controller
- * @r: the reading
- *
- * Return: true, which owes a nvme_fw_cache_end(), if so
- */
-bool nvme_fw_cache_accept(struct nvme_fw_ctrl *fc, const struct nvme_fw_reading *r)
-{
-	struct nvme_fw_cache *c = &fc->cache;
-	/* Answers that a commit or reset overlapped may mix two states. */
-	bool valid = c->begun_epoch == nvme_fw_subsys_epoch(fc) && nvme_fw_cache_can_read(fc);
-
-	if (r->timed_out && ++c->timeouts == MAX_TIMEOUTS)
-		nvme_fw_warn(fc, "the drive hangs when it is read: leaving it alone until a request or fw/refresh");
-	else if (!r->status)
-		c->timeouts = 0;
-	/* A drive that hangs on its logs still needs its fw/refresh. */
-	return valid || (is_mute(c) && r->has_id && !r->slot_log);
-}
-
-/**
- * nvme_fw_cache_end() - note that the answers have been taken in
- * @fc: the controller
- * @r: the reading
- * @again: another is wanted shortly, even if this one went well
- */
-void nvme_fw_cache_end(struct nvme_fw_ctrl *fc, const struct nvme_fw_reading *r, bool again)
-{
-	struct nvme_fw_cache *c = &fc->cache;
-
-	WRITE_ONCE(c->epoch, nvme_fw_subsys_epoch(fc));
-	c->answered = c->begun_asked;
-	WRITE_ONCE(c->read_at, jiffies);
-	c->awaited = false;
-	c->came_back &= !r->has_id;
-	c->last.status = r->status;
-	c->last.vouched = r->has_id && (!r->id.sanitize || r->sanitize != NVME_FW_SAN_UNREAD);
-	c->last.has_slots = r->slot_log;
-	c->last.count++;
-	c->last.failed += r->status != 0;
-	nvme_fw_news_changed(fc);
-
-	c->again = again || (r->status && c->retries < MAX_RETRIES);
-	if (c->again)
-		c->retries++;
-	else if (!r->status)
-		c->retries = 0;
-	else
-		nvme_fw_warn(fc, "cannot read the drive (%s%#x): %s",
-			     r->status < 0 ? "error -" : "status ", abs(r->status),
-			     nvme_fw_domain_joined(fc) ?
-			     "fw/ shows the last known values; write 1 to fw/refresh" :
-			     "reset the controller to get fw/");
-}
-
-static void cache_work(struct work_struct *work)
-{
-	struct nvme_fw_cache *c = container_of(work, struct nvme_fw_cache, work.work);
-
-	c->read(c->fc);
-
-	nvme_fw_lock(c->fc);
-	kick(c->fc);
-	nvme_fw_unlock(c->fc);
-	wake_up_all(nvme_fw_waiters(c->fc));
-}
-
-void nvme_fw_cache_init(struct nvme_fw_ctrl *fc, void (*read)(struct nvme_fw_ctrl *fc))
-{
-	struct nvme_fw_cache *c = &fc->cache;
-
-	c->fc = fc;
-	c->read = read;
-	INIT_DELAYED_WORK(&c->work, cache_work);
-}
-
-/* For a controller that is gone, for which nothing queues work */
-void nvme_fw_cache_exit(struct nvme_fw_ctrl *fc)
-{
-	cancel_delayed_work_sync(&fc->cache.work);
-}
-
-struct nvme_fw_last_reading nvme_fw_cache_last(struct nvme_fw_ctrl *fc)
-{
-	struct nvme_fw_last_reading last;
-
-	nvme_fw_lock(fc);
-	last = fc->cache.last;
-	nvme_fw_unlock(fc);
-	return last;
-}
-
-/**
- * struct ticket - a place in the queue for a reading
- * @readings: of the cache, when the wait began
- * @asked: likewise
- * @for_request: the wait ends if the controller's request must stop
- */
-struct ticket {
-	unsigned int readings;
+struct reading {
+	unsigned int epoch;
 	unsigned int asked;
-	bool for_request;
+	bool poll;
+	bool came_back;
+	bool skip_sanitize;
+	u32 sanitize_nsid;
+	struct nvme_fw_id id;
+	bool has_id;
+	int boot_active;
+	enum nvme_fw_sanitize sanitize;
+	u8 progress;
+	const struct nvme_fw_slot_info_log *slot_log;
+	int status;
+	bool timed_out;
+	void *buf;
 };
 
-static struct ticket take_ticket(struct nvme_fw_cache *c, bool for_request)
-{
-	kick(c->fc);
-	return (struct ticket) { c->last.count, c->asked, for_request };
-}
-
-static bool is_served(const struct nvme_fw_cache *c, const struct ticket *t)
-{
-	return c->last.count != t->readings && (int)(c->answered - t->asked) >= 0;
-}
-
-static bool wait_over(const struct nvme_fw_cache *c, const struct ticket *t)
-{
-	bool over;
-
-	nvme_fw_lock(c->fc);
-	over = is_served(c, t) || !nvme_fw_cache_can_read(c->fc) ||
-	       (t->for_request && nvme_fw_job_stop(c->fc));
-	nvme_fw_unlock(c->fc);
-	return over;
-}
-
-static bool is_too_old(const struct nvme_fw_cache *c)
-{
-	return jiffies - READ_ONCE(c->read_at) >= msecs_to_jiffies(READ_ONCE(max_age_ms));
-}
-
-/**
- * nvme_fw_cache_get() - bring the cache up to date for a reader, if that is quick
- * @fc: the controller
- *
- * Any user gets here, so this causes at most one reading in max_age_ms.
- */
-void nvme_fw_cache_get(struct nvme_fw_ctrl *fc)
-{
-	struct nvme_fw_cache *c = &fc->cache;
-	struct ticket ticket;
-	unsigned int epoch;
-	long left = 0;
-
-	/* The usual case needs no lock: the caller takes that to copy the values. */
-	if (READ_ONCE(c->epoch) == READ_ONCE(fc->member.subsys->epoch) && !is_too_old(c))
-		return;
-
-	nvme_fw_lock(fc);
-	epoch = nvme_fw_subsys_epoch(fc);
-	if ((c->epoch != epoch || (is_too_old(c) && !nvme_fw_subsys_updating(fc))) &&
-	    nvme_fw_cache_can_read(fc) && !nvme_fw_subsys_in_flight(fc, NVME_FW_OP_DOWNLOAD)) {
-		if (!is_stale(c))
-			c->asked++;
-		/* A slow drive costs one wait, not one for each file. */
-		if (!c->awaited || c->wait_epoch != epoch)
-			c->wait_until = jiffies + READER_WAIT;
-		c->awaited = true;
-		c->wait_epoch = epoch;
-		left = c->wait_until - jiffies;
-		ticket = take_ticket(c, false);
-	}
-	nvme_fw_unlock(fc);
-
-	if (left > 0)
-		wait_event_killable_timeout(*nvme_fw_waiters(fc), wait_over(c, &ticket), left);
-}
-
-/**
- * nvme_fw_cache_refresh() - read the drive now, and wait for that
- * @fc: the controller
- * @for_request: stop waiting if its request must stop
- *
- * Return: 0 if a reading took place, failed or not; -EBUSY behind a Commit,
- * Sanitize or Format; -EAGAIN if something else came between
- */
-int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, bool for_request)
-{
-	unsigned long timeout = nvme_fw_port_admin_timeout(nvme_fw_ctrl_port(fc));
-	struct nvme_fw_cache *c = &fc->cache;
-	struct ticket ticket;
-	int err = 0;
-
-	nvme_fw_lock(fc);
-	c->timeouts = min(c->timeouts, MAX_TIMEOUTS - 1U);
-	c->asked++;
-	ticket = take_ticket(c, for_request);
-	nvme_fw_unlock(fc);
-
-	wait_event_killable_timeout(*nvme_fw_waiters(fc), wait_over(c, &ticket),
-				    READER_WAIT + 3 * timeout);
-
-	nvme_fw_lock(fc);
-	if (!is_served(c, &ticket))
-		err = is_occupied(fc) ? -EBUSY : -EAGAIN;
-	nvme_fw_unlock(fc);
-	return err;
-}
-
-static bool has_caught_up(const struct nvme_fw_cache *c, bool through_pause)
-{
-	enum nvme_fw_link link;
-	bool done;
-
-	nvme_fw_lock(c->fc);
-	/* Another port that comes back makes this one stale, and leaves it so. */
-	if (is_stale(c))
-		kick(c->fc);
-	link = nvme_fw_ctrl_link(c->fc);
-	if (link == NVME_FW_LIVE)
-		done = is_mute(c) || (!is_stale(c) && !c->again);
-	else
-		done = link == NVME_FW_GONE || !through_pause;
-	nvme_fw_unlock(c->fc);
-	return done;
-}
-
-/* In the window it stays all the same: it keeps the transport's driver loaded. */
-static bool must_leave(struct nvme_fw_ctrl *fc)
-{
-	bool leave;
-
-	nvme_fw_lock(fc);
-	leave = (freezing(current) || fatal_signal_pending(current)) && !nvme_fw_window_review(fc);
-	nvme_fw_unlock(fc);
-	return leave;
-}
-
-/**
- * nvme_fw_cache_after_commit() - wait, within bounds, until a commit shows
- * @fc: the controller
- * @pause: for how many jiffies the controller may pause, or 0
- *
- * Return: true if the drive has been read since, with no failure
- */
-bool nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, unsigned long pause)
-{
-	struct nvme_fw_cache *c = &fc->cache;
-	unsigned long end = jiffies + READER_WAIT + pause;
-	bool fresh;
-
-	while (time_before(jiffies, end) && !must_leave(fc))
-		if (wait_event_idle_timeout(*nvme_fw_waiters(fc), has_caught_up(c, pause),
-					    REQUEST_POLL))
-			break;
-
-	nvme_fw_lock(fc);
-	fresh = !is_stale(c) && !c->last.status;
-	nvme_fw_unlock(fc);
-	return fresh;
-}
-
-/*
- * Ask a drive for its state, with no command that Identify does not promise.
- */
-#include <linux/bitfield.h>
-#include <linux/slab.h>
-
-#include "reading.h"
-
-static bool succeeded(struct nvme_fw_port *port, struct nvme_fw_reading *r, int status,
-		      unsigned long sent)
+static bool succeeded(struct nvme_fw_port *port, struct reading *r, int status, unsigned long sent)
 {
 	if (status == NVME_FW_UNANSWERED &&
 	    time_after_eq(jiffies, sent + nvme_fw_port_admin_timeout(port)))
@@ -443,7 +190,7 @@ static bool succeeded(struct nvme_fw_port *port, struct nvme_fw_reading *r, int 
 	return !status;
 }
 
-static bool read_id(struct nvme_fw_port *port, struct nvme_fw_reading *r)
+static bool read_id(struct nvme_fw_port *port, struct reading *r)
 {
 	struct nvme_fw_rev ran = r->id.running;
 	struct nvme_id_ctrl *raw = r->buf;
@@ -464,7 +211,7 @@ static bool read_id(struct nvme_fw_port *port, struct nvme_fw_reading *r)
 	return r->has_id;
 }
 
-static void read_sanitize_log(struct nvme_fw_port *port, struct nvme_fw_reading *r)
+static void read_sanitize_log(struct nvme_fw_port *port, struct reading *r)
 {
 	struct nvme_fw_sanitize_log *log = r->buf;
 	unsigned long sent = jiffies;
@@ -494,7 +241,7 @@ static void read_sanitize_log(struct nvme_fw_port *port, struct nvme_fw_reading 
 }
 
 /* Its fate outranks the sanitize log, which may still show a failure long past. */
-static void read_slot_log(struct nvme_fw_port *port, struct nvme_fw_reading *r)
+static void read_slot_log(struct nvme_fw_port *port, struct reading *r)
 {
 	unsigned long sent = jiffies;
 	int status;
@@ -515,12 +262,8 @@ static void read_slot_log(struct nvme_fw_port *port, struct nvme_fw_reading *r)
 	}
 }
 
-/**
- * nvme_fw_read_drive() - read a drive, in three commands at most
- * @port: the controller
- * @r: what to ask, and the answers. The caller frees @r->buf.
- */
-void nvme_fw_read_drive(struct nvme_fw_port *port, struct nvme_fw_reading *r)
+/* Three commands at most, and none that Identify does not promise. The caller frees @r->buf. */
+static void read_drive(struct nvme_fw_port *port, struct reading *r)
 {
 	r->buf = kzalloc(NVME_IDENTIFY_DATA_SIZE, GFP_KERNEL);
 	if (!r->buf) {
@@ -541,27 +284,58 @@ void nvme_fw_read_drive(struct nvme_fw_port *port, struct nvme_fw_reading *r)
 		read_slot_log(port, r);
 }
 
-/*
- * Do a reading when the cache calls for one, and take each answer to its owner.
- */
-#include <linux/slab.h>
+/* Returns true if a reading is due, and puts what to ask in @r, which comes zeroed. */
+static bool begin_reading(struct nvme_fw_ctrl *fc, struct reading *r)
+{
+	enum nvme_fw_sanitize sanitize = fc->subsys->interlock.sanitize;
+	struct nvme_fw_cache *c = &fc->cache;
 
-#include "cache.h"
-#include "domain.h"
-#include "refresh.h"
-#include "sanitize.h"
-#include "subsystem.h"
-#include "window.h"
+	if (!nvme_fw_cache_can_read(fc))
+		return false;
+	r->poll = !is_stale(fc) && !c->again;
+	/* Another controller may have polled meanwhile. */
+	if (r->poll && (sanitize != NVME_FW_SAN_RUNNING ||
+			time_before(jiffies, fc->subsys->sanitize_poll_at)))
+		return false;
 
-static void take_answers(struct nvme_fw_ctrl *fc, const struct nvme_fw_reading *r, bool overdue,
+	r->id = fc->id;
+	r->came_back = c->came_back;
+	/* A namespace that cannot be asked about must not block updates for ever. */
+	if (c->retries < MAX_RETRIES)
+		r->sanitize_nsid = fc->subsys->sanitize_nsid;
+	r->skip_sanitize = fc->request.running && fc->request.commit_sent &&
+			   sanitize == NVME_FW_SAN_IDLE;
+	r->epoch = fc->subsys->epoch;
+	r->asked = c->asked;
+	return true;
+}
+
+/* Returns true, which owes an end_reading(), if its answers count. */
+static bool accept_reading(struct nvme_fw_ctrl *fc, const struct reading *r)
+{
+	struct nvme_fw_cache *c = &fc->cache;
+	/* Answers that a commit or reset overlapped may mix two states. */
+	bool valid = r->epoch == fc->subsys->epoch && nvme_fw_cache_can_read(fc);
+
+	if (r->timed_out && ++c->timeouts == MAX_TIMEOUTS)
+		nvme_fw_warn(fc, "the drive hangs when it is read: leaving it alone until a request or fw/refresh");
+	else if (!r->status)
+		c->timeouts = 0;
+	/* A drive that hangs on its logs still needs its fw/refresh. */
+	return valid || (is_mute(c) && r->has_id && !r->slot_log);
+}
+
+static void take_answers(struct nvme_fw_ctrl *fc, const struct reading *r, bool overdue,
 			 struct nvme_fw_domain **spare)
 {
-	bool first = r->has_id && !nvme_fw_domain_joined(fc);
+	bool first = r->has_id && !fc->domain;
 	enum nvme_fw_finding finding;
-	bool sanitize_news;
+	bool sanitize_changed;
 
-	if (r->has_id)
-		nvme_fw_ctrl_set_id(fc, &r->id, r->boot_active);
+	if (r->has_id) {
+		fc->id = r->id;
+		fc->boot_active = r->boot_active < 0 ? -1 : r->boot_active;
+	}
 	if (first)
 		nvme_fw_domain_join(fc, spare);
 
@@ -570,55 +344,246 @@ static void take_answers(struct nvme_fw_ctrl *fc, const struct nvme_fw_reading *
 		nvme_fw_window_linger(fc);
 	nvme_fw_window_review(fc);
 
-	sanitize_news = nvme_fw_sanitize_read(fc, r->sanitize, r->progress, r->sanitize_nsid);
-	if (sanitize_news || finding != NVME_FW_AS_BEFORE)
+	sanitize_changed = nvme_fw_sanitize_read(fc, r->sanitize, r->progress, r->sanitize_nsid);
+	if (sanitize_changed || finding != NVME_FW_AS_BEFORE)
 		nvme_fw_cache_spread(fc);
 
 	if (first) {
-		/* What the other ports were just told is no news to this one. */
-		nvme_fw_news_forget(fc);
+		/* Its events begin with "ready". The listener cannot have seen the others. */
+		kfifo_reset(&fc->events);
 		nvme_fw_domain_announce(fc, NVME_FW_EV_READY);
 	}
 }
 
-/**
- * nvme_fw_refresh() - read a drive, if that is due
- * @fc: the controller; this runs as its cache's work
- */
-void nvme_fw_refresh(struct nvme_fw_ctrl *fc)
+/* With @again, another is wanted shortly, even if this one went well. */
+static void end_reading(struct nvme_fw_ctrl *fc, const struct reading *r, bool again)
 {
-	struct nvme_fw_port *port = nvme_fw_ctrl_port(fc);
+	struct nvme_fw_cache *c = &fc->cache;
+
+	WRITE_ONCE(c->epoch, fc->subsys->epoch);
+	c->answered = r->asked;
+	WRITE_ONCE(c->read_at, jiffies);
+	c->awaited = false;
+	c->came_back &= !r->has_id;
+	c->last.status = r->status;
+	c->last.vouched = r->has_id && (!r->id.sanitize || r->sanitize != NVME_FW_SAN_UNREAD);
+	c->last.has_slots = r->slot_log;
+	c->last.count++;
+	c->last.failed += r->status != 0;
+	nvme_fw_notify(fc);
+
+	c->again = again || (r->status && c->retries < MAX_RETRIES);
+	if (c->again)
+		c->retries++;
+	else if (!r->status)
+		c->retries = 0;
+	else
+		nvme_fw_warn(fc, "cannot read the drive (%s%#x): %s",
+			     r->status < 0 ? "error -" : "status ", abs(r->status),
+			     fc->domain ? "fw/ shows the last known values; write 1 to fw/refresh" :
+					  "reset the controller to get fw/");
+}
+
+static void read_if_due(struct nvme_fw_ctrl *fc)
+{
 	struct nvme_fw_domain *spare = NULL;
-	struct nvme_fw_reading r = { };
+	struct reading r = { };
 	bool due, joined, overdue;
 
-	if (!nvme_fw_port_settle(port))
+	if (!nvme_fw_port_settle(fc->port))
 		return;
 
 	nvme_fw_lock(fc);
-	due = nvme_fw_cache_begin(fc, &r);
+	due = begin_reading(fc, &r);
 	/* A drive that is still paused is not overdue. */
 	nvme_fw_window_review(fc);
 	overdue = nvme_fw_domain_overdue(fc);
-	joined = nvme_fw_domain_joined(fc);
+	joined = fc->domain;
 	nvme_fw_unlock(fc);
 	if (!due)
 		return;
 
 	if (!joined)
-		spare = nvme_fw_domain_alloc();
+		spare = kzalloc(sizeof(*spare), GFP_KERNEL);
 	if (joined || spare)
-		nvme_fw_read_drive(port, &r);
+		read_drive(fc->port, &r);
 	else
 		r.status = -ENOMEM;
 
 	nvme_fw_lock(fc);
-	if (nvme_fw_cache_accept(fc, &r)) {
+	if (accept_reading(fc, &r)) {
 		take_answers(fc, &r, overdue, &spare);
-		nvme_fw_cache_end(fc, &r, nvme_fw_domain_activating(fc) && !overdue);
+		end_reading(fc, &r, nvme_fw_domain_activating(fc) && !overdue);
 	}
 	nvme_fw_unlock(fc);
 
 	kfree(r.buf);
 	kfree(spare);
+}
+
+void nvme_fw_cache_work(struct work_struct *work)
+{
+	struct nvme_fw_ctrl *fc = container_of(work, struct nvme_fw_ctrl, cache.work.work);
+
+	read_if_due(fc);
+
+	nvme_fw_lock(fc);
+	kick(fc);
+	nvme_fw_unlock(fc);
+	wake_up_all(&fc->subsys->waiters);
+}
+
+struct nvme_fw_last_reading nvme_fw_cache_last(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_last_reading last;
+
+	nvme_fw_lock(fc);
+	last = fc->cache.last;
+	nvme_fw_unlock(fc);
+	return last;
+}
+
+/* Whether a reading has ended since there were @count, and it answered demand @asked */
+static bool is_served(const struct nvme_fw_cache *c, unsigned int count, unsigned int asked)
+{
+	return c->last.count != count && (int)(c->answered - asked) >= 0;
+}
+
+static bool wait_over(struct nvme_fw_ctrl *fc, unsigned int count, unsigned int asked,
+		      bool for_request)
+{
+	bool over;
+
+	nvme_fw_lock(fc);
+	over = is_served(&fc->cache, count, asked) || !nvme_fw_cache_can_read(fc) ||
+	       (for_request && fc->request.stop);
+	nvme_fw_unlock(fc);
+	return over;
+}
+
+static bool is_too_old(const struct nvme_fw_cache *c)
+{
+	return jiffies - READ_ONCE(c->read_at) >= msecs_to_jiffies(READ_ONCE(max_age_ms));
+}
+
+/**
+ * nvme_fw_cache_get() - bring the cache up to date for a reader, if that is quick
+ * @fc: the controller
+ *
+ * Any user gets here, so this causes at most one reading in max_age_ms.
+ */
+void nvme_fw_cache_get(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_cache *c = &fc->cache;
+	unsigned int epoch, count, asked;
+	long left = 0;
+
+	/* The usual case needs no lock: the caller takes that to copy the values. */
+	if (READ_ONCE(c->epoch) == READ_ONCE(fc->subsys->epoch) && !is_too_old(c))
+		return;
+
+	nvme_fw_lock(fc);
+	epoch = fc->subsys->epoch;
+	if ((c->epoch != epoch || (is_too_old(c) && !nvme_fw_updating(fc->subsys))) &&
+	    nvme_fw_cache_can_read(fc) && !fc->subsys->interlock.in_flight[NVME_FW_OP_DOWNLOAD]) {
+		if (!is_stale(fc))
+			c->asked++;
+		/* A slow drive costs one wait, not one for each file. */
+		if (!c->awaited || c->wait_epoch != epoch)
+			c->wait_until = jiffies + READER_WAIT;
+		c->awaited = true;
+		c->wait_epoch = epoch;
+		left = c->wait_until - jiffies;
+		kick(fc);
+	}
+	count = c->last.count;
+	asked = c->asked;
+	nvme_fw_unlock(fc);
+
+	if (left > 0)
+		wait_event_killable_timeout(fc->subsys->waiters, wait_over(fc, count, asked, false),
+					    left);
+}
+
+/**
+ * nvme_fw_cache_refresh() - read the drive now, and wait for that
+ * @fc: the controller
+ * @for_request: stop waiting if its request must stop
+ *
+ * Return: 0 if a reading took place, failed or not; -EBUSY behind a Commit,
+ * Sanitize or Format; -EAGAIN if something else came between
+ */
+int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, bool for_request)
+{
+	unsigned long timeout = nvme_fw_port_admin_timeout(fc->port);
+	struct nvme_fw_cache *c = &fc->cache;
+	unsigned int count, asked;
+	int err = 0;
+
+	nvme_fw_lock(fc);
+	c->timeouts = min(c->timeouts, MAX_TIMEOUTS - 1U);
+	asked = ++c->asked;
+	count = c->last.count;
+	kick(fc);
+	nvme_fw_unlock(fc);
+
+	wait_event_killable_timeout(fc->subsys->waiters, wait_over(fc, count, asked, for_request),
+				    READER_WAIT + 3 * timeout);
+
+	nvme_fw_lock(fc);
+	if (!is_served(c, count, asked))
+		err = is_occupied(fc) ? -EBUSY : -EAGAIN;
+	nvme_fw_unlock(fc);
+	return err;
+}
+
+static bool has_caught_up(struct nvme_fw_ctrl *fc, bool through_pause)
+{
+	const struct nvme_fw_cache *c = &fc->cache;
+	bool done;
+
+	nvme_fw_lock(fc);
+	/* Another port that comes back makes this one stale, and leaves it so. */
+	if (is_stale(fc))
+		kick(fc);
+	if (fc->link == NVME_FW_LIVE)
+		done = is_mute(c) || (!is_stale(fc) && !c->again);
+	else
+		done = fc->link == NVME_FW_GONE || !through_pause;
+	nvme_fw_unlock(fc);
+	return done;
+}
+
+/* In the window it stays all the same: it keeps the transport's driver loaded. */
+static bool must_leave(struct nvme_fw_ctrl *fc)
+{
+	bool leave;
+
+	nvme_fw_lock(fc);
+	leave = (freezing(current) || fatal_signal_pending(current)) && !nvme_fw_window_review(fc);
+	nvme_fw_unlock(fc);
+	return leave;
+}
+
+/**
+ * nvme_fw_cache_after_commit() - wait, within bounds, until a commit shows
+ * @fc: the controller
+ * @pause: for how many jiffies the controller may pause, or 0
+ *
+ * Return: true if the drive has been read since, with no failure
+ */
+bool nvme_fw_cache_after_commit(struct nvme_fw_ctrl *fc, unsigned long pause)
+{
+	unsigned long end = jiffies + READER_WAIT + pause;
+	bool fresh;
+
+	while (time_before(jiffies, end) && !must_leave(fc))
+		if (wait_event_idle_timeout(fc->subsys->waiters, has_caught_up(fc, pause),
+					    REQUEST_POLL))
+			break;
+
+	nvme_fw_lock(fc);
+	fresh = !is_stale(fc) && !fc->cache.last.status;
+	nvme_fw_unlock(fc);
+	return fresh;
 }

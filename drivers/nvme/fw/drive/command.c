@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Decide whether a command goes to the drive, and say why when it does not.
+ * An admin command of any tool, the module's own too: whether it goes to the
+ * drive, why not if it does not, and whom its end concerns.
  */
+#include <linux/bitfield.h>
 #include <linux/moduleparam.h>
 
 #include "internal.h"
@@ -31,8 +33,8 @@ static enum nvme_fw_pending widest_pending(struct nvme_fw_ctrl *fc, struct nvme_
 	struct nvme_fw_ctrl *other;
 
 	nvme_fw_for_each_sibling(other, fc) {
-		if (nvme_fw_domain_blocking(other) > widest) {
-			widest = nvme_fw_domain_blocking(other);
+		if (other->domain && nvme_fw_activation_blocking(&other->domain->act) > widest) {
+			widest = nvme_fw_activation_blocking(&other->domain->act);
 			*where = other;
 		}
 	}
@@ -45,13 +47,17 @@ static enum nvme_fw_pending widest_pending(struct nvme_fw_ctrl *fc, struct nvme_
  */
 static bool admit_own(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in, const char *hold)
 {
-	enum nvme_fw_verdict verdict;
+	struct nvme_fw_request *req = &fc->request;
 
-	if (nvme_fw_job_stop(fc))
+	if (req->stop)
 		return false;
-	verdict = nvme_fw_subsys_step(fc, in);
-	nvme_fw_job_judged(fc, in->op, verdict, hold);
-	return verdict == NVME_FW_ALLOW;
+	req->verdict = nvme_fw_subsys_step(fc, in);
+	req->hold = hold;
+	if (req->verdict != NVME_FW_ALLOW)
+		return false;
+	req->data_sent |= in->op == NVME_FW_OP_DOWNLOAD;
+	req->commit_sent |= in->op == NVME_FW_OP_COMMIT;
+	return true;
 }
 
 /* Returns the status with which to refuse the command, or 0. */
@@ -68,7 +74,7 @@ static u16 judge_foreign(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in, cons
 		return 0;
 	case NVME_FW_DENY_PENDING:
 		nvme_fw_warn(fc, "refused Sanitize: an activation on %s waits for a %s reset; reset it, write the running slot to fw/activate, or set nvme_fw.guard=0",
-			     dev_name(nvme_fw_ctrl_dev(where)), nvme_fw_pending_words[in->pending]);
+			     dev_name(where->dev), nvme_fw_pending_words[in->pending]);
 		/* If the belief is stale, the next try gets through. */
 		nvme_fw_cache_invalidate(fc);
 		return pending_status[in->pending];
@@ -97,11 +103,44 @@ static void set_commit_timeout(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *
 		passage->timeout = timeout;
 }
 
+/*
+ * Only a reset or a commit is sure to discard pieces. Some drives start anew at
+ * offset 0, but others lay the new pieces over the old ones, and keep the tail.
+ */
+static void note_piece(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
+{
+	u64 end = ((u64)cmd->cdw11 + cmd->cdw10 + 1) * sizeof(u32);
+	struct nvme_fw_ctrl *other;
+
+	if (!cmd->cdw11) {
+		nvme_fw_for_each_sibling(other, fc) {
+			if (!nvme_fw_domain_shared(fc, other))
+				continue;
+			other->abandoned = max(other->abandoned, other->downloaded);
+			other->downloaded = 0;
+		}
+	}
+	fc->downloaded = max(fc->downloaded, end);
+}
+
+/* Warn when an image is shorter than a download that was abandoned before it. */
+static void check_abandoned(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
+{
+	u64 size = fc->downloaded;
+	struct nvme_fw_ctrl *other;
+
+	if (!size || !nvme_fw_action_stores(FIELD_GET(NVME_FW_COMMIT_ACTION, cmd->cdw10)))
+		return;
+	nvme_fw_for_each_sibling(other, fc)
+		if (nvme_fw_domain_shared(fc, other) && other->abandoned > size)
+			nvme_fw_warn(fc, "this image of %llu bytes follows an abandoned download of %llu, whose tail the drive may store with it: send it again before you activate it; a controller reset of %s clears an abandoned download",
+				     size, other->abandoned, dev_name(other->dev));
+}
+
 /* Returns true if the command goes out. */
 static bool judge(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage, enum nvme_fw_op op)
 {
 	const char *hold = op == NVME_FW_OP_COMMIT ? nvme_fw_hold_reason(fc) : NULL;
-	struct nvme_fw_tally *tally = &fc->tally;
 	struct nvme_fw_input in = {
 		.type = NVME_FW_IN_SEND,
 		.op = op,
@@ -117,36 +156,38 @@ static bool judge(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage, enum
 	else if (!admit_own(fc, &in, hold))
 		return false;
 
-	passage->note = nvme_fw_history_add(&fc->member.subsys->history,
-					    MINOR(nvme_fw_ctrl_dev(fc)->devt), &passage->cmd,
-					    passage->own, passage->refusal);
+	passage->note = nvme_fw_history_add(&fc->subsys->history, MINOR(fc->dev->devt),
+					    &passage->cmd, passage->own, passage->refusal);
 	if (passage->refusal) {
-		tally->refused++;
+		fc->stats.refused++;
 		return false;
 	}
 
-	tally->sent[op]++;
-	nvme_fw_leftover_sending(fc, &passage->cmd, op);
-	if (op == NVME_FW_OP_COMMIT)
+	fc->stats.sent[op]++;
+	if (op == NVME_FW_OP_DOWNLOAD) {
+		note_piece(fc, &passage->cmd);
+	} else if (op == NVME_FW_OP_COMMIT) {
+		check_abandoned(fc, &passage->cmd);
 		set_commit_timeout(fc, passage, &in);
+	}
 	return true;
 }
 
 static enum nvme_fw_fate follow(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage,
 				enum nvme_fw_op op)
 {
-	bool was_updating = nvme_fw_subsys_updating(fc);
+	bool was_updating = nvme_fw_updating(fc->subsys);
 
 	if (!judge(fc, passage, op))
 		return NVME_FW_REFUSE;
 
 	if (op == NVME_FW_OP_COMMIT)
 		nvme_fw_window_open(fc, passage->cmd.cdw10);
-	if (!was_updating && nvme_fw_subsys_updating(fc))
+	if (!was_updating && nvme_fw_updating(fc->subsys))
 		nvme_fw_io_watch_start(fc);
 	/* No reader waits behind it. */
 	if (op != NVME_FW_OP_DOWNLOAD)
-		wake_up_all(nvme_fw_waiters(fc));
+		wake_up_all(&fc->subsys->waiters);
 	return NVME_FW_FOLLOW;
 }
 
@@ -168,7 +209,7 @@ enum nvme_fw_fate nvme_fw_admit(struct nvme_fw_ctrl *fc, struct nvme_fw_passage 
 
 	nvme_fw_lock(fc);
 	/* Any user can cause a reading, so it gets the benefit of the doubt. */
-	passage->behind = passage->own && (!matters || nvme_fw_timeouts_drive_is_busy(fc));
+	passage->behind = passage->own && (!matters || nvme_fw_drive_is_busy(fc));
 	if (matters)
 		fate = follow(fc, passage, op);
 	else
@@ -177,108 +218,24 @@ enum nvme_fw_fate nvme_fw_admit(struct nvme_fw_ctrl *fc, struct nvme_fw_passage 
 	return fate;
 }
 
-struct nvme_fw_tally nvme_fw_admission_tally(struct nvme_fw_ctrl *fc)
-{
-	struct nvme_fw_tally tally;
-
-	nvme_fw_lock(fc);
-	tally = fc->tally;
-	nvme_fw_unlock(fc);
-	return tally;
-}
-
-/*
- * Warn when an image is shorter than a download that was abandoned before it.
- *
- * Only a reset or a commit is sure to discard pieces. Some drives start anew at
- * offset 0, but others lay the new pieces over the old ones, and keep the tail.
- */
-#include <linux/bitfield.h>
-
-#include "internal.h"
-
-static void note_piece(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
-{
-	struct nvme_fw_leftover *own = &fc->leftover;
-	u64 end = ((u64)cmd->cdw11 + cmd->cdw10 + 1) * sizeof(u32);
-	struct nvme_fw_ctrl *port;
-
-	if (!cmd->cdw11) {
-		nvme_fw_for_each_sibling(port, fc) {
-			struct nvme_fw_leftover *left = &port->leftover;
-
-			if (!nvme_fw_domain_shared(fc, port))
-				continue;
-			left->abandoned = max(left->abandoned, left->latest);
-			left->latest = 0;
-		}
-	}
-	own->latest = max(own->latest, end);
-}
-
-static void check_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
-{
-	u64 size = fc->leftover.latest;
-	struct nvme_fw_ctrl *port;
-
-	if (!size || !nvme_fw_action_stores(FIELD_GET(NVME_FW_COMMIT_ACTION, cmd->cdw10)))
-		return;
-	nvme_fw_for_each_sibling(port, fc) {
-		u64 abandoned = port->leftover.abandoned;
-
-		if (nvme_fw_domain_shared(fc, port) && abandoned > size)
-			nvme_fw_warn(fc, "this image of %llu bytes follows an abandoned download of %llu, whose tail the drive may store with it: send it again before you activate it; a controller reset of %s clears an abandoned download",
-				     size, abandoned, dev_name(nvme_fw_ctrl_dev(port)));
-	}
-}
-
-/**
- * nvme_fw_leftover_sending() - note a command of any tool that is going to the drive
- * @fc: the controller
- * @cmd: the command
- * @op: its kind
- */
-void nvme_fw_leftover_sending(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd,
-			      enum nvme_fw_op op)
-{
-	if (op == NVME_FW_OP_DOWNLOAD)
-		note_piece(fc, cmd);
-	else if (op == NVME_FW_OP_COMMIT)
-		check_commit(fc, cmd);
-}
-
-/**
- * nvme_fw_leftover_committed() - note an answered commit, after which a download starts anew
- * @fc: the controller
- */
-void nvme_fw_leftover_committed(struct nvme_fw_ctrl *fc)
-{
-	struct nvme_fw_ctrl *port;
-
-	nvme_fw_for_each_sibling(port, fc)
-		if (nvme_fw_domain_shared(fc, port))
-			nvme_fw_leftover_reset(port);
-}
-
-void nvme_fw_leftover_reset(struct nvme_fw_ctrl *fc)
-{
-	fc->leftover = (struct nvme_fw_leftover) { };
-}
-
-/*
- * Take the end of a command, from any tool, to all whom it concerns.
- */
-#include <linux/bitfield.h>
-
-#include "completion.h"
-#include "internal.h"
-
 static void complete_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, int status)
 {
+	struct nvme_fw_ctrl *other;
+
+	/* The domain must know first: it keeps the window open for a pause. */
 	nvme_fw_domain_committed(fc, cmd->cdw10, status);
-	nvme_fw_window_answered(fc);
-	if (status >= 0)
-		nvme_fw_leftover_committed(fc);
+	fc->commits--;
+	nvme_fw_window_review(fc);
+	if (status < 0)
+		return;
+
+	/* After an answered commit, a download starts anew. */
+	nvme_fw_for_each_sibling(other, fc) {
+		if (nvme_fw_domain_shared(fc, other)) {
+			other->downloaded = 0;
+			other->abandoned = 0;
+		}
+	}
 }
 
 static void complete_erase(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, int status)
@@ -309,9 +266,10 @@ void nvme_fw_complete(struct nvme_fw_ctrl *fc, const struct nvme_fw_passage *pas
 	nvme_fw_classify(cmd, &in.op);
 	nvme_fw_lock(fc);
 	if (!passage->late)
-		nvme_fw_history_end(&fc->member.subsys->history, passage->note, status);
+		nvme_fw_history_end(&fc->subsys->history, passage->note, status);
+	/* The driver did not take it after all. */
 	if (passage->own && status == NVME_FW_UNSENT)
-		nvme_fw_job_unsent(fc);
+		fc->request.commit_sent = false;
 
 	if (in.op == NVME_FW_OP_COMMIT)
 		complete_commit(fc, cmd, status);

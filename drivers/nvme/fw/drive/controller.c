@@ -3,33 +3,32 @@
  * The life of a controller, from before it goes live until it is removed, and
  * the table through which the layer below reports.
  */
-#include "admission.h"
-#include "cache.h"
-#include "completion.h"
-#include "domain.h"
-#include "hold.h"
-#include "job.h"
-#include "leftover.h"
-#include "lifetime.h"
-#include "refresh.h"
-#include "subsystem.h"
-#include "timeouts.h"
-#include "window.h"
+#include <linux/slab.h>
 
-static const struct nvme_fw_listener *the_listener __ro_after_init;
+#include "internal.h"
+
+#define LOG_INTERVAL	(5 * HZ)
+#define LOG_BURST	30
 
 /* Set up all that going live needs, as that cannot sleep. */
 static struct nvme_fw_ctrl *attach(struct nvme_fw_port *port, struct device *dev)
 {
-	struct nvme_fw_ctrl *fc = nvme_fw_ctrl_alloc(port, dev);
+	struct nvme_fw_ctrl *fc = kzalloc(sizeof(*fc), GFP_KERNEL);
 
-	if (!fc || nvme_fw_subsys_prepare(fc)) {
-		nvme_fw_ctrl_free(fc);
+	if (!fc)
+		return NULL;
+	fc->spare_subsys = kzalloc(sizeof(*fc->spare_subsys), GFP_KERNEL);
+	if (!fc->spare_subsys) {
+		kfree(fc);
 		return NULL;
 	}
-	nvme_fw_news_init(fc, the_listener);
-	nvme_fw_cache_init(fc, nvme_fw_refresh);
-	nvme_fw_io_watch_init(fc);
+	fc->port = port;
+	fc->dev = dev;
+	ratelimit_state_init(&fc->log_limit, LOG_INTERVAL, LOG_BURST);
+	INIT_DELAYED_WORK(&fc->notify_work, nvme_fw_notify_work);
+	INIT_KFIFO(fc->events);
+	INIT_DELAYED_WORK(&fc->cache.work, nvme_fw_cache_work);
+	INIT_DELAYED_WORK(&fc->io_watch, nvme_fw_io_watch_work);
 	return fc;
 }
 
@@ -42,31 +41,33 @@ static void interrupt_download(struct nvme_fw_ctrl *fc)
 {
 	struct nvme_fw_ctrl *other;
 
-	if (!nvme_fw_port_is_pci(nvme_fw_ctrl_port(fc)))
+	if (!nvme_fw_port_is_pci(fc->port))
 		return;
 	nvme_fw_for_each_sibling(other, fc)
-		if (nvme_fw_job_has_sent_data(other) && nvme_fw_domain_shared(fc, other))
-			nvme_fw_job_interrupt(other);
+		if (other->request.data_sent && nvme_fw_domain_shared(fc, other))
+			nvme_fw_request_stop(other, NVME_FW_INTERRUPTED);
 }
 
 static void go_live(struct nvme_fw_ctrl *fc, bool was_reset)
 {
 	struct nvme_fw_input reset = { .type = NVME_FW_IN_RESET };
 
+	WRITE_ONCE(fc->max_transfer, nvme_fw_port_max_transfer(fc->port));
 	if (was_reset) {
 		nvme_fw_subsys_step(fc, &reset);
-		nvme_fw_leftover_reset(fc);
+		fc->downloaded = 0;
+		fc->abandoned = 0;
 		nvme_fw_domain_reset(fc);
 		interrupt_download(fc);
 	}
-	if (nvme_fw_window_review(fc) || nvme_fw_subsys_updating(fc))
+	if (nvme_fw_window_review(fc) || nvme_fw_updating(fc->subsys))
 		nvme_fw_io_watch_join(fc);
 	nvme_fw_cache_went_live(fc);
 }
 
 static void change_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link, bool was_reset)
 {
-	enum nvme_fw_link old = nvme_fw_ctrl_link(fc);
+	enum nvme_fw_link old = fc->link;
 
 	if (old == link || old == NVME_FW_GONE)
 		return;
@@ -74,18 +75,18 @@ static void change_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link, bool wa
 		nvme_fw_domain_down(fc);
 	if (old == NVME_FW_LIVE && link != NVME_FW_GONE)
 		interrupt_download(fc);
-	nvme_fw_ctrl_set_link(fc, link);
+	WRITE_ONCE(fc->link, link);
 
 	if (link == NVME_FW_LIVE)
 		go_live(fc, was_reset);
 	else
-		nvme_fw_job_interrupt(fc);
-	wake_up_all(nvme_fw_waiters(fc));
+		nvme_fw_request_stop(fc, NVME_FW_INTERRUPTED);
+	wake_up_all(&fc->subsys->waiters);
 }
 
 static void follow_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link, bool was_reset)
 {
-	if (!nvme_fw_subsys_joined(fc))
+	if (!fc->subsys)
 		nvme_fw_subsys_join(fc);
 	nvme_fw_lock(fc);
 	change_link(fc, link, was_reset);
@@ -95,26 +96,21 @@ static void follow_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link, bool wa
 /* Nothing queues work for a controller that is gone, or that was never live. */
 static void stop(struct nvme_fw_ctrl *fc)
 {
-	if (!nvme_fw_subsys_joined(fc))
+	if (!fc->subsys)
 		return;
-	nvme_fw_cache_exit(fc);
-	nvme_fw_news_exit(fc);
-	nvme_fw_job_exit(fc);
+	cancel_delayed_work_sync(&fc->cache.work);
+	cancel_delayed_work_sync(&fc->notify_work);
+	nvme_fw_listener->gone(fc);
+	nvme_fw_request_flush(fc);
 	nvme_fw_io_watch_exit(fc);
-}
-
-static void leave(struct nvme_fw_ctrl *fc)
-{
-	/* The next load will not know, and cannot ask the drive. */
-	if (nvme_fw_subsys_holds_data(fc) && !nvme_fw_port_is_removed(nvme_fw_ctrl_port(fc)))
-		nvme_fw_warn(fc, "the drive may hold downloaded data: reset the controller before any activate_now");
-	nvme_fw_domain_leave(fc);
 }
 
 static void detach(struct nvme_fw_ctrl *fc)
 {
-	nvme_fw_subsys_leave(fc, leave);
-	nvme_fw_ctrl_free(fc);
+	kfree(fc->spare_subsys);
+	if (fc->subsys)
+		nvme_fw_subsys_leave(fc);
+	kfree(fc);
 }
 
 static const struct nvme_fw_host_ops host_ops = {
@@ -138,20 +134,22 @@ static const struct nvme_fw_host_ops host_ops = {
  */
 int __init nvme_fw_drives_init(const struct nvme_fw_listener *listener)
 {
-	int err;
+	int err = -ENOMEM;
 
-	the_listener = listener;
+	nvme_fw_listener = listener;
+	/* Unbound, so that a mute drive holds up no other */
 	nvme_fw_wq = alloc_workqueue("nvme-fw", WQ_UNBOUND, 0);
 	if (!nvme_fw_wq)
 		return -ENOMEM;
-	err = nvme_fw_timeouts_init();
-	if (err)
+	/* It must run while a drive sits on the I/O that reclaim waits for. */
+	nvme_fw_io_wq = alloc_workqueue("nvme-fw-io", WQ_UNBOUND | WQ_HIGHPRI | WQ_MEM_RECLAIM, 0);
+	if (!nvme_fw_io_wq)
 		goto destroy_wq;
 	err = nvme_fw_host_init(&host_ops);
 	if (!err)
 		return 0;
 
-	nvme_fw_timeouts_exit();
+	destroy_workqueue(nvme_fw_io_wq);
 destroy_wq:
 	destroy_workqueue(nvme_fw_wq);
 	return err;
@@ -160,6 +158,6 @@ destroy_wq:
 void nvme_fw_drives_exit(void)
 {
 	nvme_fw_host_exit();
-	nvme_fw_timeouts_exit();
+	destroy_workqueue(nvme_fw_io_wq);
 	destroy_workqueue(nvme_fw_wq);
 }

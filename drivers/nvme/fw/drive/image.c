@@ -15,8 +15,7 @@
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
-#include "../host/host.h"
-#include "image.h"
+#include "internal.h"
 
 static LIST_HEAD(named_images);
 static DEFINE_MUTEX(named_images_lock);

@@ -2,6 +2,7 @@
 /*
  * One request, from the line that was written to its result.
  *
+ * nvme_fw_request_run() lists the steps, which run in the writer's task.
  * Each step returns true to go on, or sets the result and returns false.
  */
 #include <linux/bitfield.h>
@@ -13,15 +14,7 @@
 #include <linux/vmalloc.h>
 
 #include "../rules/plan.h"
-#include "cache.h"
-#include "domain.h"
-#include "hold.h"
-#include "image.h"
-#include "request.h"
-#include "subsystem.h"
-#include "timeouts.h"
-#include "view.h"
-#include "window.h"
+#include "internal.h"
 
 static unsigned int max_image_mb = 256;
 
@@ -108,7 +101,7 @@ static bool obey(struct update *u, enum nvme_fw_verdict verdict, const char *hol
 
 static bool keep_going(struct update *u)
 {
-	enum nvme_fw_result stop = nvme_fw_job_stop(u->fc);
+	enum nvme_fw_result stop = READ_ONCE(u->fc->request.stop);
 
 	if (stop == NVME_FW_CANCELED || fatal_signal_pending(current))
 		return fail(u, NVME_FW_CANCELED, "stopped on request");
@@ -122,12 +115,11 @@ static bool keep_going(struct update *u)
 /* A command came to nothing on the host's side. */
 static bool fail_on_host(struct update *u, int status)
 {
-	const char *hold;
-	enum nvme_fw_verdict verdict = nvme_fw_job_verdict(u->fc, &hold);
+	const struct nvme_fw_request *req = &u->fc->request;
 
 	if (status == -ENOMEM)
 		return fail(u, NVME_FW_INTERRUPTED, "out of memory");
-	return keep_going(u) && obey(u, verdict, hold) &&
+	return keep_going(u) && obey(u, req->verdict, req->hold) &&
 	       fail(u, NVME_FW_INTERRUPTED, "the drive did not answer");
 }
 
@@ -139,19 +131,28 @@ static void note_status(struct update *u, int status)
 		u->status = NVME_SC_HOST_ABORTED_CMD;
 }
 
+static void set_progress(struct nvme_fw_ctrl *fc, enum nvme_fw_phase phase, size_t remaining)
+{
+	nvme_fw_lock(fc);
+	fc->progress.phase = phase;
+	fc->progress.remaining = remaining;
+	nvme_fw_notify_soon(fc);
+	nvme_fw_unlock(fc);
+}
+
 static bool parse(struct update *u, char *line, size_t len)
 {
 	enum nvme_fw_result refusal = nvme_fw_parse(u->verb, line, len, &u->args);
 
 	if (refusal)
 		return fail(u, refusal, "%s", u->args.why);
-	nvme_fw_job_advance(u->fc, u->verb->image ? NVME_FW_DOWNLOADING : NVME_FW_COMMITTING, 0);
+	set_progress(u->fc, u->verb->image ? NVME_FW_DOWNLOADING : NVME_FW_COMMITTING, 0);
 	return true;
 }
 
 static bool check_live(struct update *u)
 {
-	enum nvme_fw_link link = nvme_fw_ctrl_link(u->fc);
+	enum nvme_fw_link link = READ_ONCE(u->fc->link);
 
 	if (link == NVME_FW_GONE)
 		return fail(u, NVME_FW_INTERRUPTED, "the controller is being removed");
@@ -160,7 +161,7 @@ static bool check_live(struct update *u)
 
 static bool pin_transport(struct update *u)
 {
-	u->pinned = nvme_fw_port_pin(nvme_fw_ctrl_port(u->fc));
+	u->pinned = nvme_fw_port_pin(u->fc->port);
 	return u->pinned ||
 	       fail(u, NVME_FW_INTERRUPTED, "the transport's driver is being unloaded");
 }
@@ -180,6 +181,40 @@ static bool check_target(struct update *u)
 	return true;
 }
 
+/**
+ * let_ctrl_go() - let the controller be removed while the request reads its image
+ * @fc: the controller, which a running request otherwise keeps
+ * @lease: on the caller's stack. The request and a removal race to clear it.
+ *
+ * The file may be on a volume that only another drive's hot-plug can bring back.
+ *
+ * Return: false if the request must stop. After true, @fc is not to be touched
+ * until take_ctrl_back() says so.
+ */
+static bool let_ctrl_go(struct nvme_fw_ctrl *fc, atomic_t *lease)
+{
+	bool going_on;
+
+	atomic_set(lease, 1);
+	nvme_fw_lock(fc);
+	going_on = !fc->request.stop;
+	if (going_on)
+		fc->request.lease = lease;
+	nvme_fw_unlock(fc);
+	return going_on;
+}
+
+/* Returns false if the request has been ended meanwhile, and @fc may be freed. */
+static bool take_ctrl_back(struct nvme_fw_ctrl *fc, atomic_t *lease)
+{
+	if (!atomic_xchg(lease, 0))
+		return false;
+	nvme_fw_lock(fc);
+	fc->request.lease = NULL;
+	nvme_fw_unlock(fc);
+	return true;
+}
+
 static bool load_image(struct update *u)
 {
 	unsigned int limit_mb = READ_ONCE(max_image_mb);
@@ -191,11 +226,11 @@ static bool load_image(struct update *u)
 	if (!name)
 		return true;
 
-	strscpy(asker, dev_name(nvme_fw_ctrl_dev(u->fc)), sizeof(asker));
-	if (!nvme_fw_job_let_go(u->fc, &lease))
+	strscpy(asker, dev_name(u->fc->dev), sizeof(asker));
+	if (!let_ctrl_go(u->fc, &lease))
 		return keep_going(u);
 	err = nvme_fw_image_load(&u->image, asker, name, (size_t)limit_mb * SZ_1M);
-	if (!nvme_fw_job_take_back(u->fc, &lease)) {
+	if (!take_ctrl_back(u->fc, &lease)) {
 		u->fc = NULL;
 		return false;
 	}
@@ -216,7 +251,7 @@ static bool load_image(struct update *u)
 			    "\"%*pE\" has %zu bytes, not a positive multiple of 4", len, name,
 			    u->image.size);
 
-	nvme_fw_job_advance(u->fc, NVME_FW_DOWNLOADING, u->image.size);
+	set_progress(u->fc, NVME_FW_DOWNLOADING, u->image.size);
 	return true;
 }
 
@@ -268,7 +303,7 @@ static bool send_piece(struct update *u, const struct nvme_fw_piece *piece, void
 	}
 
 	u->step = NVME_FW_AT_PIECE;
-	status = nvme_fw_download(nvme_fw_ctrl_port(u->fc), data, piece->offset, piece->len);
+	status = nvme_fw_download(u->fc->port, data, piece->offset, piece->len);
 	note_status(u, status);
 	if (status < 0)
 		return fail_on_host(u, status);
@@ -293,7 +328,7 @@ static bool download(struct update *u)
 	if (!chunk_size)
 		return fail(u, NVME_FW_INVALID_SIZE,
 			    "the admin queue takes no more than %u bytes at a time",
-			    nvme_fw_ctrl_max_transfer(u->fc));
+			    READ_ONCE(u->fc->max_transfer));
 
 	plan = nvme_fw_plan(u->image.size, chunk_size, u->view.id.granularity,
 			    u->view.setting[NVME_FW_PAD_IMAGE]);
@@ -308,7 +343,7 @@ static bool download(struct update *u)
 		ok = keep_going(u) && send_piece(u, &piece, bounce);
 		if (ok) {
 			remaining -= piece.data;
-			nvme_fw_job_advance(u->fc, NVME_FW_DOWNLOADING, remaining);
+			set_progress(u->fc, NVME_FW_DOWNLOADING, remaining);
 		}
 	}
 	vfree(bounce);
@@ -365,7 +400,7 @@ static unsigned long longest_pause(struct update *u)
 	if (u->verb->action != NVME_FW_CA_NOW)
 		return 0;
 	nvme_fw_lock(u->fc);
-	window = nvme_fw_window_until(u->fc) - get_jiffies_64();
+	window = u->fc->subsys->window.until - get_jiffies_64();
 	nvme_fw_unlock(u->fc);
 	/* The core gives a pause MTFA or the admin timeout, if it hears of it. */
 	return max_t(s64, window, msecs_to_jiffies(mtfa_ms) + nvme_fw_default_pause() + 1);
@@ -378,9 +413,9 @@ static void send_commit(struct update *u)
 	u32 result = 0;
 	int status;
 
-	nvme_fw_job_advance(u->fc, NVME_FW_COMMITTING, 0);
+	set_progress(u->fc, NVME_FW_COMMITTING, 0);
 	u->step = u->verb->image ? NVME_FW_AT_STORE : NVME_FW_AT_SELECT;
-	status = nvme_fw_commit(nvme_fw_ctrl_port(u->fc), action, u->args.target, &result);
+	status = nvme_fw_commit(u->fc->port, action, u->args.target, &result);
 	note_status(u, status);
 	if (u->view.id.mud)
 		u->mud = FIELD_GET(NVME_FW_COMMIT_MUD, result);
@@ -428,7 +463,11 @@ int nvme_fw_request_begin(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *ve
 	nvme_fw_lock(fc);
 	verdict = nvme_fw_subsys_step(fc, &in);
 	if (verdict == NVME_FW_ALLOW) {
-		nvme_fw_job_begin(fc);
+		fc->request = (struct nvme_fw_request) {
+			.running = true,
+			.stop = fc->link == NVME_FW_LIVE ? NVME_FW_NONE : NVME_FW_INTERRUPTED,
+		};
+		fc->progress.remaining = 0;
 		nvme_fw_io_watch_start(fc);
 	}
 	nvme_fw_unlock(fc);
@@ -439,18 +478,21 @@ int nvme_fw_request_begin(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *ve
 	return -EBUSY;
 }
 
-/* Returns whether it sent a commit. */
-static bool end(struct update *u)
+/* Called with the subsystem locked */
+static void end_request(struct nvme_fw_ctrl *fc, enum nvme_fw_result result, u16 status, u8 mud)
 {
-	struct nvme_fw_ctrl *fc = u->fc;
-	bool committed;
+	struct nvme_fw_input in = { .type = NVME_FW_IN_END };
 
-	if (u->pinned)
-		nvme_fw_port_unpin(nvme_fw_ctrl_port(fc));
-	nvme_fw_lock(fc);
-	committed = nvme_fw_job_end(fc, u->result, u->status, u->mud);
-	nvme_fw_unlock(fc);
-	return committed;
+	nvme_fw_subsys_step(fc, &in);
+	fc->request.running = false;
+	fc->request.lease = NULL;
+	fc->progress.phase = NVME_FW_IDLE;
+	fc->progress.requests++;
+	fc->progress.result = result;
+	fc->progress.status = status;
+	fc->progress.mud = mud;
+	nvme_fw_notify(fc);
+	wake_up_all(&fc->subsys->waiters);
 }
 
 /**
@@ -478,195 +520,63 @@ int nvme_fw_request_run(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb
 	if (ready && keep_going(&u))
 		send_commit(&u);
 
-	*committed = end(&u);
+	if (u.pinned)
+		nvme_fw_port_unpin(fc->port);
+	nvme_fw_lock(fc);
+	end_request(fc, u.result, u.status, u.mud);
+	*committed = fc->request.commit_sent;
+	nvme_fw_unlock(fc);
 	return u.err;
-}
-
-/*
- * How far the request on a controller has got, and whether it must stop.
- */
-#include "internal.h"
-
-void nvme_fw_job_begin(struct nvme_fw_ctrl *fc)
-{
-	struct nvme_fw_job *job = &fc->job;
-	struct nvme_fw_progress last = job->progress;
-
-	last.remaining = 0;
-	*job = (struct nvme_fw_job) {
-		.running = true,
-		.stop = nvme_fw_ctrl_link(fc) == NVME_FW_LIVE ? NVME_FW_NONE : NVME_FW_INTERRUPTED,
-		.progress = last,
-	};
-}
-
-void nvme_fw_job_advance(struct nvme_fw_ctrl *fc, enum nvme_fw_phase phase, size_t remaining)
-{
-	struct nvme_fw_job *job = &fc->job;
-
-	nvme_fw_lock(fc);
-	job->progress.phase = phase;
-	job->progress.remaining = remaining;
-	nvme_fw_news_changing(fc);
-	nvme_fw_unlock(fc);
-}
-
-/* Returns whether it sent a commit. */
-bool nvme_fw_job_end(struct nvme_fw_ctrl *fc, enum nvme_fw_result result, u16 status, u8 mud)
-{
-	struct nvme_fw_input in = { .type = NVME_FW_IN_END };
-	struct nvme_fw_job *job = &fc->job;
-
-	nvme_fw_subsys_step(fc, &in);
-	job->running = false;
-	job->lease = NULL;
-	job->progress.phase = NVME_FW_IDLE;
-	job->progress.requests++;
-	job->progress.result = result;
-	job->progress.status = status;
-	job->progress.mud = mud;
-	nvme_fw_news_changed(fc);
-	wake_up_all(nvme_fw_waiters(fc));
-	return job->commit_sent;
-}
-
-/**
- * nvme_fw_job_let_go() - let the controller be removed while the request reads its image
- * @fc: the controller, which a running request otherwise keeps
- * @lease: on the caller's stack. The request and a removal race to clear it.
- *
- * The file may be on a volume that only another drive's hot-plug can bring back.
- *
- * Return: false if the request must stop. After true, @fc is not to be touched
- * until nvme_fw_job_take_back() says so.
- */
-bool nvme_fw_job_let_go(struct nvme_fw_ctrl *fc, atomic_t *lease)
-{
-	struct nvme_fw_job *job = &fc->job;
-	bool going_on;
-
-	atomic_set(lease, 1);
-	nvme_fw_lock(fc);
-	going_on = !job->stop;
-	if (going_on)
-		job->lease = lease;
-	nvme_fw_unlock(fc);
-	return going_on;
-}
-
-/* Returns false if the request has been ended meanwhile, and @fc may be freed. */
-bool nvme_fw_job_take_back(struct nvme_fw_ctrl *fc, atomic_t *lease)
-{
-	if (!atomic_xchg(lease, 0))
-		return false;
-	nvme_fw_lock(fc);
-	fc->job.lease = NULL;
-	nvme_fw_unlock(fc);
-	return true;
 }
 
 static bool has_ended(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_job *job = &fc->job;
 	bool ended;
 
 	nvme_fw_lock(fc);
-	if (job->lease && atomic_xchg(job->lease, 0)) {
+	if (fc->request.lease && atomic_xchg(fc->request.lease, 0)) {
 		nvme_fw_warn(fc, "a request was interrupted while it waited for its image's file; no slot changed");
-		nvme_fw_job_end(fc, NVME_FW_INTERRUPTED, 0, 0);
+		end_request(fc, NVME_FW_INTERRUPTED, 0, 0);
 	}
-	ended = !job->running;
+	ended = !fc->request.running;
 	nvme_fw_unlock(fc);
 	return ended;
 }
 
 /**
- * nvme_fw_job_exit() - wait for the request to end, or end one that is reading its image
+ * nvme_fw_request_flush() - wait for the request to end, or end one that is reading its image
  * @fc: a controller that is gone, and whose files are. This may be done twice.
  */
-void nvme_fw_job_exit(struct nvme_fw_ctrl *fc)
+void nvme_fw_request_flush(struct nvme_fw_ctrl *fc)
 {
-	wait_event_idle(*nvme_fw_waiters(fc), has_ended(fc));
+	wait_event_idle(fc->subsys->waiters, has_ended(fc));
 }
 
-static void stop_with(struct nvme_fw_ctrl *fc, enum nvme_fw_result result)
+/* Have the request end with @result before its next command, unless it must stop already. */
+void nvme_fw_request_stop(struct nvme_fw_ctrl *fc, enum nvme_fw_result result)
 {
-	struct nvme_fw_job *job = &fc->job;
-
-	if (!job->stop)
-		WRITE_ONCE(job->stop, result);
-	wake_up_all(nvme_fw_waiters(fc));
-}
-
-void nvme_fw_job_interrupt(struct nvme_fw_ctrl *fc)
-{
-	stop_with(fc, NVME_FW_INTERRUPTED);
+	if (!fc->request.stop)
+		WRITE_ONCE(fc->request.stop, result);
+	wake_up_all(&fc->subsys->waiters);
 }
 
 /**
- * nvme_fw_job_cancel() - stop the request on a controller before its next command
+ * nvme_fw_request_cancel() - stop the request on a controller before its next command
  * @fc: the controller
  *
  * Return: 0, which promises that no commit follows; -EBUSY; or -EINVAL when idle
  */
-int nvme_fw_job_cancel(struct nvme_fw_ctrl *fc)
+int nvme_fw_request_cancel(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_job *job = &fc->job;
 	int err = 0;
 
 	nvme_fw_lock(fc);
-	if (!job->running)
+	if (!fc->request.running)
 		err = -EINVAL;
-	else if (job->commit_sent)
+	else if (fc->request.commit_sent)
 		err = -EBUSY;
 	else
-		stop_with(fc, NVME_FW_CANCELED);
+		nvme_fw_request_stop(fc, NVME_FW_CANCELED);
 	nvme_fw_unlock(fc);
 	return err;
-}
-
-/* The result with which it must end, or NVME_FW_NONE. This needs no lock. */
-enum nvme_fw_result nvme_fw_job_stop(struct nvme_fw_ctrl *fc)
-{
-	return READ_ONCE(fc->job.stop);
-}
-
-/* The rules have judged one of its commands, which goes out if they allow it. */
-void nvme_fw_job_judged(struct nvme_fw_ctrl *fc, enum nvme_fw_op op, enum nvme_fw_verdict verdict,
-			const char *hold)
-{
-	struct nvme_fw_job *job = &fc->job;
-
-	job->verdict = verdict;
-	job->hold = hold;
-	job->data_sent |= verdict == NVME_FW_ALLOW && op == NVME_FW_OP_DOWNLOAD;
-	job->commit_sent |= verdict == NVME_FW_ALLOW && op == NVME_FW_OP_COMMIT;
-}
-
-/* The driver did not take that command after all. */
-void nvme_fw_job_unsent(struct nvme_fw_ctrl *fc)
-{
-	fc->job.commit_sent = false;
-}
-
-/* For the request itself, between its commands */
-enum nvme_fw_verdict nvme_fw_job_verdict(struct nvme_fw_ctrl *fc, const char **hold)
-{
-	*hold = fc->job.hold;
-	return fc->job.verdict;
-}
-
-bool nvme_fw_job_has_sent_data(struct nvme_fw_ctrl *fc)
-{
-	return fc->job.data_sent;
-}
-
-bool nvme_fw_job_is_past_commit(struct nvme_fw_ctrl *fc)
-{
-	return fc->job.running && fc->job.commit_sent;
-}
-
-const struct nvme_fw_progress *nvme_fw_job_progress(struct nvme_fw_ctrl *fc)
-{
-	return &fc->job.progress;
 }

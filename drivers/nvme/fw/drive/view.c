@@ -1,28 +1,56 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Copies of what is known, for use outside the lock. None of this asks the drive.
+ * What the layer above reads, sets and is told. None of this asks the drive.
+ *
+ * Values are copied, for use outside the lock. A work item carries changes and
+ * events out of the lock, to a listener that may sleep.
  */
+#include "../rules/plan.h"
 #include "internal.h"
-#include "view.h"
+
+#define COMMIT_TIMEOUT_MS	300000
+/* MTFA leaves out the time to write the image. */
+#define COMMIT_MARGIN_MS	60000
+
+/* Progress is passed on at this pace, not for each piece. */
+#define SOON		(HZ / 10)
+#define RETRY		HZ
+
+const char *const nvme_fw_event_words[NVME_FW_NR_EVENTS] = {
+	[NVME_FW_EV_READY]		= "ready",
+	[NVME_FW_EV_COMMITTED]		= "committed",
+	[NVME_FW_EV_ACTIVATED]		= "activated",
+	[NVME_FW_EV_ACTIVATION_FAILED]	= "activation-failed",
+	[NVME_FW_EV_SANITIZE_STARTED]	= "sanitize-started",
+	[NVME_FW_EV_SANITIZE_FINISHED]	= "sanitize-finished",
+};
+
+const struct nvme_fw_listener *nvme_fw_listener __ro_after_init;
+struct workqueue_struct *nvme_fw_wq;
+
+struct device *nvme_fw_ctrl_dev(struct nvme_fw_ctrl *fc)
+{
+	return fc->dev;
+}
 
 static void copy(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
 {
-	const struct nvme_fw_activation *act = nvme_fw_domain_activation(fc);
+	const struct nvme_fw_activation *act = &fc->domain->act;
 	const struct nvme_fw_slots *slots = nvme_fw_activation_slots(act);
 	unsigned int i;
 
 	*view = (struct nvme_fw_view) {
-		.id = *nvme_fw_ctrl_id(fc),
+		.id = fc->id,
 		.has_slots = slots,
 		.slot_after_reset = nvme_fw_activation_slot(act),
-		.pending = nvme_fw_activation_pending(act),
-		.last = nvme_fw_activation_last(act),
-		.sanitize = nvme_fw_sanitize_state(fc),
-		.sanitize_progress = nvme_fw_sanitize_progress(fc),
-		.boot_active = nvme_fw_ctrl_boot_active(fc),
-		.domain = nvme_fw_domain_id(fc),
-		.ports = nvme_fw_domain_size(fc),
-		.progress = *nvme_fw_job_progress(fc),
+		.pending = act->pending,
+		.last = act->last,
+		.sanitize = fc->subsys->interlock.sanitize,
+		.sanitize_progress = fc->subsys->sanitize_progress,
+		.boot_active = fc->boot_active,
+		.domain = fc->domain->id,
+		.ports = fc->domain->users,
+		.progress = fc->progress,
 	};
 	if (slots)
 		view->slots = *slots;
@@ -35,14 +63,14 @@ static void copy(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
  * @fc: the controller
  * @view: the copy
  *
- * Return: false if it has not been identified yet. The rest of this file needs that.
+ * Return: false if it has not been identified yet. The other views need that.
  */
 bool nvme_fw_view_get(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
 {
 	bool identified;
 
 	nvme_fw_lock(fc);
-	identified = nvme_fw_domain_joined(fc);
+	identified = fc->domain;
 	if (identified)
 		copy(fc, view);
 	nvme_fw_unlock(fc);
@@ -55,7 +83,7 @@ bool nvme_fw_view_slot(struct nvme_fw_ctrl *fc, unsigned int slot, struct nvme_f
 	const struct nvme_fw_slots *slots;
 
 	nvme_fw_lock(fc);
-	slots = nvme_fw_activation_slots(nvme_fw_domain_activation(fc));
+	slots = nvme_fw_activation_slots(&fc->domain->act);
 	if (slots)
 		*rev = slots->slot[slot];
 	nvme_fw_unlock(fc);
@@ -70,45 +98,42 @@ void nvme_fw_view_ports(struct nvme_fw_ctrl *fc, void (*fn)(const char *name, vo
 
 	nvme_fw_lock(fc);
 	nvme_fw_for_each_sibling(other, fc)
-		if (nvme_fw_domain_joined(other) && nvme_fw_domain_shared(fc, other))
-			fn(dev_name(nvme_fw_ctrl_dev(other)), data);
+		if (other->domain && nvme_fw_domain_shared(fc, other))
+			fn(dev_name(other->dev), data);
 	nvme_fw_unlock(fc);
 }
 
 /* Returns false if the drive has never given it. */
 bool nvme_fw_view_slot_log(struct nvme_fw_ctrl *fc, struct nvme_fw_slot_info_log *log)
 {
-	const struct nvme_fw_slot_info_log *last;
+	bool known;
 
 	nvme_fw_lock(fc);
-	last = nvme_fw_domain_log(fc);
-	if (last)
-		*log = *last;
+	known = nvme_fw_activation_slots(&fc->domain->act);
+	if (known)
+		*log = fc->domain->log;
 	nvme_fw_unlock(fc);
-	return last;
+	return known;
 }
 
 void nvme_fw_view_history(struct nvme_fw_ctrl *fc, struct nvme_fw_history *history)
 {
 	nvme_fw_lock(fc);
-	*history = fc->member.subsys->history;
+	*history = fc->subsys->history;
 	nvme_fw_unlock(fc);
 }
 
-/*
- * The settings of a controller, their limits and their defaults.
- */
-#include "../rules/plan.h"
-#include "internal.h"
-
-#define COMMIT_TIMEOUT_MS	300000
-/* MTFA leaves out the time to write the image. */
-#define COMMIT_MARGIN_MS	60000
+void nvme_fw_view_stats(struct nvme_fw_ctrl *fc, struct nvme_fw_stats *stats)
+{
+	nvme_fw_lock(fc);
+	*stats = fc->stats;
+	nvme_fw_unlock(fc);
+}
 
 u32 nvme_fw_setting_max(struct nvme_fw_ctrl *fc, enum nvme_fw_setting which)
 {
 	if (which == NVME_FW_CHUNK_SIZE)
-		return nvme_fw_ctrl_max_transfer(fc);
+		return READ_ONCE(fc->max_transfer);
 	return which == NVME_FW_PAD_IMAGE ? 1 : INT_MAX;
 }
 
@@ -127,8 +152,8 @@ int nvme_fw_setting_set(struct nvme_fw_ctrl *fc, enum nvme_fw_setting which, u32
 		return -EINVAL;
 
 	nvme_fw_lock(fc);
-	fc->settings.value[which] = value;
-	nvme_fw_news_changed(fc);
+	fc->setting[which] = value;
+	nvme_fw_notify(fc);
 	nvme_fw_unlock(fc);
 	return 0;
 }
@@ -142,96 +167,71 @@ int nvme_fw_setting_set(struct nvme_fw_ctrl *fc, enum nvme_fw_setting which, u32
  */
 u32 nvme_fw_setting_get(struct nvme_fw_ctrl *fc, enum nvme_fw_setting which)
 {
-	const struct nvme_fw_id *id = nvme_fw_ctrl_id(fc);
-	u32 value = fc->settings.value[which];
+	const struct nvme_fw_id *id = &fc->id;
+	u32 value = fc->setting[which];
 
 	if (which == NVME_FW_CHUNK_SIZE)
-		return nvme_fw_chunk_size(id->granularity, nvme_fw_ctrl_max_transfer(fc), value);
+		return nvme_fw_chunk_size(id->granularity, fc->max_transfer, value);
 	if (which == NVME_FW_COMMIT_TIMEOUT_MS && !value)
 		return max_t(u32, COMMIT_TIMEOUT_MS, id->max_activation_ms + COMMIT_MARGIN_MS);
 	return value;
 }
 
-/*
- * Carry changes and events out of the lock, to a listener that may sleep.
- */
-#include "internal.h"
-
-/* Progress is passed on at this pace, not for each piece. */
-#define SOON		(HZ / 10)
-#define RETRY		HZ
-
-const char *const nvme_fw_event_words[NVME_FW_NR_EVENTS] = {
-	[NVME_FW_EV_READY]		= "ready",
-	[NVME_FW_EV_COMMITTED]		= "committed",
-	[NVME_FW_EV_ACTIVATED]		= "activated",
-	[NVME_FW_EV_ACTIVATION_FAILED]	= "activation-failed",
-	[NVME_FW_EV_SANITIZE_STARTED]	= "sanitize-started",
-	[NVME_FW_EV_SANITIZE_FINISHED]	= "sanitize-finished",
-};
-
 /* Some value may have changed. */
-void nvme_fw_news_changed(struct nvme_fw_ctrl *fc)
+void nvme_fw_notify(struct nvme_fw_ctrl *fc)
 {
-	if (nvme_fw_ctrl_link(fc) != NVME_FW_GONE)
-		mod_delayed_work(nvme_fw_wq, &fc->news.work, 0);
+	if (fc->link != NVME_FW_GONE)
+		mod_delayed_work(nvme_fw_wq, &fc->notify_work, 0);
 }
 
 static void tell_after(struct nvme_fw_ctrl *fc, unsigned long delay)
 {
-	if (nvme_fw_ctrl_link(fc) != NVME_FW_GONE)
-		queue_delayed_work(nvme_fw_wq, &fc->news.work, delay);
+	if (fc->link != NVME_FW_GONE)
+		queue_delayed_work(nvme_fw_wq, &fc->notify_work, delay);
 }
 
 /* Some value may have changed, and more will. */
-void nvme_fw_news_changing(struct nvme_fw_ctrl *fc)
+void nvme_fw_notify_soon(struct nvme_fw_ctrl *fc)
 {
 	tell_after(fc, SOON);
 }
 
-void nvme_fw_news_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_event *ev)
+void nvme_fw_notify_event(struct nvme_fw_ctrl *fc, const struct nvme_fw_event *ev)
 {
-	if (nvme_fw_ctrl_link(fc) == NVME_FW_GONE)
+	if (fc->link == NVME_FW_GONE)
 		return;
-	if (!kfifo_put(&fc->news.events, *ev))
+	if (!kfifo_put(&fc->events, *ev))
 		nvme_fw_warn(fc, "too many events: %s is lost", nvme_fw_event_words[ev->type]);
-	nvme_fw_news_changed(fc);
-}
-
-/* Drop the events so far, of which the listener cannot have seen any. */
-void nvme_fw_news_forget(struct nvme_fw_ctrl *fc)
-{
-	kfifo_reset(&fc->news.events);
+	nvme_fw_notify(fc);
 }
 
 /* An event that found no memory stays queued: automation depends on it. */
-static int tell_events(struct nvme_fw_news *news)
+static int tell_events(struct nvme_fw_ctrl *fc)
 {
 	struct nvme_fw_event ev;
 	bool any;
 
 	for (;;) {
-		nvme_fw_lock(news->fc);
-		any = kfifo_peek(&news->events, &ev);
-		nvme_fw_unlock(news->fc);
+		nvme_fw_lock(fc);
+		any = kfifo_peek(&fc->events, &ev);
+		nvme_fw_unlock(fc);
 		if (!any)
 			return 0;
-		if (news->listener->event(news->fc, &ev) == -ENOMEM)
+		if (nvme_fw_listener->event(fc, &ev) == -ENOMEM)
 			return -ENOMEM;
 
-		nvme_fw_lock(news->fc);
-		kfifo_skip(&news->events);
-		nvme_fw_unlock(news->fc);
+		nvme_fw_lock(fc);
+		kfifo_skip(&fc->events);
+		nvme_fw_unlock(fc);
 	}
 }
 
-static void news_work(struct work_struct *work)
+void nvme_fw_notify_work(struct work_struct *work)
 {
-	struct nvme_fw_news *news = container_of(work, struct nvme_fw_news, work.work);
-	struct nvme_fw_ctrl *fc = news->fc;
-	int err = news->listener->changed(fc) ?: tell_events(news);
+	struct nvme_fw_ctrl *fc = container_of(work, struct nvme_fw_ctrl, notify_work.work);
+	int err = nvme_fw_listener->changed(fc) ?: tell_events(fc);
 
-	/* It has not been identified yet. That is news when it comes. */
+	/* It has not been identified yet. The reading that does so notifies again. */
 	if (!err || err == -ENODATA)
 		return;
 
@@ -240,55 +240,6 @@ static void news_work(struct work_struct *work)
 	if (err == -ENOMEM)
 		tell_after(fc, RETRY);
 	nvme_fw_unlock(fc);
-}
-
-void nvme_fw_news_init(struct nvme_fw_ctrl *fc, const struct nvme_fw_listener *listener)
-{
-	struct nvme_fw_news *news = &fc->news;
-
-	news->fc = fc;
-	news->listener = listener;
-	INIT_DELAYED_WORK(&news->work, news_work);
-	INIT_KFIFO(news->events);
-}
-
-/* For a controller that is gone. This may be done twice. */
-void nvme_fw_news_exit(struct nvme_fw_ctrl *fc)
-{
-	struct nvme_fw_news *news = &fc->news;
-
-	cancel_delayed_work_sync(&news->work);
-	news->listener->gone(fc);
-}
-
-/*
- * A controller: what it says of itself.
- */
-#include <linux/ratelimit.h>
-#include <linux/slab.h>
-
-#include "internal.h"
-
-#define LOG_INTERVAL	(5 * HZ)
-#define LOG_BURST	30
-
-struct workqueue_struct *nvme_fw_wq;
-
-struct nvme_fw_ctrl *nvme_fw_ctrl_alloc(struct nvme_fw_port *port, struct device *dev)
-{
-	struct nvme_fw_ctrl *fc = kzalloc(sizeof(*fc), GFP_KERNEL);
-
-	if (!fc)
-		return NULL;
-	fc->port = port;
-	fc->dev = dev;
-	ratelimit_state_init(&fc->log_limit, LOG_INTERVAL, LOG_BURST);
-	return fc;
-}
-
-void nvme_fw_ctrl_free(struct nvme_fw_ctrl *fc)
-{
-	kfree(fc);
 }
 
 /* Limited for each controller, so that one drive cannot silence another */
@@ -303,47 +254,4 @@ void nvme_fw_warn(struct nvme_fw_ctrl *fc, const char *fmt, ...)
 	vaf.va = &args;
 	dev_warn(fc->dev, "nvme-fw: %pV\n", &vaf);
 	va_end(args);
-}
-
-void nvme_fw_ctrl_set_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link)
-{
-	WRITE_ONCE(fc->link, link);
-	if (link == NVME_FW_LIVE)
-		WRITE_ONCE(fc->max_transfer, nvme_fw_port_max_transfer(fc->port));
-}
-
-enum nvme_fw_link nvme_fw_ctrl_link(struct nvme_fw_ctrl *fc)
-{
-	return READ_ONCE(fc->link);
-}
-
-u32 nvme_fw_ctrl_max_transfer(struct nvme_fw_ctrl *fc)
-{
-	return READ_ONCE(fc->max_transfer);
-}
-
-void nvme_fw_ctrl_set_id(struct nvme_fw_ctrl *fc, const struct nvme_fw_id *id, int boot_active)
-{
-	fc->id = *id;
-	fc->boot_active = boot_active < 0 ? -1 : boot_active;
-}
-
-const struct nvme_fw_id *nvme_fw_ctrl_id(struct nvme_fw_ctrl *fc)
-{
-	return &fc->id;
-}
-
-int nvme_fw_ctrl_boot_active(struct nvme_fw_ctrl *fc)
-{
-	return fc->boot_active;
-}
-
-struct nvme_fw_port *nvme_fw_ctrl_port(struct nvme_fw_ctrl *fc)
-{
-	return fc->port;
-}
-
-struct device *nvme_fw_ctrl_dev(struct nvme_fw_ctrl *fc)
-{
-	return fc->dev;
 }

@@ -2,8 +2,11 @@
 /*
  * The window: from the moment that any tool's commit is sent until it is
  * answered and any activation pause is over, and commit_timeout_ms at most.
+ * Nothing may reset or stop the drive in it. So timeouts are kept from the driver,
+ * and a shutdown, a suspend, a removal and the module's own unloading wait.
  */
 #include <linux/bitfield.h>
+#include <linux/sched.h>
 
 #include "internal.h"
 
@@ -18,12 +21,12 @@ static bool is_open(const struct nvme_fw_window *window)
 /**
  * nvme_fw_window_open() - note that a commit is going to the drive
  * @fc: the controller
- * @cdw10: of the commit, which owes a nvme_fw_window_answered()
+ * @cdw10: of the commit, which counts in @fc->commits until it has ended
  */
 void nvme_fw_window_open(struct nvme_fw_ctrl *fc, u32 cdw10)
 {
 	u32 limit_ms = nvme_fw_setting_get(fc, NVME_FW_COMMIT_TIMEOUT_MS);
-	struct nvme_fw_window *window = &fc->member.subsys->window;
+	struct nvme_fw_window *window = &fc->subsys->window;
 
 	if (!is_open(window)) {
 		window->immediate = false;
@@ -31,30 +34,23 @@ void nvme_fw_window_open(struct nvme_fw_ctrl *fc, u32 cdw10)
 	}
 	window->until = max(window->until, get_jiffies_64() + msecs_to_jiffies(limit_ms));
 	window->immediate |= FIELD_GET(NVME_FW_COMMIT_ACTION, cdw10) == NVME_FW_CA_NOW;
-	fc->commits.in_flight++;
-}
-
-/* That commit has ended, in whatever way, and its domain knows. */
-void nvme_fw_window_answered(struct nvme_fw_ctrl *fc)
-{
-	fc->commits.in_flight--;
-	nvme_fw_window_review(fc);
+	fc->commits++;
 }
 
 /* A drive that restarts the image which it runs shows nothing, and may be yet to pause. */
 void nvme_fw_window_linger(struct nvme_fw_ctrl *fc)
 {
-	fc->member.subsys->window.not_before = get_jiffies_64() + GRACE;
+	fc->subsys->window.not_before = get_jiffies_64() + GRACE;
 }
 
 static bool keeps_open(struct nvme_fw_ctrl *fc, const struct nvme_fw_window *window)
 {
-	bool flashing = fc->commits.in_flight;
+	bool flashing = fc->commits;
 
 	if (!flashing && !window->immediate)
 		return false;
 
-	switch (nvme_fw_port_condition(nvme_fw_ctrl_port(fc))) {
+	switch (nvme_fw_port_condition(fc->port)) {
 	/* One that is being removed has had its wait, or is past helping. */
 	case NVME_FW_REMOVED:
 	case NVME_FW_LOST:
@@ -80,7 +76,7 @@ static bool keeps_open(struct nvme_fw_ctrl *fc, const struct nvme_fw_window *win
  */
 bool nvme_fw_window_review(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_window *window = &fc->member.subsys->window;
+	struct nvme_fw_window *window = &fc->subsys->window;
 	struct nvme_fw_ctrl *other;
 
 	if (!is_open(window))
@@ -90,18 +86,6 @@ bool nvme_fw_window_review(struct nvme_fw_ctrl *fc)
 			return true;
 	window->until = get_jiffies_64();
 	return false;
-}
-
-/* Its limit if it is open, and otherwise when it closed, in 64-bit jiffies */
-u64 nvme_fw_window_until(struct nvme_fw_ctrl *fc)
-{
-	return fc->member.subsys->window.until;
-}
-
-/* Tells one window from the next. */
-unsigned int nvme_fw_window_number(struct nvme_fw_ctrl *fc)
-{
-	return fc->member.subsys->window.number;
 }
 
 /*
@@ -114,28 +98,27 @@ unsigned int nvme_fw_window_number(struct nvme_fw_ctrl *fc)
  * Nor do the module's readings and pieces time out while another admin command
  * has time left: the reset would fail a command that was doing nothing wrong.
  */
-#include "internal.h"
 
 /* At this pace the watch on I/O looks for new namespaces, and for the window's end. */
 #define TICK	(HZ / 10)
 
-static struct workqueue_struct *watch_wq;
+struct workqueue_struct *nvme_fw_io_wq;
 
 /* Resets and removals rely on timeouts to get past a drive that has hung. */
 static bool needs_timeouts(struct nvme_fw_ctrl *fc)
 {
-	enum nvme_fw_condition condition = nvme_fw_port_condition(nvme_fw_ctrl_port(fc));
+	enum nvme_fw_condition condition = nvme_fw_port_condition(fc->port);
 
 	return condition != NVME_FW_RUNNING && condition != NVME_FW_PAUSED;
 }
 
 /* Whether any port has an admin command that a drive which takes one at a time may be at */
-bool nvme_fw_timeouts_drive_is_busy(struct nvme_fw_ctrl *fc)
+bool nvme_fw_drive_is_busy(struct nvme_fw_ctrl *fc)
 {
 	struct nvme_fw_ctrl *other;
 
 	nvme_fw_for_each_sibling(other, fc)
-		if (nvme_fw_port_has_time_left(nvme_fw_ctrl_port(other)))
+		if (nvme_fw_port_has_time_left(other->port))
 			return true;
 	return false;
 }
@@ -145,7 +128,7 @@ static bool is_behind_another(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *p
 {
 	bool was_behind = passage->behind;
 
-	passage->behind = nvme_fw_timeouts_drive_is_busy(fc);
+	passage->behind = nvme_fw_drive_is_busy(fc);
 	return was_behind || passage->behind;
 }
 
@@ -155,10 +138,10 @@ static bool is_owed_time(struct nvme_fw_ctrl *fc, const struct nvme_fw_expiry *e
 
 	/* A commit has had its time, but another one may not have. */
 	if (passage && passage->cmd.opcode == nvme_admin_activate_fw)
-		return open && nvme_fw_subsys_in_flight(fc, NVME_FW_OP_COMMIT) > 1;
+		return open && fc->subsys->interlock.in_flight[NVME_FW_OP_COMMIT] > 1;
 	if (passage && passage->own && is_behind_another(fc, passage))
 		return true;
-	return time_before64(expiry->started, nvme_fw_window_until(fc));
+	return time_before64(expiry->started, fc->subsys->window.until);
 }
 
 /**
@@ -170,16 +153,16 @@ static bool is_owed_time(struct nvme_fw_ctrl *fc, const struct nvme_fw_expiry *e
  */
 bool nvme_fw_expire(struct nvme_fw_ctrl *fc, const struct nvme_fw_expiry *expiry)
 {
-	struct nvme_fw_timeouts *timeouts = &fc->member.subsys->timeouts;
+	struct nvme_fw_window *window = &fc->subsys->window;
 	bool open, spare;
 
 	nvme_fw_lock(fc);
 	open = nvme_fw_window_review(fc);
 	spare = is_owed_time(fc, expiry, open) && !needs_timeouts(fc);
 	if (!spare) {
-		timeouts->handling++;
-	} else if (open && timeouts->told != nvme_fw_window_number(fc)) {
-		timeouts->told = nvme_fw_window_number(fc);
+		fc->subsys->timeouts_in_driver++;
+	} else if (open && window->logged != window->number) {
+		window->logged = window->number;
 		nvme_fw_warn(fc, "a command timed out during a firmware commit: it gets more time, and the drive is not reset");
 	}
 	nvme_fw_unlock(fc);
@@ -189,7 +172,7 @@ bool nvme_fw_expire(struct nvme_fw_ctrl *fc, const struct nvme_fw_expiry *expiry
 static void count_handling(struct nvme_fw_ctrl *fc, int change)
 {
 	nvme_fw_lock(fc);
-	fc->member.subsys->timeouts.handling += change;
+	fc->subsys->timeouts_in_driver += change;
 	nvme_fw_unlock(fc);
 }
 
@@ -198,74 +181,56 @@ void nvme_fw_expired(struct nvme_fw_ctrl *fc)
 	count_handling(fc, -1);
 }
 
-/* No commit may start meanwhile: 6.1 disables a controller that still looks live. */
-bool nvme_fw_timeouts_handling(struct nvme_fw_ctrl *fc)
-{
-	return fc->member.subsys->timeouts.handling;
-}
-
 /*
  * A dead controller answers no commit, and on an idle drive only that timeout
  * tells the driver. It does get the admin timeout: the drive may be starting up,
  * and the driver gives up on one that fails its reset.
  */
-static void limit_dead_commit(struct nvme_fw_io_watch *watch)
+static void limit_dead_commit(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_port *port = nvme_fw_ctrl_port(watch->fc);
-
-	if (!nvme_fw_subsys_in_flight(watch->fc, NVME_FW_OP_COMMIT) ||
-	    nvme_fw_port_condition(port) != NVME_FW_LOST) {
-		watch->dead = false;
-	} else if (!watch->dead) {
-		watch->dead = true;
-		watch->give_up_at = jiffies + nvme_fw_port_admin_timeout(port);
-	} else if (time_after(jiffies, watch->give_up_at)) {
-		watch->dead = false;
-		nvme_fw_port_expire_commits(port);
+	if (!fc->subsys->interlock.in_flight[NVME_FW_OP_COMMIT] ||
+	    nvme_fw_port_condition(fc->port) != NVME_FW_LOST) {
+		fc->dead = false;
+	} else if (!fc->dead) {
+		fc->dead = true;
+		fc->give_up_at = jiffies + nvme_fw_port_admin_timeout(fc->port);
+	} else if (time_after(jiffies, fc->give_up_at)) {
+		fc->dead = false;
+		nvme_fw_port_expire_commits(fc->port);
 	}
 }
 
-static void watch_work(struct work_struct *work)
+void nvme_fw_io_watch_work(struct work_struct *work)
 {
-	struct nvme_fw_io_watch *watch = container_of(work, struct nvme_fw_io_watch, work.work);
-	struct nvme_fw_ctrl *fc = watch->fc;
-	struct nvme_fw_port *port = nvme_fw_ctrl_port(fc);
+	struct nvme_fw_ctrl *fc = container_of(work, struct nvme_fw_ctrl, io_watch.work);
 	bool wanted;
 	u64 until;
 
 	nvme_fw_lock(fc);
-	wanted = nvme_fw_window_review(fc) || nvme_fw_subsys_updating(fc);
-	until = nvme_fw_window_until(fc);
-	limit_dead_commit(watch);
+	wanted = nvme_fw_window_review(fc) || nvme_fw_updating(fc->subsys);
+	until = fc->subsys->window.until;
+	limit_dead_commit(fc);
 	nvme_fw_unlock(fc);
 
-	if (!wanted && nvme_fw_port_unhook_io(port, until))
+	if (!wanted && nvme_fw_port_unhook_io(fc->port, until))
 		return;
-	while (wanted && nvme_fw_port_hook_io(port)) {
+	while (wanted && nvme_fw_port_hook_io(fc->port)) {
 		count_handling(fc, 1);
-		nvme_fw_port_flush_io(port);
+		nvme_fw_port_flush_io(fc->port);
 		count_handling(fc, -1);
 	}
 
 	nvme_fw_lock(fc);
-	if (nvme_fw_ctrl_link(fc) != NVME_FW_GONE)
-		queue_delayed_work(watch_wq, &watch->work, TICK);
+	if (fc->link != NVME_FW_GONE)
+		queue_delayed_work(nvme_fw_io_wq, &fc->io_watch, TICK);
 	nvme_fw_unlock(fc);
-}
-
-void nvme_fw_io_watch_init(struct nvme_fw_ctrl *fc)
-{
-	struct nvme_fw_io_watch *watch = &fc->io_watch;
-
-	watch->fc = fc;
-	INIT_DELAYED_WORK(&watch->work, watch_work);
 }
 
 /* Watch the I/O of one controller, of a drive that is being updated. */
 void nvme_fw_io_watch_join(struct nvme_fw_ctrl *fc)
 {
-	if (nvme_fw_ctrl_link(fc) != NVME_FW_GONE)
-		mod_delayed_work(watch_wq, &fc->io_watch.work, 0);
+	if (fc->link != NVME_FW_GONE)
+		mod_delayed_work(nvme_fw_io_wq, &fc->io_watch, 0);
 }
 
 /**
@@ -291,23 +256,11 @@ void nvme_fw_io_watch_exit(struct nvme_fw_ctrl *fc)
 {
 	u64 until;
 
-	cancel_delayed_work_sync(&fc->io_watch.work);
+	cancel_delayed_work_sync(&fc->io_watch);
 	nvme_fw_lock(fc);
-	until = min(nvme_fw_window_until(fc), get_jiffies_64());
+	until = min(fc->subsys->window.until, get_jiffies_64());
 	nvme_fw_unlock(fc);
-	nvme_fw_port_drain(nvme_fw_ctrl_port(fc), until);
-}
-
-int nvme_fw_timeouts_init(void)
-{
-	/* It must run while a drive sits on the I/O that reclaim waits for. */
-	watch_wq = alloc_workqueue("nvme-fw-io", WQ_UNBOUND | WQ_HIGHPRI | WQ_MEM_RECLAIM, 0);
-	return watch_wq ? 0 : -ENOMEM;
-}
-
-void nvme_fw_timeouts_exit(void)
-{
-	destroy_workqueue(watch_wq);
+	nvme_fw_port_drain(fc->port, until);
 }
 
 /*
@@ -317,9 +270,6 @@ void nvme_fw_timeouts_exit(void)
  * A waiter polls, and keeps no pointer and no lock of the module meanwhile. So a
  * controller can be reset or vanish under it, which is how a wait is cut short.
  */
-#include <linux/sched.h>
-
-#include "internal.h"
 
 #define POLL	(HZ / 20)
 
@@ -339,16 +289,11 @@ static const struct {
  */
 static unsigned long causes;
 
-static enum nvme_fw_condition condition_of(struct nvme_fw_ctrl *fc)
-{
-	return nvme_fw_port_condition(nvme_fw_ctrl_port(fc));
-}
-
 /* A fabrics path that flaps must not block updates. */
 static bool is_about_to_be_disabled(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_port_is_pci(nvme_fw_ctrl_port(fc)) &&
-	       nvme_fw_ctrl_link(fc) == NVME_FW_DOWN && condition_of(fc) == NVME_FW_RESETTING;
+	return nvme_fw_port_is_pci(fc->port) && fc->link == NVME_FW_DOWN &&
+	       nvme_fw_port_condition(fc->port) == NVME_FW_RESETTING;
 }
 
 /**
@@ -364,11 +309,12 @@ const char *nvme_fw_hold_reason(struct nvme_fw_ctrl *fc)
 
 	if (active)
 		return texts[__ffs(active)].reason;
-	if (nvme_fw_timeouts_handling(fc))
+	/* For a timeout, 6.1 disables a controller that still looks live. */
+	if (fc->subsys->timeouts_in_driver)
 		return "a command has timed out, for which the driver may reset the drive";
 
 	nvme_fw_for_each_sibling(other, fc) {
-		if (other->hold.leaving)
+		if (other->leaving)
 			return texts[NVME_FW_REMOVAL].reason;
 		if (other != fc && is_about_to_be_disabled(other))
 			return "another controller of the drive is being reset";
@@ -379,8 +325,8 @@ const char *nvme_fw_hold_reason(struct nvme_fw_ctrl *fc)
 /* Whether a controller is about to go for good, or the module is. This needs no lock. */
 bool nvme_fw_hold_is_final(struct nvme_fw_ctrl *fc)
 {
-	return nvme_fw_port_is_removed(nvme_fw_ctrl_port(fc)) ||
-	       READ_ONCE(fc->hold.leaving) || test_bit(NVME_FW_UNLOAD, &causes);
+	return nvme_fw_port_is_removed(fc->port) || READ_ONCE(fc->leaving) ||
+	       test_bit(NVME_FW_UNLOAD, &causes);
 }
 
 /* This needs no lock. */
@@ -407,21 +353,19 @@ struct waiter {
 
 static bool is_meant(struct nvme_fw_ctrl *fc, const struct device *dev)
 {
-	return nvme_fw_ctrl_dev(fc) == dev || nvme_fw_ctrl_dev(fc)->parent == dev;
+	return fc->dev == dev || fc->dev->parent == dev;
 }
 
 /* The removal of a controller that cannot be reached tells the drive nothing. */
 static bool is_reachable(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_port *port = nvme_fw_ctrl_port(fc);
-
-	if (nvme_fw_port_is_removed(port))
+	if (nvme_fw_port_is_removed(fc->port))
 		return false;
-	if (nvme_fw_port_is_pci(port))
-		return nvme_fw_port_is_present(port);
+	if (nvme_fw_port_is_pci(fc->port))
+		return nvme_fw_port_is_present(fc->port);
 	/* A pause looks like a reset for its first moment, which must not end a wait. */
-	return nvme_fw_ctrl_link(fc) == NVME_FW_LIVE || condition_of(fc) == NVME_FW_PAUSED ||
-	       fc->hold.leaving;
+	return fc->link == NVME_FW_LIVE || nvme_fw_port_condition(fc->port) == NVME_FW_PAUSED ||
+	       fc->leaving;
 }
 
 static void look(struct nvme_fw_ctrl *fc, void *data)
@@ -432,8 +376,8 @@ static void look(struct nvme_fw_ctrl *fc, void *data)
 	if (waiter->dev) {
 		if (!is_meant(fc, waiter->dev) || !is_reachable(fc))
 			return;
-		WRITE_ONCE(fc->hold.leaving, true);
-	} else if (fc != nvme_fw_next_sibling(fc, NULL)) {
+		WRITE_ONCE(fc->leaving, true);
+	} else if (!list_is_first(&fc->node, nvme_fw_siblings(fc))) {
 		return;
 	}
 	if (!nvme_fw_window_review(fc))
@@ -442,10 +386,10 @@ static void look(struct nvme_fw_ctrl *fc, void *data)
 	waiter->open = true;
 	if (waiter->begun)
 		return;
-	until = nvme_fw_window_until(fc);
+	until = fc->subsys->window.until;
 	waiter->until = max(waiter->until, until);
 	/* At this level even a quiet console shows it to whoever is about to pull the plug. */
-	dev_err(nvme_fw_ctrl_dev(fc), "nvme-fw: the %s waits for a firmware commit, for %lu s at most; keep the power on\n",
+	dev_err(fc->dev, "nvme-fw: the %s waits for a firmware commit, for %lu s at most; keep the power on\n",
 		texts[waiter->cause].waiter, DIV_ROUND_UP((unsigned long)(until - now), HZ));
 }
 
@@ -480,7 +424,7 @@ static void stay(struct nvme_fw_ctrl *fc, void *data)
 	struct waiter *waiter = data;
 
 	if (is_meant(fc, waiter->dev))
-		WRITE_ONCE(fc->hold.leaving, false);
+		WRITE_ONCE(fc->leaving, false);
 }
 
 /**

@@ -5,10 +5,7 @@
 #include <linux/debugfs.h>
 #include <linux/slab.h>
 
-#include "../drive/admission.h"
-#include "../drive/cache.h"
-#include "../drive/view.h"
-#include "../rules/history.h"
+#include "../drive/drive.h"
 #include "debugfs.h"
 
 static struct dentry *root;
@@ -40,19 +37,20 @@ DEFINE_SHOW_ATTRIBUTE(history);
 static int stats_show(struct seq_file *m, void *unused)
 {
 	struct nvme_fw_last_reading readings = nvme_fw_cache_last(m->private);
-	struct nvme_fw_tally tally = nvme_fw_admission_tally(m->private);
+	struct nvme_fw_stats stats;
 	struct nvme_fw_view view;
 
+	nvme_fw_view_stats(m->private, &stats);
 	nvme_fw_view_get(m->private, &view);
 	seq_printf(m, "readings %u\n", readings.count);
 	seq_printf(m, "failed_readings %lu\n", readings.failed);
-	seq_printf(m, "formats %lu\n", tally.sent[NVME_FW_OP_FORMAT]);
+	seq_printf(m, "formats %lu\n", stats.sent[NVME_FW_OP_FORMAT]);
 	seq_printf(m, "requests %u\n", view.progress.requests);
-	seq_printf(m, "downloads %lu\n", tally.sent[NVME_FW_OP_DOWNLOAD]);
-	seq_printf(m, "commits %lu\n", tally.sent[NVME_FW_OP_COMMIT]);
+	seq_printf(m, "downloads %lu\n", stats.sent[NVME_FW_OP_DOWNLOAD]);
+	seq_printf(m, "commits %lu\n", stats.sent[NVME_FW_OP_COMMIT]);
 	seq_printf(m, "sanitizes %lu\n",
-		   tally.sent[NVME_FW_OP_ERASE] + tally.sent[NVME_FW_OP_RECOVER]);
-	seq_printf(m, "refused %lu\n", tally.refused);
+		   stats.sent[NVME_FW_OP_ERASE] + stats.sent[NVME_FW_OP_RECOVER]);
+	seq_printf(m, "refused %lu\n", stats.refused);
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(stats);

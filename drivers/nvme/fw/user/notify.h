@@ -2,7 +2,7 @@
 #ifndef _NVME_FW_NOTIFY_H
 #define _NVME_FW_NOTIFY_H
 
-#include "../drive/news.h"
+#include "../drive/drive.h"
 
 extern const struct nvme_fw_listener nvme_fw_user_space;
 

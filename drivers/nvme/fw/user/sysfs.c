@@ -9,8 +9,7 @@
 #include <linux/wait_bit.h>
 #include <linux/xarray.h>
 
-#include "../drive/cache.h"
-#include "../drive/request.h"
+#include "../drive/drive.h"
 #include "repeat.h"
 #include "sysfs.h"
 #include "values.h"
@@ -256,7 +255,7 @@ static ssize_t cancel_write(struct file *file, struct kobject *kobj,
 {
 	struct nvme_fw_ctrl *fc = to_folder(kobj)->fc;
 
-	return check_trigger(file, line, len) ?: nvme_fw_job_cancel(fc) ?: len;
+	return check_trigger(file, line, len) ?: nvme_fw_request_cancel(fc) ?: len;
 }
 
 static ssize_t refresh_write(struct file *file, struct kobject *kobj,

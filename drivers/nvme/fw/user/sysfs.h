@@ -2,7 +2,7 @@
 #ifndef _NVME_FW_SYSFS_H
 #define _NVME_FW_SYSFS_H
 
-#include "../drive/view.h"
+#include "../drive/drive.h"
 
 void nvme_fw_sysfs_exit(void);
 

@@ -2,7 +2,7 @@
 #ifndef _NVME_FW_VALUES_H
 #define _NVME_FW_VALUES_H
 
-#include "../drive/view.h"
+#include "../drive/drive.h"
 
 enum nvme_fw_field {
 	/* Fields 1 to 7 are the slots. */
