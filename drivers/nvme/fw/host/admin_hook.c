@@ -9,11 +9,7 @@
  */
 #include <linux/delay.h>
 
-#include "admin_hook.h"
-#include "layout.h"
-#include "timers.h"
-
-#define DRAIN_POLL_MS	20
+#include "internal.h"
 
 static struct nvme_fw_port *port_of(struct request *rq)
 {
@@ -22,7 +18,7 @@ static struct nvme_fw_port *port_of(struct request *rq)
 
 static struct nvme_fw_tag *tag_of(struct nvme_fw_port *port, struct request *rq)
 {
-	return &nvme_fw_port_admin_hook(port)->tags[rq->tag];
+	return &port->admin_hook.tags[rq->tag];
 }
 
 static unsigned int timeout_of(struct request *rq)
@@ -46,10 +42,10 @@ static struct nvme_fw_passage passage_of(struct request *rq)
 static void finish(struct nvme_fw_port *port, struct nvme_fw_tag *tag, int status)
 {
 	tag->status = status;
-	nvme_fw_above->done(nvme_fw_port_ctrl(port), &tag->passage, status);
+	nvme_fw_above->done(port->fc, &tag->passage, status);
 	/* The port may be freed from here on. */
 	smp_mb__before_atomic();
-	atomic_dec(&nvme_fw_port_admin_hook(port)->followed);
+	atomic_dec(&port->admin_hook.followed);
 }
 
 /* The submitter wakes only after the module has learned what it did. */
@@ -71,7 +67,7 @@ static blk_status_t pass(struct nvme_fw_port *port, struct blk_mq_hw_ctx *hctx, 
 	 */
 	const struct blk_mq_queue_data bd = { .rq = rq, .last = true };
 
-	return nvme_fw_port_admin_hook(port)->real->queue_rq(hctx, &bd);
+	return port->admin_hook.real->queue_rq(hctx, &bd);
 }
 
 static blk_status_t follow(struct nvme_fw_port *port, struct blk_mq_hw_ctx *hctx,
@@ -80,7 +76,7 @@ static blk_status_t follow(struct nvme_fw_port *port, struct blk_mq_hw_ctx *hctx
 	struct nvme_fw_tag *tag = tag_of(port, rq);
 	blk_status_t ret;
 
-	atomic_inc(&nvme_fw_port_admin_hook(port)->followed);
+	atomic_inc(&port->admin_hook.followed);
 	rq->timeout = tag->passage.timeout;
 	tag->end_io = rq->end_io;
 	rq->end_io = hooked_end_io;
@@ -98,9 +94,9 @@ static void look_for_reset(struct nvme_fw_port *port, const struct nvme_fw_tag *
 {
 	const struct nvme_fw_command *cmd = &tag->passage.cmd;
 
-	if (!tag->own && nvme_fw_port_link(port) == NVME_FW_CONNECTING &&
+	if (!tag->own && READ_ONCE(port->link) == NVME_FW_CONNECTING &&
 	    cmd->opcode == nvme_admin_identify && (u8)cmd->cdw10 == NVME_ID_CNS_CTRL)
-		WRITE_ONCE(nvme_fw_port_admin_hook(port)->saw_reset, true);
+		WRITE_ONCE(port->admin_hook.saw_reset, true);
 }
 
 static blk_status_t hooked_queue_rq(struct blk_mq_hw_ctx *hctx, const struct blk_mq_queue_data *bd)
@@ -115,7 +111,7 @@ static blk_status_t hooked_queue_rq(struct blk_mq_hw_ctx *hctx, const struct blk
 
 	tag->passage = passage_of(rq);
 	tag->passage.own = tag->own;
-	switch (nvme_fw_above->admit(nvme_fw_port_ctrl(port), &tag->passage)) {
+	switch (nvme_fw_above->admit(port->fc, &tag->passage)) {
 	case NVME_FW_FOLLOW:
 		return follow(port, hctx, rq);
 	case NVME_FW_REFUSE:
@@ -136,7 +132,7 @@ static enum blk_eh_timer_return hooked_timeout(struct request *rq)
 		.passage = tag->own || rq->end_io == hooked_end_io ? &tag->passage : NULL,
 	};
 
-	return nvme_fw_timer_expired(port, rq, &expiry, nvme_fw_port_admin_hook(port)->real);
+	return nvme_fw_timer_expired(port, rq, &expiry, port->admin_hook.real);
 }
 
 /**
@@ -147,8 +143,8 @@ static enum blk_eh_timer_return hooked_timeout(struct request *rq)
  */
 bool nvme_fw_admin_hook_arm(struct nvme_fw_port *port)
 {
-	struct request_queue *q = nvme_fw_core_admin_q(nvme_fw_port_dev(port));
-	struct nvme_fw_admin_hook *hook = nvme_fw_port_admin_hook(port);
+	struct request_queue *q = nvme_fw_core_admin_q(port->dev);
+	struct nvme_fw_admin_hook *hook = &port->admin_hook;
 
 	if (q == hook->q)
 		return true;
@@ -181,25 +177,11 @@ bool nvme_fw_admin_hook_arm(struct nvme_fw_port *port)
 /* Since the last call */
 bool nvme_fw_admin_hook_saw_reset(struct nvme_fw_port *port)
 {
-	struct nvme_fw_admin_hook *hook = nvme_fw_port_admin_hook(port);
+	struct nvme_fw_admin_hook *hook = &port->admin_hook;
 	bool saw = READ_ONCE(hook->saw_reset);
 
 	WRITE_ONCE(hook->saw_reset, false);
 	return saw;
-}
-
-bool nvme_fw_admin_hook_has_retired(struct nvme_fw_port *port)
-{
-	return nvme_fw_port_admin_hook(port)->retired;
-}
-
-/* The caller puts it, which may sleep. */
-struct request_queue *nvme_fw_admin_hook_take_retired(struct nvme_fw_port *port)
-{
-	struct request_queue *retired = NULL;
-
-	swap(retired, nvme_fw_port_admin_hook(port)->retired);
-	return retired;
 }
 
 /**
@@ -210,11 +192,11 @@ struct request_queue *nvme_fw_admin_hook_take_retired(struct nvme_fw_port *port)
  */
 struct request_queue *nvme_fw_admin_hook_get_queue(struct nvme_fw_port *port)
 {
-	struct nvme_fw_admin_hook *hook = nvme_fw_port_admin_hook(port);
+	struct nvme_fw_admin_hook *hook = &port->admin_hook;
 	struct request_queue *q = NULL;
 
 	nvme_fw_port_lock(port);
-	if (nvme_fw_port_link(port) == NVME_FW_LIVE && blk_get_queue(hook->q))
+	if (READ_ONCE(port->link) == NVME_FW_LIVE && blk_get_queue(hook->q))
 		q = hook->q;
 	nvme_fw_port_unlock(port);
 	return q;
@@ -228,7 +210,7 @@ struct request_queue *nvme_fw_admin_hook_get_queue(struct nvme_fw_port *port)
  */
 u32 nvme_fw_port_max_transfer(struct nvme_fw_port *port)
 {
-	struct request_queue *q = nvme_fw_port_admin_hook(port)->q;
+	struct request_queue *q = port->admin_hook.q;
 	/* No two pages of an image need be adjacent. */
 	u32 pages = min_t(u32, queue_max_segments(q), BIO_MAX_VECS);
 
@@ -246,13 +228,13 @@ u32 nvme_fw_port_max_transfer(struct nvme_fw_port *port)
  */
 unsigned long nvme_fw_port_admin_timeout(struct nvme_fw_port *port)
 {
-	return READ_ONCE(nvme_fw_port_admin_hook(port)->timeout);
+	return READ_ONCE(port->admin_hook.timeout);
 }
 
 /* Mark a request as the module's own, before it is executed. */
 void nvme_fw_admin_hook_claim(struct nvme_fw_port *port, struct request *rq)
 {
-	WRITE_ONCE(nvme_fw_port_admin_hook(port)->timeout, timeout_of(rq));
+	WRITE_ONCE(port->admin_hook.timeout, timeout_of(rq));
 	tag_of(port, rq)->own = true;
 	tag_of(port, rq)->status = NVME_FW_UNSENT;
 }
@@ -305,8 +287,7 @@ static bool admit_straggler(struct request *rq, void *data)
 	if (!s->found && READ_ONCE(rq->end_io) != hooked_end_io) {
 		s->passage = passage_of(rq);
 		s->passage.late = true;
-		s->found = nvme_fw_above->admit(nvme_fw_port_ctrl(s->port), &s->passage) ==
-			   NVME_FW_FOLLOW;
+		s->found = nvme_fw_above->admit(s->port->fc, &s->passage) == NVME_FW_FOLLOW;
 	}
 	return !s->found;
 }
@@ -324,7 +305,7 @@ static bool find_straggler(struct request_queue *q, bool (*fn)(struct request *r
 			   struct straggler *s)
 {
 	s->found = false;
-	if (nvme_fw_port_link(s->port) != NVME_FW_GONE && pin_tags(q)) {
+	if (READ_ONCE(s->port->link) != NVME_FW_GONE && pin_tags(q)) {
 		blk_mq_tagset_busy_iter(q->tag_set, fn, s);
 		percpu_ref_put(&q->q_usage_counter);
 	}
@@ -341,7 +322,7 @@ static bool find_straggler(struct request_queue *q, bool (*fn)(struct request *r
  */
 bool nvme_fw_port_settle(struct nvme_fw_port *port)
 {
-	struct nvme_fw_admin_hook *hook = nvme_fw_port_admin_hook(port);
+	struct nvme_fw_admin_hook *hook = &port->admin_hook;
 	struct straggler s = { .port = port };
 	struct request_queue *q;
 	bool settled;
@@ -356,7 +337,7 @@ bool nvme_fw_port_settle(struct nvme_fw_port *port)
 	while (find_straggler(q, admit_straggler, &s)) {
 		while (find_straggler(q, match_straggler, &s))
 			msleep(DRAIN_POLL_MS);
-		nvme_fw_above->done(nvme_fw_port_ctrl(port), &s.passage, NVME_FW_UNANSWERED);
+		nvme_fw_above->done(port->fc, &s.passage, NVME_FW_UNANSWERED);
 	}
 
 	nvme_fw_port_lock(port);
@@ -379,7 +360,7 @@ static bool scan(struct nvme_fw_port *port, bool (*fn)(struct request *rq, void 
 	struct request_queue *q;
 
 	nvme_fw_port_lock(port);
-	q = nvme_fw_port_admin_hook(port)->q;
+	q = port->admin_hook.q;
 	if (q && !percpu_ref_tryget(&q->q_usage_counter))
 		q = NULL;
 	nvme_fw_port_unlock(port);
@@ -433,7 +414,7 @@ void nvme_fw_port_expire_commits(struct nvme_fw_port *port)
 /* Whether any admin command of a stopped port has a timer from before a moment */
 bool nvme_fw_admin_hook_has_older(struct nvme_fw_port *port, u64 before)
 {
-	struct request_queue *q = nvme_fw_port_admin_hook(port)->q;
+	struct request_queue *q = port->admin_hook.q;
 	bool found;
 
 	if (!q || !pin_tags(q))
@@ -451,7 +432,7 @@ bool nvme_fw_admin_hook_has_older(struct nvme_fw_port *port, u64 before)
  */
 void nvme_fw_admin_hook_disarm(struct nvme_fw_port *port)
 {
-	struct nvme_fw_admin_hook *hook = nvme_fw_port_admin_hook(port);
+	struct nvme_fw_admin_hook *hook = &port->admin_hook;
 	struct request_queue *q = hook->q;
 	u64 now;
 

@@ -7,16 +7,7 @@
 #include <linux/delay.h>
 #include <linux/rcupdate.h>
 
-#include "admin_hook.h"
-#include "attach.h"
-#include "delete_hook.h"
-#include "io_hook.h"
-#include "layout.h"
-#include "notifiers.h"
-#include "port.h"
-#include "registers.h"
-
-#define DRAIN_POLL_MS	20
+#include "internal.h"
 
 /*
  * Hot-plug takes this under the nvme class's mutex, which every drive's hot-plug
@@ -27,15 +18,10 @@ static bool unloading;
 static struct nvme_fw_port *busy_port;
 static DECLARE_WAIT_QUEUE_HEAD(busy_port_wq);
 
-static wait_queue_head_t *state_wq(struct nvme_fw_port *port)
-{
-	return nvme_fw_core_state_wq(nvme_fw_port_dev(port));
-}
-
 static void tell_link(struct nvme_fw_port *port, enum nvme_fw_link link, bool was_reset)
 {
 	nvme_fw_port_set_link(port, link);
-	nvme_fw_above->link(nvme_fw_port_ctrl(port), link, was_reset);
+	nvme_fw_above->link(port->fc, link, was_reset);
 }
 
 /*
@@ -43,52 +29,52 @@ static void tell_link(struct nvme_fw_port *port, enum nvme_fw_link link, bool wa
  * every change of state, so it cannot act on the next state until this returns:
  * a controller that is seen live here keeps its admin queue meanwhile.
  */
-static void follow_state(struct nvme_fw_watch *watch)
+static void follow_state(struct nvme_fw_port *port)
 {
-	struct nvme_fw_port *port = watch->port;
-	struct device *dev = nvme_fw_port_dev(port);
+	struct device *dev = port->dev;
 	enum nvme_fw_link link = nvme_fw_core_link(dev);
 	bool was_reset = false;
 
-	if (!watch->known) {
-		if (link != NVME_FW_LIVE || watch->ignored) {
-			watch->is_new = true;
+	if (!port->known) {
+		if (link != NVME_FW_LIVE || port->ignored) {
+			port->is_new = true;
 			return;
 		}
-		watch->ignored = !nvme_fw_core_check_live(dev) || nvme_fw_core_is_discovery(dev);
-		if (watch->ignored)
+		port->ignored = !nvme_fw_core_check_live(dev) || nvme_fw_core_is_discovery(dev);
+		if (port->ignored)
 			return;
-		watch->known = true;
+		port->known = true;
 		tell_link(port, NVME_FW_DOWN, false);
 	}
 
 	if (link == NVME_FW_LIVE && !nvme_fw_admin_hook_arm(port))
 		link = NVME_FW_DOWN;
-	if (nvme_fw_admin_hook_has_retired(port))
-		queue_work(compat_unbound_wq, &watch->rearm);
+	if (port->admin_hook.retired)
+		queue_work(compat_unbound_wq, &port->rearm);
 	if (link == NVME_FW_LIVE) {
-		was_reset = nvme_fw_admin_hook_saw_reset(port) || watch->is_new;
-		watch->is_new = false;
+		was_reset = nvme_fw_admin_hook_saw_reset(port) || port->is_new;
+		port->is_new = false;
 	}
 	tell_link(port, link, was_reset);
 }
 
 static int state_changed(struct wait_queue_entry *entry, unsigned int mode, int flags, void *key)
 {
-	follow_state(container_of(entry, struct nvme_fw_watch, entry));
+	follow_state(container_of(entry, struct nvme_fw_port, state_entry));
 	return 0;
 }
 
 static void rearm_work(struct work_struct *work)
 {
-	struct nvme_fw_watch *watch = container_of(work, struct nvme_fw_watch, rearm);
-	wait_queue_head_t *wq = state_wq(watch->port);
+	struct nvme_fw_port *port = container_of(work, struct nvme_fw_port, rearm);
+	wait_queue_head_t *wq = nvme_fw_core_state_wq(port->dev);
 	struct request_queue *retired;
 
 	spin_lock_irq(&wq->lock);
-	retired = nvme_fw_admin_hook_take_retired(watch->port);
-	if (!list_empty(&watch->entry.entry))
-		follow_state(watch);
+	retired = port->admin_hook.retired;
+	port->admin_hook.retired = NULL;
+	if (!list_empty(&port->state_entry.entry))
+		follow_state(port);
 	spin_unlock_irq(&wq->lock);
 
 	if (retired)
@@ -98,17 +84,15 @@ static void rearm_work(struct work_struct *work)
 /* Waits for no drive. */
 static void start(struct nvme_fw_port *port)
 {
-	struct nvme_fw_watch *watch = nvme_fw_port_watch(port);
-	wait_queue_head_t *wq = state_wq(port);
+	wait_queue_head_t *wq = nvme_fw_core_state_wq(port->dev);
 
-	watch->port = port;
-	init_waitqueue_func_entry(&watch->entry, state_changed);
-	INIT_WORK(&watch->rearm, rearm_work);
-	nvme_fw_io_hook_init(port);
+	init_waitqueue_func_entry(&port->state_entry, state_changed);
+	INIT_WORK(&port->rearm, rearm_work);
+	INIT_LIST_HEAD(&port->io_hook.disks);
 
 	spin_lock_irq(&wq->lock);
-	__add_wait_queue(wq, &watch->entry);
-	follow_state(watch);
+	__add_wait_queue(wq, &port->state_entry);
+	follow_state(port);
 	spin_unlock_irq(&wq->lock);
 
 	nvme_fw_delete_hook_add(port);
@@ -117,12 +101,11 @@ static void start(struct nvme_fw_port *port)
 /* Tell all that use the port to let go of it. This may be done twice. */
 static void abandon(struct nvme_fw_port *port)
 {
-	struct nvme_fw_watch *watch = nvme_fw_port_watch(port);
-	wait_queue_head_t *wq = state_wq(port);
+	wait_queue_head_t *wq = nvme_fw_core_state_wq(port->dev);
 
 	spin_lock_irq(&wq->lock);
-	list_del_init(&watch->entry.entry);
-	if (watch->known)
+	list_del_init(&port->state_entry.entry);
+	if (port->known)
 		tell_link(port, NVME_FW_GONE, false);
 	spin_unlock_irq(&wq->lock);
 }
@@ -131,8 +114,8 @@ static void abandon(struct nvme_fw_port *port)
 static void stop(struct nvme_fw_port *port)
 {
 	abandon(port);
-	cancel_work_sync(&nvme_fw_port_watch(port)->rearm);
-	nvme_fw_above->stop(nvme_fw_port_ctrl(port));
+	cancel_work_sync(&port->rearm);
+	nvme_fw_above->stop(port->fc);
 	nvme_fw_delete_hook_remove(port);
 }
 
@@ -203,7 +186,7 @@ static void COMPAT_CLASS_CALLBACK(remove_port, dev)
 	nvme_fw_port_withdraw(port);
 	mutex_unlock(&ports_lock);
 
-	nvme_fw_above->detach(nvme_fw_port_ctrl(port));
+	nvme_fw_above->detach(port->fc);
 	nvme_fw_registers_unmap(port);
 	nvme_fw_port_free(port);
 }

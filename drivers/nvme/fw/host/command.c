@@ -7,8 +7,7 @@
  */
 #include <linux/bitfield.h>
 
-#include "admin_hook.h"
-#include "layout.h"
+#include "internal.h"
 
 /* How long the core waits for the pause of a drive that states no MTFA, in jiffies */
 unsigned long nvme_fw_default_pause(void)
@@ -64,7 +63,7 @@ free_request:
 	/* The effects may read registers, which stay mapped while the queue is in use. */
 	percpu_ref_get(&q->q_usage_counter);
 	blk_mq_free_request(rq);
-	nvme_fw_core_end_effects(nvme_fw_port_dev(port), effects, cmd, status);
+	nvme_fw_core_end_effects(port->dev, effects, cmd, status);
 	percpu_ref_put(&q->q_usage_counter);
 put_queue:
 	blk_put_queue(q);

@@ -9,8 +9,7 @@
 #include <linux/kernfs.h>
 #include <linux/wait_bit.h>
 
-#include "delete_hook.h"
-#include "port.h"
+#include "internal.h"
 
 /* All controllers share these. */
 static struct attribute *core_delete_attr, *core_remove_attr;
@@ -59,10 +58,10 @@ static DEVICE_ATTR_WO(remove);
 /* A virtual function has no such file. */
 void nvme_fw_delete_hook_add(struct nvme_fw_port *port)
 {
-	struct nvme_fw_delete_hook *hook = nvme_fw_port_delete_hook(port);
+	struct nvme_fw_delete_hook *hook = &port->delete_hook;
 	struct attribute *ours = &dev_attr_delete_controller.attr;
 	struct attribute **theirs = &core_delete_attr;
-	struct device *dev = nvme_fw_port_dev(port);
+	struct device *dev = port->dev;
 
 	if (nvme_fw_port_is_pci(port)) {
 		ours = &dev_attr_remove.attr;
@@ -82,7 +81,7 @@ void nvme_fw_delete_hook_add(struct nvme_fw_port *port)
 /* This may be done twice. */
 void nvme_fw_delete_hook_remove(struct nvme_fw_port *port)
 {
-	struct nvme_fw_delete_hook *hook = nvme_fw_port_delete_hook(port);
+	struct nvme_fw_delete_hook *hook = &port->delete_hook;
 
 	if (!hook->file)
 		return;

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * All that the layers above may use of the nvme core and the block layer. The
- * other headers in this folder are its own.
+ * All that the layers above may use of the nvme core and the block layer.
  */
 #ifndef _NVME_FW_HOST_H
 #define _NVME_FW_HOST_H

@@ -8,9 +8,7 @@
  */
 #include <linux/slab.h>
 
-#include "io_hook.h"
-#include "layout.h"
-#include "timers.h"
+#include "internal.h"
 
 /**
  * struct hooked_disk - a namespace whose queue has the hook
@@ -27,12 +25,7 @@ static enum blk_eh_timer_return io_timeout(struct request *rq)
 	struct nvme_fw_port *port = nvme_fw_port_find(nvme_fw_rq_dev(rq));
 	struct nvme_fw_expiry expiry = { };
 
-	return nvme_fw_timer_expired(port, rq, &expiry, nvme_fw_port_io_hook(port)->real);
-}
-
-void nvme_fw_io_hook_init(struct nvme_fw_port *port)
-{
-	INIT_LIST_HEAD(&nvme_fw_port_io_hook(port)->disks);
+	return nvme_fw_timer_expired(port, rq, &expiry, port->io_hook.real);
 }
 
 /* The block layer exports neither its class nor this type. */
@@ -79,9 +72,7 @@ static int hook_child(struct device *child, void *data)
  */
 bool nvme_fw_port_hook_io(struct nvme_fw_port *port)
 {
-	struct nvme_fw_io_hook *hook = nvme_fw_port_io_hook(port);
-
-	return device_for_each_child(nvme_fw_port_dev(port), hook, hook_child);
+	return device_for_each_child(port->dev, &port->io_hook, hook_child);
 }
 
 /**
@@ -92,7 +83,7 @@ void nvme_fw_port_flush_io(struct nvme_fw_port *port)
 {
 	struct hooked_disk *entry;
 
-	list_for_each_entry(entry, &nvme_fw_port_io_hook(port)->disks, node)
+	list_for_each_entry(entry, &port->io_hook.disks, node)
 		flush_work(&entry->disk->queue->timeout_work);
 }
 
@@ -123,7 +114,7 @@ static bool has_older(struct nvme_fw_io_hook *hook, u64 before)
  */
 bool nvme_fw_port_unhook_io(struct nvme_fw_port *port, u64 before)
 {
-	struct nvme_fw_io_hook *hook = nvme_fw_port_io_hook(port);
+	struct nvme_fw_io_hook *hook = &port->io_hook;
 	struct hooked_disk *entry, *next;
 
 	if (has_older(hook, before))

@@ -9,7 +9,7 @@
 #include <linux/uaccess.h>
 #include <linux/workqueue.h>
 
-#include "layout.h"
+#include "internal.h"
 #include "nvme-layout.h"
 
 COMPAT_IMPORT_NS(NVME_TARGET_PASSTHRU);

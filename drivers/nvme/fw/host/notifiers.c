@@ -6,8 +6,7 @@
 #include <linux/reboot.h>
 #include <linux/suspend.h>
 
-#include "notifiers.h"
-#include "port.h"
+#include "internal.h"
 
 static int on_reboot(struct notifier_block *nb, unsigned long action, void *unused)
 {

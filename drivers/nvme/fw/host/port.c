@@ -7,43 +7,7 @@
 #include <linux/slab.h>
 #include <linux/xarray.h>
 
-#include "admin_hook.h"
-#include "attach.h"
-#include "delete_hook.h"
-#include "io_hook.h"
-#include "layout.h"
-#include "port.h"
-#include "registers.h"
-
-/**
- * struct nvme_fw_port - an nvme controller
- * @dev: its class device, with a reference
- * @fc: the same, to the layer above
- * @lock: holds up any change of @link, and so the core. The innermost lock.
- * @irq_flags: of its holder
- * @link: as last seen
- * @may_pause: it has left the live state, perhaps for an activation
- * @watch: see attach.h
- * @admin_hook: see admin_hook.h
- * @io_hook: see io_hook.h
- * @delete_hook: see delete_hook.h
- * @registers: see registers.h
- * @rcu: the block layer may still be looking at a hook's operations
- */
-struct nvme_fw_port {
-	struct device *dev;
-	struct nvme_fw_ctrl *fc;
-	spinlock_t lock;	/* see above */
-	unsigned long irq_flags;
-	enum nvme_fw_link link;
-	bool may_pause;
-	struct nvme_fw_watch watch;
-	struct nvme_fw_admin_hook admin_hook;
-	struct nvme_fw_io_hook io_hook;
-	struct nvme_fw_delete_hook delete_hook;
-	struct nvme_fw_registers registers;
-	struct rcu_head rcu;
-};
+#include "internal.h"
 
 const struct nvme_fw_host_ops *nvme_fw_above __ro_after_init;
 
@@ -134,11 +98,6 @@ void nvme_fw_port_set_link(struct nvme_fw_port *port, enum nvme_fw_link link)
 	nvme_fw_port_unlock(port);
 }
 
-enum nvme_fw_link nvme_fw_port_link(struct nvme_fw_port *port)
-{
-	return READ_ONCE(port->link);
-}
-
 /* Whether it is out of the live state for a pause, and not for a real reset */
 bool nvme_fw_port_in_pause(struct nvme_fw_port *port)
 {
@@ -200,39 +159,4 @@ void nvme_fw_port_unpin(struct nvme_fw_port *port)
 int nvme_fw_port_set_revision(struct nvme_fw_port *port, const char *fr)
 {
 	return nvme_fw_core_set_revision(port->dev, fr);
-}
-
-struct device *nvme_fw_port_dev(struct nvme_fw_port *port)
-{
-	return port->dev;
-}
-
-struct nvme_fw_ctrl *nvme_fw_port_ctrl(struct nvme_fw_port *port)
-{
-	return port->fc;
-}
-
-struct nvme_fw_watch *nvme_fw_port_watch(struct nvme_fw_port *port)
-{
-	return &port->watch;
-}
-
-struct nvme_fw_admin_hook *nvme_fw_port_admin_hook(struct nvme_fw_port *port)
-{
-	return &port->admin_hook;
-}
-
-struct nvme_fw_io_hook *nvme_fw_port_io_hook(struct nvme_fw_port *port)
-{
-	return &port->io_hook;
-}
-
-struct nvme_fw_delete_hook *nvme_fw_port_delete_hook(struct nvme_fw_port *port)
-{
-	return &port->delete_hook;
-}
-
-struct nvme_fw_registers *nvme_fw_port_registers(struct nvme_fw_port *port)
-{
-	return &port->registers;
 }

@@ -5,15 +5,13 @@
 #include <linux/bitfield.h>
 #include <linux/pci.h>
 
-#include "layout.h"
-#include "port.h"
-#include "registers.h"
+#include "internal.h"
 
 #define NO_ANSWER	U32_MAX
 
 static struct pci_dev *function_of(struct nvme_fw_port *port)
 {
-	return to_pci_dev(nvme_fw_port_dev(port)->parent);
+	return to_pci_dev(port->dev->parent);
 }
 
 /* A drive that has restarted by itself decodes nothing, and a read could be a bus error. */
@@ -30,9 +28,9 @@ static u32 read_reg(struct nvme_fw_port *port, unsigned int offset)
 {
 	struct pci_dev *pdev = function_of(port);
 
-	if (nvme_fw_port_link(port) != NVME_FW_LIVE || pci_channel_offline(pdev) || !decodes(pdev))
+	if (READ_ONCE(port->link) != NVME_FW_LIVE || pci_channel_offline(pdev) || !decodes(pdev))
 		return NO_ANSWER;
-	return readl(nvme_fw_port_registers(port)->base + offset);
+	return readl(port->regs + offset);
 }
 
 /**
@@ -66,20 +64,16 @@ int nvme_fw_port_boot_active(struct nvme_fw_port *port)
 /* Returns false for lack of memory. */
 bool nvme_fw_registers_map(struct nvme_fw_port *port)
 {
-	struct nvme_fw_registers *regs = nvme_fw_port_registers(port);
-
 	if (!nvme_fw_port_is_pci(port))
 		return true;
-	regs->base = pci_iomap(function_of(port), 0, NVME_REG_DBS);
-	return regs->base;
+	port->regs = pci_iomap(function_of(port), 0, NVME_REG_DBS);
+	return port->regs;
 }
 
 void nvme_fw_registers_unmap(struct nvme_fw_port *port)
 {
-	void __iomem *base = nvme_fw_port_registers(port)->base;
-
-	if (base)
-		pci_iounmap(function_of(port), base);
+	if (port->regs)
+		pci_iounmap(function_of(port), port->regs);
 }
 
 /* For a PCIe controller whose device lock is held, so that no bus reset is under way */
@@ -90,7 +84,7 @@ bool nvme_fw_port_is_present(struct nvme_fw_port *port)
 
 static enum nvme_fw_condition examine(struct nvme_fw_port *port)
 {
-	enum nvme_fw_link link = nvme_fw_core_link(nvme_fw_port_dev(port));
+	enum nvme_fw_link link = nvme_fw_core_link(port->dev);
 	bool pci = nvme_fw_port_is_pci(port);
 	u32 csts;
 
@@ -104,7 +98,7 @@ static enum nvme_fw_condition examine(struct nvme_fw_port *port)
 	}
 	if (pci && !pci_device_is_present(function_of(port)))
 		return NVME_FW_LOST;
-	if (!pci || nvme_fw_port_link(port) != NVME_FW_LIVE)
+	if (!pci || READ_ONCE(port->link) != NVME_FW_LIVE)
 		return NVME_FW_RUNNING;
 
 	/* Dead is what the driver calls so, which NO_ANSWER is too, whatever PP says. */

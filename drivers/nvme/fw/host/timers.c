@@ -4,7 +4,7 @@
  */
 #include <linux/jiffies.h>
 
-#include "timers.h"
+#include "internal.h"
 
 /* In 64-bit jiffies, to compare with moments that may be long ago */
 static u64 timer_started(struct request *rq)
@@ -56,7 +56,7 @@ enum blk_eh_timer_return nvme_fw_timer_expired(struct nvme_fw_port *port, struct
 					       struct nvme_fw_expiry *expiry,
 					       const struct blk_mq_ops *real)
 {
-	struct nvme_fw_ctrl *fc = nvme_fw_port_ctrl(port);
+	struct nvme_fw_ctrl *fc = port->fc;
 	enum blk_eh_timer_return ret;
 
 	expiry->started = timer_started(rq);
