@@ -80,16 +80,6 @@ bool nvme_fw_activation_expected(const struct nvme_fw_activation *act);
 bool nvme_fw_activation_immediate(const struct nvme_fw_activation *act);
 enum nvme_fw_pending nvme_fw_activation_blocking(const struct nvme_fw_activation *act);
 
-static inline enum nvme_fw_pending nvme_fw_activation_pending(const struct nvme_fw_activation *act)
-{
-	return act->pending;
-}
-
-static inline enum nvme_fw_change nvme_fw_activation_last(const struct nvme_fw_activation *act)
-{
-	return act->last;
-}
-
 /* The last reading of the slot log, or NULL */
 static inline const struct nvme_fw_slots *
 nvme_fw_activation_slots(const struct nvme_fw_activation *act)

@@ -102,20 +102,4 @@ enum nvme_fw_verdict nvme_fw_interlock_step(struct nvme_fw_interlock *il, bool *
 					    const struct nvme_fw_input *in);
 bool nvme_fw_interlock_updating(const struct nvme_fw_interlock *il, u64 now_ms);
 
-static inline unsigned int nvme_fw_interlock_in_flight(const struct nvme_fw_interlock *il,
-						       enum nvme_fw_op op)
-{
-	return il->in_flight[op];
-}
-
-static inline enum nvme_fw_sanitize nvme_fw_interlock_sanitize(const struct nvme_fw_interlock *il)
-{
-	return il->sanitize;
-}
-
-static inline bool nvme_fw_interlock_has_data(const struct nvme_fw_interlock *il)
-{
-	return il->holders;
-}
-
 #endif /* _NVME_FW_INTERLOCK_H */

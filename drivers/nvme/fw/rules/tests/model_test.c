@@ -142,7 +142,7 @@ static const char *look(struct model *m, bool with_log)
 	if (change == NVME_FW_TOOK_EFFECT)
 		m->moved = false;
 	if (with_log && (named || !runs(m, m->slots.active)) &&
-	    !nvme_fw_activation_pending(&m->act))
+	    !m->act.pending)
 		return "none, though the log shows an activation";
 	said = nvme_fw_activation_slot(&m->act);
 	if (with_log && said && said != (m->selected ?: m->slots.active) && !m->untraced)
@@ -161,7 +161,7 @@ static const char *request(struct model m, const struct move *move, bool with_lo
 	if (move->image)
 		wanted.bytes[0] = 'A' + m.images - 1;
 	wrong = wrong ?: look(&m, with_log);
-	if (!wrong && nvme_fw_activation_last(&m.act) == NVME_FW_TOOK_EFFECT &&
+	if (!wrong && m.act.last == NVME_FW_TOOK_EFFECT &&
 	    !nvme_fw_rev_equal(&wanted, &m.slots.running))
 		return "activated, of an image that does not run";
 	return wrong;
@@ -176,7 +176,7 @@ static const char *power_cycle(struct model m)
 	/* That looks just like a reset which was not enough. */
 	if (wrong || (m.untraced && nvme_fw_activation_expected(&m.act)))
 		return wrong;
-	if (nvme_fw_activation_pending(&m.act) || nvme_fw_activation_blocking(&m.act))
+	if (m.act.pending || nvme_fw_activation_blocking(&m.act))
 		return "still pending after a power cycle";
 	return NULL;
 }
