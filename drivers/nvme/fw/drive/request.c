@@ -448,7 +448,7 @@ int nvme_fw_request_begin(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *ve
 			"another request is running; wait for it, or write 1 to its fw/cancel",
 		[NVME_FW_DENY_FOREIGN] =
 			"another tool is updating the drive; wait for its commit, or 30 s after its last download",
-		[NVME_FW_DENY_LEFTOVER] =
+		[NVME_FW_DENY_HOLDS_DATA] =
 			"the drive may hold downloaded data, which this would store; reset the controller that took it, or use activate",
 		[NVME_FW_DENY_FORMATTING] =
 			"the drive is being formatted; wait for that to end",

@@ -193,7 +193,7 @@ static enum nvme_fw_sign sign_of_commit(const struct nvme_fw_activation *act, un
 		    nvme_fw_evidence_is_active(&act->evidence, slot) &&
 		    act->pending < NVME_FW_PENDING_CONTROLLER)
 			return NVME_FW_OVERWRITE;
-		return NVME_FW_NO_NEWS;
+		return NVME_FW_NO_SIGN;
 	}
 	if (action == NVME_FW_CA_NOW)
 		return image ? NVME_FW_INSTALL_NOW : NVME_FW_SWITCH_NOW;

@@ -188,9 +188,9 @@ static enum nvme_fw_sign of_switch(const struct nvme_fw_evidence *ev,
 				   const struct nvme_fw_slots *now, unsigned int slot, bool image)
 {
 	if (!nvme_fw_evidence_switched(ev, now))
-		return NVME_FW_NO_NEWS;
+		return NVME_FW_NO_SIGN;
 	if (went_elsewhere(now, slot, image))
-		return nvme_fw_next_slot(now) ? NVME_FW_NO_NEWS : NVME_FW_ELSEWHERE;
+		return nvme_fw_next_slot(now) ? NVME_FW_NO_SIGN : NVME_FW_ELSEWHERE;
 	return overwritten(ev, now) ? NVME_FW_FELL_BACK : NVME_FW_SWITCHED;
 }
 
@@ -214,7 +214,7 @@ enum nvme_fw_sign nvme_fw_evidence_of_staged(const struct nvme_fw_evidence *ev,
 	if (slot && nvme_fw_next_slot(&ev->slots) == slot && !nvme_fw_next_slot(now) &&
 	    now->active != slot)
 		return NVME_FW_DESELECTED;
-	return NVME_FW_NO_NEWS;
+	return NVME_FW_NO_SIGN;
 }
 
 /**
@@ -241,7 +241,7 @@ enum nvme_fw_sign nvme_fw_evidence_of_immediate(const struct nvme_fw_evidence *e
 	    (now->active ? nvme_fw_slot_runs(now, slot) : holds_running(now, slot)))
 		return NVME_FW_RUNS;
 	if (!overdue)
-		return NVME_FW_NO_NEWS;
+		return NVME_FW_NO_SIGN;
 	if (next ? next == slot : overwritten(ev, now) && now->active == slot)
 		return NVME_FW_ONLY_STAGED;
 	return slot && now->active && now->active != slot ? NVME_FW_OTHER_RUNS : NVME_FW_NO_TRACE;

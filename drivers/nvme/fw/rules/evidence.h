@@ -6,7 +6,7 @@
 
 /* All that can be learned about an activation. Documentation/activation.md explains each. */
 enum nvme_fw_sign {
-	NVME_FW_NO_NEWS,
+	NVME_FW_NO_SIGN,
 
 	/* From a command or a reset */
 	NVME_FW_STAGE,

@@ -68,7 +68,7 @@ static enum nvme_fw_verdict begin(struct nvme_fw_interlock *il, const struct nvm
 		return NVME_FW_DENY_FORMATTING;
 	/* Action 011b stores whatever was downloaded before it. */
 	if (in->action == NVME_FW_CA_NOW && !in->image && il->holders)
-		return NVME_FW_DENY_LEFTOVER;
+		return NVME_FW_DENY_HOLDS_DATA;
 
 	il->request = true;
 	return NVME_FW_ALLOW;

@@ -89,7 +89,7 @@ static enum nvme_fw_verdict begin_rule(struct state *s, struct nvme_fw_input *in
 	if (s->il.in_flight[NVME_FW_OP_FORMAT])
 		return NVME_FW_DENY_FORMATTING;
 	if (s->il.holders && in->action == 3 && !in->image)
-		return NVME_FW_DENY_LEFTOVER;
+		return NVME_FW_DENY_HOLDS_DATA;
 	s->il.request = true;
 	return NVME_FW_ALLOW;
 }
