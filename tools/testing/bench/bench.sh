@@ -61,7 +61,7 @@ test_store()
 }
 
 # Few enough that tracing them costs little. The first is the whole write.
-PROFILED=(nvme_fw_request nvme_fw_image_load kernel_read_file vmalloc_huge crypto_shash_digest
+PROFILED=(nvme_fw_request_run nvme_fw_image_load kernel_read_file vmalloc_huge crypto_shash_digest
 	  nvme_fw_cache_refresh nvme_fw_download nvme_fw_image_free nvme_fw_commit
 	  nvme_fw_cache_after_commit)
 
