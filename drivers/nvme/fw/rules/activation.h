@@ -84,7 +84,7 @@ enum nvme_fw_pending nvme_fw_activation_blocking(const struct nvme_fw_activation
 static inline const struct nvme_fw_slots *
 nvme_fw_activation_slots(const struct nvme_fw_activation *act)
 {
-	return nvme_fw_evidence_slots(&act->evidence);
+	return act->evidence.known ? &act->evidence.slots : NULL;
 }
 
 #endif /* _NVME_FW_ACTIVATION_H */

@@ -74,12 +74,6 @@ bool nvme_fw_slot_runs(const struct nvme_fw_slots *slots, unsigned int slot)
 	return slot && slot == slots->active && !differs(slots);
 }
 
-/* The last reading of the slot log, or NULL */
-const struct nvme_fw_slots *nvme_fw_evidence_slots(const struct nvme_fw_evidence *ev)
-{
-	return ev->known ? &ev->slots : NULL;
-}
-
 /* A commit may have replaced an image. */
 void nvme_fw_evidence_stored(struct nvme_fw_evidence *ev)
 {

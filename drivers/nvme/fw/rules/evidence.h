@@ -69,7 +69,6 @@ bool nvme_fw_slot_runs(const struct nvme_fw_slots *slots, unsigned int slot);
 unsigned int nvme_fw_next_slot(const struct nvme_fw_slots *slots);
 unsigned int nvme_fw_only_choice(const struct nvme_fw_slots *slots);
 
-const struct nvme_fw_slots *nvme_fw_evidence_slots(const struct nvme_fw_evidence *ev);
 void nvme_fw_evidence_stored(struct nvme_fw_evidence *ev);
 void nvme_fw_evidence_identified(struct nvme_fw_evidence *ev, const struct nvme_fw_rev *running);
 void nvme_fw_evidence_reset(struct nvme_fw_evidence *ev);
