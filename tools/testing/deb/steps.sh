@@ -35,7 +35,7 @@ machine_run()
 	make_bootable "$1" "$work"
 	make_initramfs
 	machine_command "$work/disk" "$out/$name.console" \
-		"systemd.unit=fleet.service fleet_steps=$(IFS=, && echo "${steps[*]}") $3"
+		"systemd.unit=steps.service test_steps=$(IFS=, && echo "${steps[*]}") $3"
 
 	timeout --foreground -k 10 "$2" "$work/nvme-emu" --drives 6 --init "$DEB/drives" -- \
 		"${qemu[@]}" -serial file:/dev/stdout < /dev/null | tee "$out/$name.output" |

@@ -4,11 +4,11 @@
 # For the steps, each of which is one boot. ../drives describes the drives.
 
 # shellcheck source=tools/testing/selftests/nvme-fw/lib/test.sh
-. /fleet/lib/test.sh
+. /payload/lib/test.sh
 # shellcheck source=tools/testing/selftests/nvme-fw/lib/emu.sh
-. /fleet/lib/emu.sh
+. /payload/lib/emu.sh
 # shellcheck source=tools/testing/selftests/nvme-fw/lib/ctl.sh
-. /fleet/lib/ctl.sh
+. /payload/lib/ctl.sh
 
 WAIT=120
 IMAGE=/lib/firmware/vendor/2.0.bin
@@ -76,7 +76,7 @@ downloads()
 # Those that this guest was given.
 package_names()
 {
-	basename -a /fleet/debs/*.deb | cut -d _ -f 1
+	basename -a /payload/debs/*.deb | cut -d _ -f 1
 }
 
 # quietly COMMAND...: its output matters only if it fails.

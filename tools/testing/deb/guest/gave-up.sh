@@ -4,7 +4,7 @@
 # The fourth boot with a policy.
 
 # shellcheck source=tools/testing/deb/guest/common.sh
-. /fleet/common.sh
+. /payload/common.sh
 
 test_stubborn_drive_is_reported_and_left()
 {

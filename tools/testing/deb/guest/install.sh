@@ -4,13 +4,13 @@
 # The first boot: install the packages, then drop an image and a policy.
 
 # shellcheck source=tools/testing/deb/guest/common.sh
-. /fleet/common.sh
+. /payload/common.sh
 
 test_packages_install()
 {
 	local kernel
 
-	dpkg -i /fleet/debs/*.deb &> "$TMP/log" ||
+	dpkg -i /payload/debs/*.deb &> "$TMP/log" ||
 		fail "$(cat "$TMP/log" /var/lib/dkms/nvme-fw/*/build/make.log 2>&1)"
 	for kernel in /lib/modules/*; do
 		kernel=${kernel##*/}

@@ -4,7 +4,7 @@
 # The fifth boot with a policy.
 
 # shellcheck source=tools/testing/deb/guest/common.sh
-. /fleet/common.sh
+. /payload/common.sh
 
 test_stubborn_drive_got_three_attempts_in_five_boots()
 {

@@ -4,7 +4,7 @@
 # The kernel that DKMS has skipped is running.
 
 # shellcheck source=tools/testing/deb/guest/common.sh
-. /fleet/common.sh
+. /payload/common.sh
 
 test_the_tool_says_that_there_is_no_module()
 {

@@ -4,7 +4,7 @@
 # A boot with nvmefw=off and drives that are all due; then the packages go.
 
 # shellcheck source=tools/testing/deb/guest/common.sh
-. /fleet/common.sh
+. /payload/common.sh
 
 test_nothing_is_flashed_on_its_own()
 {
@@ -23,14 +23,14 @@ test_apply_by_hand_still_works()
 
 test_make_install_leaves_the_packages_alone()
 {
-	assert_fails /fleet/tree/scripts/install remove 2> "$TMP/log"
+	assert_fails /payload/tree/scripts/install remove 2> "$TMP/log"
 	assert grep -q "use apt" "$TMP/log"
 }
 
 test_package_upgrade_leaves_the_automation_off()
 {
 	quietly systemctl --no-reload disable nvme-fw-apply.path
-	quietly dpkg -i /fleet/debs/nvme-fw-tools_*.deb
+	quietly dpkg -i /payload/debs/nvme-fw-tools_*.deb
 	assert_fails systemctl -q is-enabled nvme-fw-apply.path
 }
 
@@ -41,7 +41,7 @@ test_purge()
 
 test_install_and_uninstall_without_dpkg()
 {
-	quietly /fleet/tree/scripts/install add tools
+	quietly /payload/tree/scripts/install add tools
 	assert systemctl -q is-enabled nvme-fw-apply.path
 	assert_match "$(systemctl show -P ExecStart nvme-fw-apply.service)" /usr/local/bin/nvmefwctl
 	assert_match "$(systemd-hwdb query nvme-fw:pci:v00001D97d0)" PREFERS_NOW=1
@@ -50,12 +50,12 @@ test_install_and_uninstall_without_dpkg()
 	mkdir /etc/systemd/system/nvme-fw-apply.service.d
 	printf '[Unit]\nOnFailure=page.service\n' > /etc/systemd/system/nvme-fw-apply.service.d/site.conf
 	quietly systemctl --no-reload disable nvme-fw-apply.path
-	quietly /fleet/tree/scripts/install add tools
+	quietly /payload/tree/scripts/install add tools
 	assert_fails systemctl -q is-enabled nvme-fw-apply.path
 	assert_eq "$(systemctl show -P OnFailure nvme-fw-queue.service)" page.service
 	rm -r /etc/systemd/system/nvme-fw-apply.service.d
 
-	quietly /fleet/tree/scripts/install remove
+	quietly /payload/tree/scripts/install remove
 	assert_eq "$(files_left)" /etc/nvme-fw.d
 }
 

@@ -4,7 +4,7 @@
 # With the other module that DKMS built, and new drives; then the packages go.
 
 # shellcheck source=tools/testing/deb/guest/common.sh
-. /fleet/common.sh
+. /payload/common.sh
 
 test_drive_is_staged()
 {
@@ -24,7 +24,7 @@ test_autoinstall()
 
 test_the_running_kernel_gives_the_same_layout()
 {
-	local layout=(/fleet/tree/scripts/gen-layout "/usr/src/linux-headers-$(uname -r)" "$(uname -r)" btf)
+	local layout=(/payload/tree/scripts/gen-layout "/usr/src/linux-headers-$(uname -r)" "$(uname -r)" btf)
 
 	"${layout[@]}" > "$TMP/from-files"
 	# shellcheck disable=SC2016
@@ -44,14 +44,14 @@ test_purge()
 # tool, which came built.
 make_install()
 {
-	NVME_FW_HAVE_DEPS=1 quietly make -C /fleet/tree -o tools install DKMS="$1"
+	NVME_FW_HAVE_DEPS=1 quietly make -C /payload/tree -o tools install DKMS="$1"
 	assert modprobe nvme-fw
 	booted
 	ctl 0 status PLAIN
 	said "next:      2.0"
 	assert_eq "$(dkms status nvme-fw | grep -c ': installed')" "$2"
 
-	quietly make -C /fleet/tree uninstall
+	quietly make -C /payload/tree uninstall
 	assert_eq "$(files_left)" "/etc/nvme-fw.d /var/lib/nvme-fw"
 	rmmod nvme_fw
 	assert_fails modprobe -q nvme-fw

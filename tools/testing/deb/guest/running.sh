@@ -4,7 +4,7 @@
 # After a power cycle. The initramfs has loaded the module before udev.
 
 # shellcheck source=tools/testing/deb/guest/common.sh
-. /fleet/common.sh
+. /payload/common.sh
 
 test_drive_runs_the_new_revision()
 {

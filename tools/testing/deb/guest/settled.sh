@@ -4,7 +4,7 @@
 # One more boot, and drives that are plugged in while it runs.
 
 # shellcheck source=tools/testing/deb/guest/common.sh
-. /fleet/common.sh
+. /payload/common.sh
 
 test_no_further_download()
 {

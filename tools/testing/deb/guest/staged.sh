@@ -4,7 +4,7 @@
 # The first boot with a policy. udev loads the module.
 
 # shellcheck source=tools/testing/deb/guest/common.sh
-. /fleet/common.sh
+. /payload/common.sh
 
 test_drives_are_staged_and_not_reset()
 {
@@ -15,7 +15,7 @@ test_drives_are_staged_and_not_reset()
 	assert_emu_state "$STUBBORN" running=1.0 next=2
 	downloads "$PLAIN" 1
 	assert_emu 0 count "$PLAIN" commit action=3
-	: > /fleet/early
+	: > /payload/early
 }
 
 test_vendor_data_pads_the_image_and_advises_a_power_cycle()

@@ -4,9 +4,9 @@
 # Debian's packages of a further kernel are installed, and the module does not build for it.
 
 # shellcheck source=tools/testing/deb/guest/common.sh
-. /fleet/common.sh
+. /payload/common.sh
 
-NEW=$(basename /fleet/kernel/linux-image-* | sed -E 's/^linux-image-|(-unsigned)?_.*//g')
+NEW=$(basename /payload/kernel/linux-image-* | sed -E 's/^linux-image-|(-unsigned)?_.*//g')
 HEADERS=/usr/src/linux-headers-$NEW
 
 # skips REASON COMMAND...: it succeeds, and says once why there is no module.
@@ -21,13 +21,13 @@ skips()
 
 test_headers_that_come_before_the_image()
 {
-	skips "install its image" dpkg -i /fleet/kernel/linux-[hk]*
+	skips "install its image" dpkg -i /payload/kernel/linux-[hk]*
 }
 
 test_a_kernel_that_does_not_compile()
 {
 	echo '#error a later kernel' >> "$HEADERS/include/generated/autoconf.h"
-	skips "error a later kernel" dpkg -i /fleet/kernel/linux-image-*
+	skips "error a later kernel" dpkg -i /payload/kernel/linux-image-*
 	assert_eq "$(dpkg --audit)" ""
 }
 

@@ -11,7 +11,7 @@ rm -rf "$out"
 mkdir -p "$out"
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-# The guest's /fleet, which is all that it sees of the project.
+# The guest's /payload, which is all that it sees of the project.
 payload=$work/payload
 root=$work/initramfs
 # shellcheck source=tools/testing/vm/rootfs.sh
@@ -56,7 +56,7 @@ make_initramfs()
 	mkdir -p "$root"/{bin,dev,proc,disk}
 	add_program busybox
 	cp "$VM/debian/init" "$root/init"
-	cp -r "$payload" "$root/fleet"
+	cp -r "$payload" "$root/payload"
 	add_modules ext4 "$@"
 	pack_root "$work/initramfs.cpio"
 }
