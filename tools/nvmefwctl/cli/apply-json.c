@@ -8,33 +8,13 @@
 #include <unistd.h>
 
 #include "cli/apply-json.h"
-#include "cli/output.h"
-#include "drive/disk.h"
+#include "cli/commands.h"
 #include "drive/task.h"
+#include "lib/json.h"
 
 static char *last_words;
 
-static struct json_object *namespaces_json(const struct drive *d)
-{
-	struct json_object *list = must(json_object_new_array());
-	struct disk_list disks = disks_of_drive(d);
-
-	for (size_t i = 0; i < disks.count; i++) {
-		struct json_object *o = must(json_object_new_object());
-		struct disk_shape shape = disk_shape(&disks.at[i]);
-
-		json_add(o, "nsid", json_number(disks.at[i].nsid, true));
-		json_add(o, "wwid", json_string(shape.wwid));
-		json_add(o, "bytes", json_number(shape.bytes, true));
-		json_add(o, "block_size", json_number(shape.block_size, true));
-		json_object_array_add(list, o);
-		free(shape.wwid);
-	}
-	free(disks.at);
-	return list;
-}
-
-static struct json_object *plan_json(const struct plan *p)
+static struct json_object *plan_json(const struct host *h, const struct plan *p)
 {
 	struct json_object *o = must(json_object_new_object());
 	const struct drive *d = p->drive;
@@ -51,7 +31,9 @@ static struct json_object *plan_json(const struct plan *p)
 	json_add(o, "policy_revision", json_string(plan_revision(p)));
 	json_add(o, "pending_reset", json_string(d->pending));
 	json_add(o, "finish", json_finish(d));
-	json_add(o, "namespaces", namespaces_json(d));
+	json_add(o, "namespaces", verify_namespaces(d));
+	json_add(o, "live", json_object_new_boolean(host_live_ports(h, d)));
+	json_add(o, "sanitize_state", json_string(d->sanitize));
 	return o;
 }
 
@@ -67,13 +49,12 @@ static struct json_object *records_json(struct host *h,
 
 		if (!reason)
 			continue;
-		o = must(json_object_new_object());
+		o = json_append_object(list);
 		json_add(o, "serial", json_string(r->serial));
 		json_add(o, "model", json_string(r->model));
 		json_add(o, "revision", json_string(r->revision));
 		json_add(o, "reason", json_string(reason));
 		json_add(o, "wanted", json_object_new_boolean(record_wanted_by(h, r) != NULL));
-		json_object_array_add(list, o);
 		free(reason);
 	}
 	return list;
@@ -87,7 +68,7 @@ static char *format(struct host *h, struct transcript *messages)
 	char *text;
 
 	for_each_plan(p, h) {
-		json_object_array_add(drives, plan_json(p));
+		json_object_array_add(drives, plan_json(h, p));
 		changed |= p->changed;
 	}
 	json_add(root, "changed", json_object_new_boolean(changed));
@@ -95,9 +76,8 @@ static char *format(struct host *h, struct transcript *messages)
 	json_add(root, "drives", drives);
 	json_add(root, "missing", records_json(h, record_why_missing));
 	json_add(root, "halts", records_json(h, record_why_held_back));
-	json_add(root, "errors", json_strings(messages->errors));
-	json_add(root, "warnings", json_strings(messages->warnings));
-	*messages = (struct transcript){};
+	json_add(root, "recall", json_object_new_boolean(records_show_recall(h)));
+	json_add_messages(root, messages);
 
 	text = xasprintf("%s\n", json_text(root));
 	json_object_put(root);

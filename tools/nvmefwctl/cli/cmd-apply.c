@@ -3,13 +3,17 @@
 
 #include "cli/apply-json.h"
 #include "cli/commands.h"
+#include "policy/load.h"
 
 static enum rc apply(struct host *h, const struct options *o, const struct strings *queued)
 {
-	enum rc rc = read_policy_and_state(h, o->policy, o->state);
+	enum rc rc;
 
+	read_policy_and_state(h, o->policy, o->state);
+	rc = policy_complain(&h->policy);
 	if (h->policy.count && !h->state_failed) {
 		rc = rc_worst(rc, read_drives(h, o->args, queued));
+		verify_drives(h, false);
 		plan_host(h);
 		return rc_worst(rc, act(h, o->retry));
 	}

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
-#include "lib/message.h"
+#include "lib/json.h"
 #include "rollout/rollout.h"
 
 static void print_records(const struct state *state)
@@ -40,16 +40,17 @@ enum rc cmd_attempts(const struct options *o)
 	return rc;
 }
 
-/* Remove the records with @serial, or else those of @d. Return: their number. */
+/* Remove all that is kept under @serial, or else of @d. Return: how many entries that was. */
 static size_t forget(struct state *state, const char *serial, const struct drive *d)
 {
-	size_t before = state->count;
+	size_t before = state->count, noted = json_length(state->baseline);
 
+	verify_forget(state, serial, d);
 	for (size_t i = state->count; i--;)
 		if (serial ? !strcmp(state->records[i].serial, serial) :
 			     record_is_for(&state->records[i], d))
 			state_remove(state, i);
-	return before - state->count;
+	return before - state->count + noted - json_length(state->baseline);
 }
 
 /* The serial number comes first: the drive behind a halt may be gone for good. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* nvmefwctl check: try a policy where there are no drives, such as in a CI job. */
+/* nvmefwctl check and install: try a policy with no drive, as in a CI job; put it in place. */
 
 #include <stdlib.h>
 
@@ -9,6 +9,7 @@
 #include "policy/load.h"
 #include "policy/review.h"
 #include "policy/value.h"
+#include "rollout/state.h"
 
 static void print_list(const char *key, const struct strings *items, enum form form)
 {
@@ -85,5 +86,16 @@ enum rc cmd_check(const struct options *o)
 
 	image_free(images);
 	policy_free(&policy);
+	return rc;
+}
+
+enum rc cmd_install(const struct options *o)
+{
+	struct state state = STATE_CLOSED;
+	enum rc rc = candidate_use(*o->args) ?: cmd_check(&(struct options){ o->args + 1 });
+
+	/* Under the lock, so that no run sees a part of it. */
+	rc = rc ?: state_open(&state, o->state, true) ?: candidate_install();
+	state_close(&state);
 	return rc;
 }

@@ -6,12 +6,11 @@
 #include <string.h>
 
 #include "cli/commands.h"
-#include "cli/output.h"
 #include "drive/advice.h"
 #include "drive/disk.h"
 #include "drive/find.h"
 #include "drive/naming.h"
-#include "lib/message.h"
+#include "lib/json.h"
 
 static long percent_sanitized(const struct drive *d)
 {
@@ -71,14 +70,32 @@ static struct json_object *slots_json(const struct drive *d)
 		return NULL;
 	list = must(json_object_new_array());
 	for (int i = 1; i <= d->slot_count; i++) {
-		struct json_object *slot = must(json_object_new_object());
+		struct json_object *slot = json_append_object(list);
 
 		json_add(slot, "slot", json_number(i, true));
 		json_add(slot, "revision", json_string(d->slot[i]));
 		json_add(slot, "read_only", json_object_new_boolean(i == 1 && d->slot1_read_only));
-		json_object_array_add(list, slot);
 	}
 	return list;
+}
+
+/* Return: how to finish the drive's pending activation. */
+struct json_object *json_finish(const struct drive *d)
+{
+	struct json_object *finish;
+	struct advice advice;
+	struct strings uses;
+
+	if (!drive_is_pending(d))
+		return NULL;
+	advice = advice_for(d);
+	finish = must(json_object_new_object());
+	json_add(finish, "action", json_string(advice.action));
+	json_add(finish, "command", json_string(advice.command));
+	uses = disk_uses(d);
+	if (uses.count)
+		json_add(finish, "in_use", json_strings(uses));
+	return finish;
 }
 
 static struct json_object *drive_json(const struct drive *d)
@@ -111,11 +128,10 @@ static struct json_object *guids_json(const struct strings *guids, const struct 
 	struct json_object *list = must(json_object_new_array());
 
 	for (size_t i = 0; i < guids->count; i++) {
-		struct json_object *entry = must(json_object_new_object());
+		struct json_object *entry = json_append_object(list);
 
 		json_add(entry, "guid", json_string(guids->at[i]));
 		json_add(entry, "source", json_string(sources->at[i]));
-		json_object_array_add(list, entry);
 	}
 	return list;
 }

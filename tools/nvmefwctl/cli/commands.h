@@ -8,12 +8,16 @@
 struct options {
 	char **args;
 	const char *policy, *state, *queue, *retry, *sha256, *member, *trust, *output;
+	const char *candidate;
 	struct transcript *messages;
-	int slot;
-	bool json, now, dry_run, all, raw, guids;
+	int slot, wait;
+	bool json, now, dry_run, all, raw, guids, keep;
 };
 
+struct drive;
+
 int parse_slot(const char *text);
+struct json_object *json_finish(const struct drive *d);
 
 enum rc cmd_status(const struct options *o);
 enum rc cmd_list(const struct options *o);
@@ -22,6 +26,8 @@ enum rc cmd_update(const struct options *o);
 enum rc cmd_activate(const struct options *o);
 enum rc cmd_apply(const struct options *o);
 enum rc cmd_check(const struct options *o);
+enum rc cmd_install(const struct options *o);
+enum rc cmd_verify(const struct options *o);
 enum rc cmd_attempts(const struct options *o);
 enum rc cmd_clear(const struct options *o);
 

@@ -5,6 +5,7 @@
 #include <getopt.h>
 #include <limits.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "cli/apply-json.h"
@@ -13,6 +14,8 @@
 #include "drive/image.h"
 #include "lib/message.h"
 
+#define DEFAULT_WAIT 120
+
 /* @value names the option's argument, if it takes one. */
 static const struct flag {
 	const char *name, *value;
@@ -20,10 +23,12 @@ static const struct flag {
 	const char *summary;
 } flags[] = {
 	{ "all", NULL, 'a', "Clear everything, even if the state file is damaged" },
+	{ "candidate", "DIR", 'C', "See the host as it would be after nvmefwctl install DIR" },
 	{ "dry-run", NULL, 'n', "Say what would be done, and change nothing" },
 	{ "guids", NULL, 'g', "Also show the GUIDs that cabinets know a drive by; needs root" },
 	{ "help", NULL, 'h', "Show this text" },
 	{ "json", NULL, 'j', "Print one JSON object" },
+	{ "keep", NULL, 'k', "Then note all drives as they are, for the next verify" },
 	{ "member", "NAME", 'M', "Take this file out of a zip, tar, ISO, RPM or cabinet" },
 	{ "now", NULL, 'N', "Activate at once, without a reset" },
 	{ "output", "FILE", 'O', "Replace FILE, whole, and print nothing" },
@@ -35,6 +40,7 @@ static const struct flag {
 	{ "slot", "N", 's', "Write to slot N, 1 to 7" },
 	{ "state", "DIR", 'S', "Keep the attempts in DIR" },
 	{ "trust", "PATH", 'T', "Take only a cabinet that a certificate in PATH has signed" },
+	{ "wait", "SECONDS", 'w', "Wait this long for a drive that is absent; the default is 120" },
 };
 
 /* @options has the codes of the flags that the command takes. */
@@ -47,7 +53,8 @@ static const struct command {
 } commands[] = {
 	{ "status", cmd_status, "jg", 0, INT_MAX, "[--json] [--guids] [DEVICE...]",
 	  "Show slots, revisions, and how to finish a pending activation.", "nvme0" },
-	{ "list", cmd_list, "PS", 0, INT_MAX, "[--policy PATH] [--state DIR] [DEVICE...]",
+	{ "list", cmd_list, "PCS", 0, INT_MAX,
+	  "[--policy PATH | --candidate DIR] [--state DIR] [DEVICE...]",
 	  "Show a line for each drive: its revisions, and where it stands with the policy.",
 	  "--policy ./new.conf" },
 	{ "metrics", cmd_metrics, "OPS", 0, 0, "[--output FILE] [--policy PATH] [--state DIR]",
@@ -59,11 +66,17 @@ static const struct command {
 	  "--dry-run nvme0 ./e2mu300.bin" },
 	{ "activate", cmd_activate, "N", 2, 2, "[--now] DEVICE SLOT",
 	  "Select what SLOT holds, for the next reset.", "nvme0 2" },
-	{ "apply", cmd_apply, "njPSQR", 0, INT_MAX,
-	  "[--dry-run] [--json] [--policy PATH] [--state DIR] [--retry DIR] [--queue DIR | DEVICE...]",
+	{ "apply", cmd_apply, "njPCSQR", 0, INT_MAX,
+	  "[--dry-run] [--json] [--policy PATH | --candidate DIR] [--state DIR] [--retry DIR] [--queue DIR | DEVICE...]",
 	  "Bring drives to the policy in /etc/nvme-fw.d.", "--dry-run --policy ./new.conf" },
-	{ "check", cmd_check, "", 0, INT_MAX, "[PATH...]",
+	{ "verify", cmd_verify, "njkwPCS", 0, 0,
+	  "[--dry-run] [--json] [--keep] [--wait SECONDS] [--policy PATH | --candidate DIR] [--state DIR]",
+	  "See that the noted drives are back and well, and halt a revision that did harm.",
+	  "--wait 300" },
+	{ "check", cmd_check, "C", 0, INT_MAX, "[--candidate DIR | PATH...]",
 	  "Check policy files and their images, and print them as understood.", "./new.conf" },
+	{ "install", cmd_install, "S", 1, 1, "[--state DIR] DIR",
+	  "Check DIR/*.conf and the images in DIR/firmware, and make them this host's.", "./new" },
 	{ "attempts", cmd_attempts, "jS", 0, 0, "[--json] [--state DIR]",
 	  "Show what apply has tried.", "--json" },
 	{ "clear", cmd_clear, "aS", 0, INT_MAX, "[--state DIR] --all | DEVICE...",
@@ -86,7 +99,7 @@ static enum rc command_help(const struct command *c)
 	printf("Usage: nvmefwctl %s %s\n\n%s\n\n", c->name, c->synopsis, c->summary);
 	for (const struct flag *f = flags; f < flags + ARRAY_SIZE(flags); f++)
 		if (f->code == 'h' || strchr(c->options, f->code))
-			printf("  --%s %-*s %s\n", f->name, 12 - (int)strlen(f->name),
+			printf("  --%s %-*s %s\n", f->name, 14 - (int)strlen(f->name),
 			       f->value ?: "", f->summary);
 	if (strstr(c->synopsis, "DEVICE"))
 		fputs(DEVICE_HELP, stdout);
@@ -94,12 +107,28 @@ static enum rc command_help(const struct command *c)
 	return RC_OK;
 }
 
-static enum rc misuse(const struct command *c, const struct options *o)
+/* apply --json prints its object even if it never runs. Return: @rc. */
+static enum rc refuse(const struct command *c, const struct options *o, enum rc rc)
 {
-	complain("usage: nvmefwctl %s %s", c->name, c->synopsis);
+	if (rc == RC_USAGE)
+		complain("usage: nvmefwctl %s %s", c->name, c->synopsis);
 	if (c->run == cmd_apply && o->json)
 		apply_json_print(&(struct host)HOST_INIT(.dry_run = o->dry_run), o->messages);
-	return RC_USAGE;
+	return rc;
+}
+
+/* Return: whether the options go together, and with @argc arguments. */
+static bool is_coherent(const struct command *c, const struct options *o, int argc)
+{
+	if (o->candidate && c->run == cmd_apply && !o->dry_run) {
+		complain("a candidate is for a dry run; nvmefwctl install makes it the policy");
+		return false;
+	}
+	if (o->candidate && (o->policy || (c->run == cmd_check && argc)))
+		return false;
+	if (c->run == cmd_clear && !argc && !o->all)
+		return false;
+	return argc >= c->min_args && argc <= c->max_args && !(argc && (o->all || o->queue));
 }
 
 /* Return: the slot, or 0 after a message. */
@@ -117,6 +146,7 @@ static bool set_option(struct options *o, int code)
 	o->dry_run |= code == 'n';
 	o->guids |= code == 'g';
 	o->json |= code == 'j';
+	o->keep |= code == 'k';
 	o->now |= code == 'N';
 	o->raw |= code == 'r';
 
@@ -126,6 +156,15 @@ static bool set_option(struct options *o, int code)
 		if (*member_path(optarg))
 			break;
 		complain("--member takes the name of a file");
+		return false;
+	case 'C':
+		o->candidate = optarg;
+		break;
+	case 'w':
+		o->wait = atoi(optarg);
+		if (*optarg && strlen(optarg) < 10 && !optarg[strspn(optarg, "0123456789")])
+			break;
+		complain("--wait takes a number of seconds, not '%s'", optarg);
 		return false;
 	case 'T':
 		o->trust = optarg;
@@ -178,7 +217,7 @@ static bool take_option(const struct command *c, struct options *o, int code, co
 static enum rc run(const struct command *c, int argc, char **argv, struct transcript *messages)
 {
 	struct option long_options[ARRAY_SIZE(flags) + 1] = {};
-	struct options o = { .messages = messages };
+	struct options o = { .messages = messages, .wait = DEFAULT_WAIT };
 	int code, index = 0;
 	bool wrong = false;
 
@@ -197,10 +236,10 @@ static enum rc run(const struct command *c, int argc, char **argv, struct transc
 	}
 
 	o.args = argv + optind;
-	argc -= optind;
-	if (wrong || argc < c->min_args || argc > c->max_args || (argc && (o.all || o.queue)) ||
-	    (c->run == cmd_clear && !argc && !o.all))
-		return misuse(c, &o);
+	if (wrong || !is_coherent(c, &o, argc - optind))
+		return refuse(c, &o, RC_USAGE);
+	if (o.candidate && candidate_use(o.candidate))
+		return refuse(c, &o, RC_CONFIG);
 	return c->run(&o);
 }
 

@@ -29,12 +29,14 @@ _nvmefwctl()
 	local command=${COMP_WORDS[1]} slots="1 2 3 4 5 6 7" position=0 i
 	local -A options=(
 		[status]="--json --guids"
-		[list]="--policy --state"
+		[list]="--policy --candidate --state"
 		[metrics]="--output --policy --state"
 		[update]="--dry-run --slot --now --sha256 --member --trust --raw"
 		[activate]="--now"
-		[apply]="--dry-run --json --policy --state --queue --retry"
-		[check]=""
+		[apply]="--dry-run --json --policy --candidate --state --queue --retry"
+		[verify]="--dry-run --json --keep --wait --policy --candidate --state"
+		[check]="--candidate"
+		[install]="--state"
 		[attempts]="--json --state"
 		[clear]="--all --state"
 	)
@@ -48,7 +50,8 @@ _nvmefwctl()
 
 	for ((i = 2; i < COMP_CWORD; i++)); do
 		case ${COMP_WORDS[i]} in
-		--slot | --sha256 | --member | --trust | --policy | --state | --queue | --retry | --output)
+		--slot | --sha256 | --member | --trust | --policy | --state | --queue | --retry | --output | \
+			--candidate | --wait)
 			i=$((i + 1))
 			;;
 		-*) ;;
@@ -58,13 +61,14 @@ _nvmefwctl()
 
 	case $prev in
 	--slot) _nvmefwctl_words "$slots" "$cur" ;;
-	--sha256 | --member) ;;
+	--sha256 | --member | --wait) ;;
 	--policy | --trust | --output) _nvmefwctl_files -f "$cur" ;;
-	--state | --queue | --retry) _nvmefwctl_files -d "$cur" ;;
+	--state | --queue | --retry | --candidate) _nvmefwctl_files -d "$cur" ;;
 	*)
 		case $command:$position:$cur in
 		*:*:-*) _nvmefwctl_words "${options[$command]-} --help" "$cur" ;;
 		update:1:* | check:*) _nvmefwctl_files -f "$cur" ;;
+		install:0:*) _nvmefwctl_files -d "$cur" ;;
 		activate:1:*) _nvmefwctl_words "$slots" "$cur" ;;
 		update:0:* | activate:0:* | status:* | list:* | apply:* | clear:*)
 			_nvmefwctl_devices "$cur"

@@ -44,6 +44,12 @@ bool advice_is_controller_reset(const struct drive *d)
 	return !strcmp(advice_for(d).action, "controller-reset");
 }
 
+/* Return: whether even a reboot is not known to finish it. */
+bool advice_is_power_cycle(const struct drive *d)
+{
+	return !*advice_for(d).command;
+}
+
 /* Say what a reset would hit, if anything. */
 void advice_warn_of_uses(const struct drive *d)
 {

@@ -96,17 +96,32 @@ struct disk_list disks_of_drive(const struct drive *d)
 	return list;
 }
 
-struct disk_shape disk_shape(const struct disk *disk)
+struct shape disk_shape(const struct disk *disk)
 {
-	char *wwid = block_attr(disk->entry, "wwid");
-	struct disk_shape shape = {
-		.wwid = text_escape(wwid),
+	char *wwid = block_attr(disk->entry, "wwid"), *escaped = text_escape(wwid);
+	struct shape shape = {
 		.bytes = SECTOR_SIZE * block_number(disk->entry, "size"),
 		.block_size = block_number(disk->entry, "queue/logical_block_size"),
 	};
 
+	snprintf(shape.id, sizeof(shape.id), "%s", escaped);
+	free(escaped);
 	free(wwid);
 	return shape;
+}
+
+/* Return: whether Linux has that namespace on the controller. */
+bool disk_find_shape(const struct drive *port, uint32_t nsid, struct shape *shape)
+{
+	struct disk_list disks = disks_of(port->name);
+	size_t i = 0;
+
+	while (i < disks.count && disks.at[i].nsid != nsid)
+		i++;
+	if (i < disks.count)
+		*shape = disk_shape(&disks.at[i]);
+	free(disks.at);
+	return i < disks.count;
 }
 
 static bool is_node_of(const char *path, const char *name)

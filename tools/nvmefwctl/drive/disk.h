@@ -23,20 +23,25 @@ struct disk_list {
 	size_t count;
 };
 
+#define SHAPE_ID_SIZE 160
+
 /**
- * struct disk_shape - what a namespace must keep to be the same one after a reboot
- * @wwid: its id, escaped; to be freed
- * @bytes: its size
+ * struct shape - what a namespace must keep to be the same disk
+ * @id: from Linux, its wwid; from the drive, each id that it has, as a wwid would spell it
+ * @bytes: its size; 0 if it is not attached, or Linux cannot use it
  * @block_size: that of a logical block
+ * @metadata: the bytes of metadata in each, which only the drive tells
  */
-struct disk_shape {
-	char *wwid;
-	int64_t bytes, block_size;
+struct shape {
+	char id[SHAPE_ID_SIZE];
+	uint64_t bytes, block_size;
+	unsigned int metadata;
 };
 
 struct disk_list disks_of(const char *controller);
 struct disk_list disks_of_drive(const struct drive *d);
-struct disk_shape disk_shape(const struct disk *disk);
+struct shape disk_shape(const struct disk *disk);
+bool disk_find_shape(const struct drive *port, uint32_t nsid, struct shape *shape);
 struct strings disk_uses(const struct drive *d);
 
 #endif

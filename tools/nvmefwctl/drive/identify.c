@@ -32,12 +32,14 @@ enum cns { CNS_NAMESPACE, CNS_CONTROLLER, CNS_ACTIVE_LIST, CNS_DESCRIPTORS };
 enum { CTRL_VER = 80 };
 enum { NS_NSZE = 0, NS_FLBAS = 26, NS_NGUID = 104, NS_EUI64 = 120, NS_LBAF = 128 };
 
-/* Where each id goes in &identity.ids, by the type of its descriptor. */
-enum { ID_EUI64 = 1, ID_NGUID, ID_UUID };
+/* The ids of a namespace, by the type of their descriptor */
+enum { ID_EUI64 = 1, ID_NGUID, ID_UUID, ID_TYPES };
 
-static const struct {
-	size_t at, size;
-} places[] = { [ID_EUI64] = { 0, 8 }, [ID_NGUID] = { 8, 16 }, [ID_UUID] = { 24, 16 } };
+static const size_t id_sizes[ID_TYPES] = { [ID_EUI64] = 8, [ID_NGUID] = 16, [ID_UUID] = 16 };
+
+struct ids {
+	char text[ID_TYPES][sizeof("uuid.") + 36];
+};
 
 /* Return: a descriptor, or a negative errno. The name may have passed to another drive. */
 static int open_node(const struct drive *d)
@@ -115,41 +117,51 @@ int identify_active(const struct drive *d, uint32_t nsids[MAX_NAMESPACES])
 	return err ?: count;
 }
 
-static void set_id(struct identity *id, size_t type, const uint8_t *bytes, size_t size)
+static void set_id(struct ids *ids, size_t type, const uint8_t *bytes, size_t size)
 {
 	static const uint8_t none[16];
+	char *to;
 
-	if (type < ARRAY_SIZE(places) && size == places[type].size && memcmp(bytes, none, size))
-		memcpy(id->ids + places[type].at, bytes, size);
+	if (type >= ID_TYPES || size != id_sizes[type] || !memcmp(bytes, none, size))
+		return;
+	to = stpcpy(ids->text[type], type == ID_UUID ? "uuid." : "eui.");
+	for (size_t i = 0; i < size; i++) {
+		if (type == ID_UUID && (i == 4 || i == 6 || i == 8 || i == 10))
+			*to++ = '-';
+		to += sprintf(to, "%02x", bytes[i]);
+	}
 }
 
 /* Each descriptor has a type, a length, two reserved bytes and the id. */
-static void read_descriptors(struct identity *id, const uint8_t *page)
+static void read_descriptors(struct ids *ids, const uint8_t *page)
 {
 	for (size_t at = 0; at + 4 <= PAGE_BYTES && page[at + 1]; at += 4 + page[at + 1])
 		if (at + 4 + page[at + 1] <= PAGE_BYTES)
-			set_id(id, page[at], page + at + 4, page[at + 1]);
+			set_id(ids, page[at], page + at + 4, page[at + 1]);
 }
 
 /* Return: 0 or a negative errno. A namespace that the drive does not have is no error. */
-int identify_namespace(const struct drive *d, uint32_t nsid, struct identity *id)
+int identify_namespace(const struct drive *d, uint32_t nsid, struct shape *shape)
 {
 	uint8_t page[PAGE_BYTES];
 	int err = identify(d, CNS_NAMESPACE, nsid, page);
-	unsigned int format;
+	const uint8_t *format;
+	struct ids ids = {};
 
-	*id = (struct identity){};
+	*shape = (struct shape){};
 	if (err)
 		return err == -ENXIO ? 0 : err;
-	format = (page[NS_FLBAS] & 0x0f) | (page[NS_FLBAS] & 0x60) >> 1;
-	id->blocks = little_endian(page + NS_NSZE, 8);
-	id->metadata = little_endian(page + NS_LBAF + 4 * format, 2);
-	id->block_shift = page[NS_LBAF + 4 * format + 2];
-	set_id(id, ID_EUI64, page + NS_EUI64, places[ID_EUI64].size);
-	set_id(id, ID_NGUID, page + NS_NGUID, places[ID_NGUID].size);
+	format = page + NS_LBAF + 4 * ((page[NS_FLBAS] & 0x0f) | (page[NS_FLBAS] & 0x60) >> 1);
+	shape->metadata = little_endian(format, 2);
+	shape->block_size = 1ULL << format[2] % 32;
+	shape->bytes = little_endian(page + NS_NSZE, 8) * shape->block_size;
+	set_id(&ids, ID_EUI64, page + NS_EUI64, id_sizes[ID_EUI64]);
+	set_id(&ids, ID_NGUID, page + NS_NGUID, id_sizes[ID_NGUID]);
 
 	/* Some drives refuse this in spite of their version. */
 	if (!require_version(d, NVME_VERSION(1, 3)) && !identify(d, CNS_DESCRIPTORS, nsid, page))
-		read_descriptors(id, page);
+		read_descriptors(&ids, page);
+	snprintf(shape->id, sizeof(shape->id), "%s %s %s", ids.text[ID_EUI64], ids.text[ID_NGUID],
+		 ids.text[ID_UUID]);
 	return 0;
 }

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "drive/source.h"
+#include "lib/candidate.h"
 #include "lib/text.h"
 #include "lib/util.h"
 
@@ -31,25 +32,39 @@ static size_t limit_mb(void)
 	return mb;
 }
 
-/* Open the first file that the kernel's firmware loader would take for the name. */
-static int search(struct source *s)
+static int open_image(const char *path)
+{
+	return open_regular(AT_FDCWD, candidate_file(path) ?: path);
+}
+
+/*
+ * Open the first file that the kernel's firmware loader would take for the name.
+ * @hides gets whether that comes before a candidate's.
+ */
+static int search(struct source *s, bool *hides)
 {
 	char *custom = text_first_line("/sys/module/firmware_class/parameters/path");
 	struct utsname uts;
 	const char *const dirs[][2] = {
 		{ custom, "" },
-		{ "/lib/firmware/updates/", uts.release }, { "/lib/firmware/updates", "" },
-		{ "/lib/firmware/", uts.release }, { "/lib/firmware", "" },
+		{ FIRMWARE_DIR "/updates/", uts.release }, { FIRMWARE_DIR "/updates", "" },
+		{ FIRMWARE_DIR "/", uts.release }, { FIRMWARE_DIR, "" },
 	};
 	int fd = -ENOENT;
 
 	uname(&uts);
 	for (size_t f = 0; f < ARRAY_SIZE(formats); f++) {
-		for (size_t i = *custom ? 0 : 1; i < ARRAY_SIZE(dirs) && fd == -ENOENT; i++) {
-			free(s->path);
-			s->path = xasprintf("%s%s/%s%s", dirs[i][0], dirs[i][1], s->name,
-					    formats[f].suffix);
-			fd = open_regular(AT_FDCWD, s->path);
+		for (size_t i = *custom ? 0 : 1; i < ARRAY_SIZE(dirs); i++) {
+			char *path = xasprintf("%s%s/%s%s", dirs[i][0], dirs[i][1], s->name,
+					       formats[f].suffix);
+
+			if (fd == -ENOENT) {
+				free(s->path);
+				s->path = xstrdup(path);
+				fd = open_image(path);
+			}
+			*hides |= candidate_file(path) && !candidate_file(s->path);
+			free(path);
 		}
 	}
 	free(custom);
@@ -123,11 +138,12 @@ static char *read_in(struct source *s, int fd)
 
 static char *load(struct source *s)
 {
+	bool hides = false;
 	int fd;
 
 	if (*s->name == '/') {
 		s->path = xstrdup(s->name);
-		fd = open_regular(AT_FDCWD, s->path);
+		fd = open_image(s->path);
 	} else {
 		char *parts = xasprintf("/%s/", s->name);
 		bool climbs = strstr(parts, "/../");
@@ -136,7 +152,12 @@ static char *load(struct source *s)
 		if (climbs)
 			return xasprintf("%s: a firmware name cannot have '..'; give a full path",
 					 s->name);
-		fd = search(s);
+		fd = search(s, &hides);
+	}
+	if (hides && fd >= 0) {
+		close(fd);
+		return xasprintf("%s would be taken in place of the new image %s", s->path,
+				 s->name);
 	}
 	s->unreadable = fd < 0;
 	if (fd == -ENOENT && *s->name != '/')

@@ -12,7 +12,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "drive/disk.h"
 #include "drive/identify.h"
 #include "drive/watch.h"
 
@@ -26,13 +25,13 @@
  * @disk: its block device
  * @dir: that device's directory, which goes dead with it
  * @err: why the drive could not be asked, or 0
- * @id: what the drive said
+ * @shape: what the drive said
  */
 struct watched {
 	struct drive *port;
 	struct disk disk;
 	int dir, err;
-	struct identity id;
+	struct shape shape;
 };
 
 /* The generic device is the last part of a namespace that Linux adds. */
@@ -71,6 +70,13 @@ static struct disk_list settled_disks(const struct drive *port)
 	}
 }
 
+/* Wait, within bounds, until Linux has added the controller's namespaces. */
+void watch_settle(const struct drive *port)
+{
+	if (drive_is_live(port))
+		free(settled_disks(port).at);
+}
+
 static void watch_port(struct watch *w, struct drive *port)
 {
 	struct disk_list disks = settled_disks(port);
@@ -81,7 +87,7 @@ static void watch_port(struct watch *w, struct drive *port)
 		ns->port = port;
 		ns->disk = disks.at[i];
 		ns->dir = openat(port->dir, ns->disk.entry, O_PATH | O_DIRECTORY | O_CLOEXEC);
-		ns->err = identify_namespace(port, ns->disk.nsid, &ns->id);
+		ns->err = identify_namespace(port, ns->disk.nsid, &ns->shape);
 	}
 	free(disks.at);
 }
@@ -110,20 +116,56 @@ static bool answers(struct drive *d)
 	return false;
 }
 
+/* Return: how a namespace has been harmed, or NULL. Both shapes are from Linux, or neither is. */
+const char *watch_harm(const struct shape *was, const struct shape *is)
+{
+	if (!is->bytes && was->bytes)
+		return "is no longer on the drive";
+	if (strcmp(is->id, was->id))
+		return "has changed its id, for which Linux removes the disk";
+	if (is->block_size != was->block_size || is->metadata != was->metadata)
+		return "has changed its block format";
+	return is->bytes < was->bytes ? "has shrunk" : NULL;
+}
+
+/**
+ * watch_ask_like() - ask the drive about a namespace that was noted as Linux had it
+ * @port: the controller
+ * @nsid: the namespace
+ * @was: its shape, from Linux
+ * @is: gets the drive's answer, with what cannot be compared taken from @was
+ *
+ * Return: whether the drive answered.
+ */
+bool watch_ask_like(const struct drive *port, uint32_t nsid, const struct shape *was,
+		    struct shape *is)
+{
+	const char *id = was->id;
+	struct strings ids;
+
+	if (identify_namespace(port, nsid, is))
+		return false;
+	/* Linux shows one of the ids, or makes one up. */
+	ids = strings_split(is->id);
+	for (size_t i = 0; i < ids.count; i++)
+		if (*ids.at[i] == *was->id && strlen(ids.at[i]) == strlen(was->id))
+			id = ids.at[i];
+	snprintf(is->id, sizeof(is->id), "%s", id);
+	strings_free(&ids);
+	is->metadata = was->metadata;
+	if (!was->bytes)
+		is->block_size = was->block_size;
+	return true;
+}
+
 /* Return: what the drive now says is different, or NULL. */
 static const char *change(const struct watched *ns)
 {
-	struct identity id;
+	struct shape shape;
 
-	if (identify_namespace(ns->port, ns->disk.nsid, &id))
+	if (identify_namespace(ns->port, ns->disk.nsid, &shape))
 		return "cannot be identified, so it is not known to have survived";
-	if (!id.blocks && ns->id.blocks)
-		return "is no longer on the drive";
-	if (memcmp(id.ids, ns->id.ids, sizeof(id.ids)))
-		return "has changed its id, for which Linux removes the disk";
-	if (id.block_shift != ns->id.block_shift || id.metadata != ns->id.metadata)
-		return "has changed its block format";
-	return id.blocks < ns->id.blocks ? "has shrunk" : NULL;
+	return watch_harm(&ns->shape, &shape);
 }
 
 static const char *loss(const struct watched *ns)

@@ -2,6 +2,7 @@
 #ifndef NVMEFWCTL_WATCH_H
 #define NVMEFWCTL_WATCH_H
 
+#include "drive/disk.h"
 #include "drive/find.h"
 #include "drive/request.h"
 
@@ -19,5 +20,11 @@ struct watch {
 
 void watch_begin(struct watch *w, const struct drive *d);
 void watch_end(struct watch *w, struct drive *d, struct outcome *o);
+
+/* For a reset that comes between two runs */
+void watch_settle(const struct drive *port);
+bool watch_ask_like(const struct drive *port, uint32_t nsid, const struct shape *was,
+		    struct shape *is);
+const char *watch_harm(const struct shape *was, const struct shape *is);
 
 #endif

@@ -119,6 +119,27 @@ int write_all(int fd, const void *data, size_t len)
 	return 0;
 }
 
+/* Write a file in the folder @dir to stable storage. Return: 0 or a negative errno. */
+int write_synced(int dir, const char *name, const void *data, size_t len)
+{
+	int fd = openat(dir, name, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644);
+	int err;
+
+	if (fd < 0)
+		return -errno;
+	err = write_all(fd, data, len);
+	if (!err && fsync(fd))
+		err = -errno;
+	close(fd);
+	return err;
+}
+
+/* Put such a file in its place, for good. Return: 0 or a negative errno. */
+int rename_synced(int dir, const char *from, const char *to)
+{
+	return renameat(dir, from, dir, to) || fsync(dir) ? -errno : 0;
+}
+
 /**
  * replace_whole() - write a file that anyone may read, and nobody sees half of
  * @path: the file, which must be a regular one if it exists

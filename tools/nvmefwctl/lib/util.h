@@ -37,6 +37,8 @@ __printf(1, 2) char *xasprintf(const char *fmt, ...);
 
 int read_all(int fd, size_t limit, char **data, size_t *len);
 int write_all(int fd, const void *data, size_t len);
+int write_synced(int dir, const char *name, const void *data, size_t len);
+int rename_synced(int dir, const char *from, const char *to);
 int replace_whole(const char *path, const void *data, size_t len);
 int open_regular(int dir, const char *path);
 const char *file_error(int err);

@@ -4,7 +4,6 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -27,7 +26,7 @@ static bool is_masked(const char *file)
 
 static void load_file(struct policy *policy, const char *file)
 {
-	int fd = open_regular(AT_FDCWD, file), err = fd;
+	int fd = open_regular(AT_FDCWD, candidate_file(file) ?: file), err = fd;
 	char *data = NULL;
 	size_t len = 0;
 
@@ -44,9 +43,9 @@ static void load_file(struct policy *policy, const char *file)
 	free(data);
 }
 
-static int is_policy_name(const struct dirent *entry)
+static int by_name(const void *a, const void *b)
 {
-	return !fnmatch("*.conf", entry->d_name, FNM_PERIOD | FNM_CASEFOLD);
+	return strcmp(*(char *const *)a, *(char *const *)b);
 }
 
 /**
@@ -57,24 +56,31 @@ static int is_policy_name(const struct dirent *entry)
 void policy_load(struct policy *policy, const char *path)
 {
 	const char *dir = path ?: POLICY_DIR;
-	struct dirent **names;
-	int count = scandir(dir, &names, is_policy_name, alphasort);
+	struct strings names = {};
+	DIR *folder = opendir(dir);
 
-	if (count < 0) {
-		if (errno == ENOTDIR)
-			load_file(policy, dir);
-		else if (path || errno != ENOENT)
-			policy_fail_file(policy, dir, xstrdup(strerror(errno)));
-		return;
-	}
-	for (int i = 0; i < count; i++) {
-		char *file = xasprintf("%s/%s", dir, names[i]->d_name);
+	if (!folder && errno == ENOTDIR)
+		load_file(policy, dir);
+	else if (!folder && (path || errno != ENOENT))
+		policy_fail_file(policy, dir, xstrdup(strerror(errno)));
+	for (const struct dirent *entry; folder && (errno = 0, entry = readdir(folder));)
+		if (is_policy_name(entry->d_name))
+			strings_add(&names, xstrdup(entry->d_name));
+	if (folder && errno)
+		policy_fail_file(policy, dir, xstrdup(strerror(errno)));
+	if (folder)
+		closedir(folder);
+
+	candidate_add_policy_names(&names);
+	if (names.count)
+		qsort(names.at, names.count, sizeof(*names.at), by_name);
+	for (size_t i = 0; i < names.count; i++) {
+		char *file = xasprintf("%s/%s", dir, names.at[i]);
 
 		load_file(policy, file);
 		free(file);
-		free(names[i]);
 	}
-	free(names);
+	strings_free(&names);
 }
 
 /* Print the warnings and the errors. Return: the exit code for them. */

@@ -3,10 +3,7 @@
 #define NVMEFWCTL_POLICY_H
 
 #include "drive/image.h"
-#include "lib/list.h"
-#include "lib/util.h"
-
-#define POLICY_DIR "/etc/nvme-fw.d"
+#include "lib/candidate.h"
 
 enum activation { ACTIVATE_NEXT_RESET, ACTIVATE_NOW, ACTIVATE_RESET, ACTIVATIONS };
 

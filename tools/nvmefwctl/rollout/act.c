@@ -63,6 +63,8 @@ static void take_up(struct run *run, const struct plan *p)
 {
 	if (p->rule && p->drive->managed)
 		record_policy(run->h, p->drive, p->rule);
+	if (p->compliance == STAGED && !run->h->dry_run)
+		verify_note(run->h, p->drive, p->rule->revision);
 	report_plan(run->h, p);
 	note(run, p->rc);
 	if (p->retry)
@@ -210,6 +212,8 @@ static bool run_batch(struct run *run)
 		struct plan *p = t->arg;
 
 		record_end(h, &p->job);
+		if (!h->dry_run && !result_rc(p->job.outcome.result))
+			verify_note(h, p->drive, p->job.recall ? "" : p->job.rule->revision);
 		if (counted)
 			continue;
 		plan_set(p, FAILED, xstrdup("not flashed: the state file cannot be written"));
@@ -289,6 +293,7 @@ static enum rc carry_out(struct host *h, const char *retry)
 {
 	struct run run = { h, retry, must(calloc(h->count + 1, sizeof(*run.batch))) };
 
+	note(&run, report_losses(h));
 	for (struct drive *d = h->drives.at; d < h->drives.at + h->named; d++)
 		if (find_best_port(&h->drives, d) != d)
 			say("%s (%s): shares its slots with %s", d->name, d->serial,

@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "lib/json.h"
 #include "policy/load.h"
 #include "rollout/rollout.h"
 
@@ -11,25 +12,19 @@
  * @h: from HOST_INIT(); &host.state_failed tells of the state, after a message
  * @policy: the policy's path, or NULL
  * @state: the state's folder, or NULL
- *
- * Return: the exit code for the policy's errors, after a message.
  */
-enum rc read_policy_and_state(struct host *h, const char *policy, const char *state)
+void read_policy_and_state(struct host *h, const char *policy, const char *state)
 {
 	bool writing;
 
 	policy_load(&h->policy, policy);
-	writing = !h->glance && !h->dry_run && h->policy.count;
+	writing = !h->glance && !h->dry_run && (h->policy.count || h->verifying);
 	h->state_failed = state_open(&h->state, state, writing) || state_load(&h->state);
 	/* It would otherwise flash what has been recalled meanwhile. */
 	if (h->state.waited) {
 		policy_free(&h->policy);
 		policy_load(&h->policy, policy);
 	}
-	/* They are for whoever edits the policy, and not for a timer to log each minute. */
-	if (h->glance)
-		strings_free(&h->policy.warnings);
-	return policy_complain(&h->policy);
 }
 
 /**
@@ -62,8 +57,12 @@ enum rc read_at_a_glance(struct host *h, const char *policy, const char *state,
 	enum rc rc;
 
 	*h = (struct host)HOST_INIT(.glance = true);
-	rc = read_policy_and_state(h, policy, state);
+	read_policy_and_state(h, policy, state);
+	/* They are for whoever edits the policy, and not for a timer to log each minute. */
+	strings_free(&h->policy.warnings);
+	rc = policy_complain(&h->policy);
 	rc = rc_worst(rc, read_drives(h, devices, &(struct strings){}));
+	verify_drives(h, false);
 	plan_host(h);
 	return rc_worst(rc, h->state_failed ? RC_CONFIG : RC_OK);
 }
@@ -93,8 +92,19 @@ bool host_has_named(const struct host *h, const struct drive *d)
 	return false;
 }
 
+/* Return: how many of the drive's controllers are live. */
+int host_live_ports(const struct host *h, const struct drive *d)
+{
+	int live = 0;
+
+	for_each_drive(port, &h->drives)
+		live += drive_shares_slots(port, d) && drive_is_live(port);
+	return live;
+}
+
 void host_free(struct host *h)
 {
+	json_object_put(h->lost);
 	for_each_plan(p, h)
 		free(p->reason);
 	free(h->plans);

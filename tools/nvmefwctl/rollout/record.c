@@ -215,7 +215,7 @@ char *record_why_held_back(struct host *h, const struct record *r)
 
 	if (record_halts(r))
 		return record_why_halted(r, r->revision);
-	/* The record of a wrong image outlasts its mending, so it counts only while that is used. */
+	/* The record of a wrong image outlasts its mending, and counts only until then. */
 	rule = *record_wrong_image(r) ? record_wanted_by(h, r) : NULL;
 	if (!rule || strcmp(rule->revision, r->revision))
 		return NULL;
@@ -224,6 +224,30 @@ char *record_why_held_back(struct host *h, const struct record *r)
 	in_use = *image->sha256 ? !strcmp(image->sha256, record_wrong_image(r)) :
 				  !image->error && ended_as(r, RES_WRONG_REVISION);
 	return in_use ? why_wrong(r, image) : NULL;
+}
+
+static bool policy_names(const struct policy *policy, const char *revision)
+{
+	for (const struct rule *rule = policy->rules; rule < policy->rules + policy->count; rule++)
+		if (rule->revision && !strcmp(rule->revision, revision))
+			return true;
+	return false;
+}
+
+/* Return: whether the policy has left a revision that did harm, for one that drives ran before. */
+bool records_show_recall(struct host *h)
+{
+	for_each_record(r, &h->state) {
+		char *harm = record_why_missing(h, r) ?: record_why_held_back(h, r);
+		bool left = harm && !record_wanted_by(h, r);
+
+		free(harm);
+		for_each_record(other, &h->state)
+			if (left && !strcmp(other->revision, r->revision) &&
+			    policy_names(&h->policy, other->from))
+				return true;
+	}
+	return false;
 }
 
 /**

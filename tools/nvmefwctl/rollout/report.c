@@ -6,7 +6,7 @@
 
 #include "drive/advice.h"
 #include "drive/task.h"
-#include "lib/message.h"
+#include "lib/json.h"
 #include "policy/explain.h"
 #include "rollout/rollout.h"
 
@@ -24,6 +24,22 @@ void report_unwanted(const struct drive *d, const struct rule *rule)
 	if (*next && strcmp(next, d->running) && (!rule || strcmp(next, rule->revision)))
 		caution("%s (%s): slot %d (%s) is still selected for the next reset", d->name,
 			d->serial, drive_next_slot(d), next);
+}
+
+/* Tell of the harm that verify_drives() found. Return: the exit code for it. */
+enum rc report_losses(const struct host *h)
+{
+	json_for_each(loss, h->lost) {
+		const char *serial = json_get_text(loss, "serial");
+		const char *revision = json_get_text(loss, "revision");
+		char *halt = xasprintf("; %s is held back from all drives until you run: %s %s",
+				       revision, "nvmefwctl clear", serial);
+
+		complain("drive %s (%s): %s%s", serial, json_get_text(loss, "model"),
+			 json_get_text(loss, "reason"), *revision ? halt : "");
+		free(halt);
+	}
+	return h->lost ? RC_FAILED : RC_OK;
 }
 
 /*

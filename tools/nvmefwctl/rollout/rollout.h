@@ -3,6 +3,7 @@
  * A run goes through these files in turn:
  *
  *   read.c	the policy, the state and the drives, each once
+ *   verify.c	whether the drives have come through their reset
  *   plan.c	where each drive stands, and the job that it needs
  *   act.c	which jobs go when; job.c carries out one
  *   record.c	what the state says of earlier attempts, and gets of new ones
@@ -83,23 +84,28 @@ struct plan {
  * @glance: no drive gets a command, so a job is not one to run, and may lack its image
  * @dry_run: nothing is changed, and no lock is taken
  * @queued: the drives of the run are those that udev has got to, and no operator's choice
+ * @verifying: the drives have had their time, so one that is absent is lost
  * @policy: all sections
  * @state: the records
  * @state_failed: they cannot be used, and there are none
  * @unsaved: they have changed outside an attempt
  * @drives: all controllers. They do not move once they have been read.
  * @named: how many of them, from the first, the run is about
+ * @lost: the noted drives that were found harmed, as in verify --json; or NULL
+ * @late: one of those is only absent
  * @images: those loaded so far
  * @plans: one for each set of slots that the run is about
  * @count: their number
  */
 struct host {
-	bool glance, dry_run, queued;
+	bool glance, dry_run, queued, verifying;
 	struct policy policy;
 	struct state state;
 	bool state_failed, unsaved;
 	struct drive_list drives;
 	size_t named;
+	struct json_object *lost;
+	bool late;
 	struct image *images;
 	struct plan *plans;
 	size_t count;
@@ -111,13 +117,23 @@ struct host {
 	for (struct plan *(p) = (h)->plans; (p) < (h)->plans + (h)->count; (p)++)
 
 /* read.c */
-enum rc read_policy_and_state(struct host *h, const char *policy, const char *state);
+void read_policy_and_state(struct host *h, const char *policy, const char *state);
 enum rc read_drives(struct host *h, char *const *devices, const struct strings *queued);
 enum rc read_at_a_glance(struct host *h, const char *policy, const char *state,
 			 char *const *devices);
 void read_again(struct host *h, const struct drive *d);
 bool host_has_named(const struct host *h, const struct drive *d);
+int host_live_ports(const struct host *h, const struct drive *d);
 void host_free(struct host *h);
+
+/* verify.c */
+void verify_drives(struct host *h, bool keep);
+void verify_note(struct host *h, const struct drive *d, const char *revision);
+void verify_forget(struct state *state, const char *serial, const struct drive *d);
+enum rc verify_take_over(struct host *h);
+enum rc verify_save(struct host *h);
+struct json_object *verify_rebooted(const struct host *h);
+struct json_object *verify_namespaces(const struct drive *d);
 
 /* plan.c */
 void plan_host(struct host *h);
@@ -157,6 +173,7 @@ char *record_why_held_back(struct host *h, const struct record *r);
 char *record_why_halted(const struct record *r, const char *revision);
 char *records_halt(const struct host *h, const char *revision, const struct image *image);
 char *records_refusal(const struct host *h, const struct job *job);
+bool records_show_recall(struct host *h);
 bool records_prove(const struct host *h, const struct job *job);
 const struct record *record_of_job(const struct host *h, const struct job *job);
 void record_running(struct host *h, const struct drive *d);
@@ -166,6 +183,7 @@ void record_end(struct host *h, struct job *job);
 
 /* report.c */
 void report(const struct drive *d, void (*print)(const char *fmt, ...), const char *text);
+enum rc report_losses(const struct host *h);
 void report_plan(struct host *h, const struct plan *p);
 char *report_start(const struct job *job, bool dry_run, int attempt);
 enum rc report_end(struct plan *p);

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The count of attempts, kept across boots. The file is only ever replaced
+ * The state file, which keeps the records and the baseline across boots.
+ * It is only ever replaced
  * whole, and one that cannot be understood is never taken as empty.
  */
 
 #include <errno.h>
 #include <fcntl.h>
-#include <json.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,7 +15,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/message.h"
+#include "lib/json.h"
 #include "rollout/state.h"
 
 #define MAX_STATE_SIZE	(16 * 1024 * 1024)
@@ -88,10 +88,48 @@ static bool parse_field(struct record *r, const struct field *f, struct json_obj
 	}
 }
 
+static bool has(struct json_object *o, const char *key, enum json_type type)
+{
+	return json_object_is_type(json_object_object_get(o, key), type);
+}
+
+/* Return: whether @list has drives with their namespaces, as verify.c notes them. */
+bool state_is_baseline(struct json_object *list)
+{
+	if (!json_object_is_type(list, json_type_array))
+		return false;
+	for (size_t i = 0; i < json_length(list); i++) {
+		struct json_object *all = json_get_list(json_object_array_get_idx(list, i),
+							"namespaces");
+
+		for (size_t j = 0; j < json_length(all); j++) {
+			struct json_object *one = json_object_array_get_idx(all, j);
+
+			if (!has(one, "nsid", json_type_int) || !has(one, "bytes", json_type_int) ||
+			    !has(one, "block_size", json_type_int))
+				return false;
+		}
+		if (!all)
+			return false;
+	}
+	return true;
+}
+
+static void empty(struct state *state)
+{
+	while (state->count)
+		state_remove(state, state->count - 1);
+	json_object_put(state->baseline);
+	free(state->kept_in);
+	state->baseline = NULL;
+	state->kept_in = NULL;
+}
+
 static char *parse_root(struct state *state, struct json_object *root)
 {
 	struct json_object *version = json_object_object_get(root, "version");
 	struct json_object *list = json_object_object_get(root, "records");
+	struct json_object *baseline = json_object_object_get(root, "baseline");
 
 	if (!json_object_is_type(version, json_type_int))
 		return xstrdup("it has no version");
@@ -100,6 +138,11 @@ static char *parse_root(struct state *state, struct json_object *root)
 				 json_object_get_string(version), STATE_VERSION);
 	if (!json_object_is_type(list, json_type_array))
 		return xstrdup("it has no list of records");
+	if (baseline && !state_is_baseline(baseline))
+		return xstrdup("it has no valid 'baseline'");
+	state->baseline = json_object_get(baseline);
+	if (*json_get_text(root, "kept_in"))
+		state->kept_in = xstrdup(json_get_text(root, "kept_in"));
 
 	for (size_t i = 0; i < json_object_array_length(list); i++) {
 		struct json_object *item = json_object_array_get_idx(list, i);
@@ -134,8 +177,8 @@ char *state_parse(struct state *state, const char *text, size_t len)
 	else
 		problem = parse_root(state, root);
 
-	while (problem && state->count)
-		state_remove(state, state->count - 1);
+	if (problem)
+		empty(state);
 	json_object_put(root);
 	json_tokener_free(tokener);
 	return problem;
@@ -164,7 +207,7 @@ char *state_format(const struct state *state)
 	json_object_object_add(root, "version", must(json_object_new_int(STATE_VERSION)));
 	json_object_object_add(root, "records", list);
 	for (size_t i = 0; i < state->count; i++) {
-		struct json_object *item = must(json_object_new_object());
+		struct json_object *item = json_append_object(list);
 
 		for (const struct field *f = fields; f < fields + ARRAY_SIZE(fields); f++) {
 			struct json_object *value = must(format_field(&state->records[i], f));
@@ -175,8 +218,11 @@ char *state_format(const struct state *state)
 			else
 				json_object_object_add(item, f->name, value);
 		}
-		json_object_array_add(list, item);
 	}
+	if (json_length(state->baseline))
+		json_add(root, "baseline", json_object_get(state->baseline));
+	if (state->kept_in)
+		json_add(root, "kept_in", must(json_object_new_string(state->kept_in)));
 	text = xasprintf("%s\n", (char *)must((char *)json_object_to_json_string_ext(root, flags)));
 	json_object_put(root);
 	return text;
@@ -279,12 +325,6 @@ static enum rc read_records(struct state *state, int fd)
 	return RC_CONFIG;
 }
 
-static void drop_records(struct state *state)
-{
-	while (state->count)
-		state_remove(state, state->count - 1);
-}
-
 enum rc state_load(struct state *state)
 {
 	enum rc rc = RC_OK;
@@ -295,7 +335,7 @@ enum rc state_load(struct state *state)
 		int fd = state->dir < 0 ? -ENOENT : open_regular(state->dir, STATE_FILE);
 		struct stat st;
 
-		drop_records(state);
+		empty(state);
 		if (fd < 0)
 			return fd == -ENOENT ? RC_OK : io_failure(state, "read", fd);
 		rc = read_records(state, fd);
@@ -306,27 +346,12 @@ enum rc state_load(struct state *state)
 	return rc;
 }
 
-static int replace_file(int dir, const char *text)
-{
-	int fd = openat(dir, NEW_FILE, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644);
-	int err;
-
-	if (fd < 0)
-		return -errno;
-	err = write_all(fd, text, strlen(text));
-	if (!err && fsync(fd))
-		err = -errno;
-	close(fd);
-	if (!err && (renameat(dir, NEW_FILE, dir, STATE_FILE) || fsync(dir)))
-		err = -errno;
-	return err;
-}
-
 /* Return: RC_OK once the records are on stable storage; else RC_CONFIG after a message. */
 enum rc state_save(const struct state *state)
 {
 	char *text = state_format(state);
-	int err = replace_file(state->dir, text);
+	int err = write_synced(state->dir, NEW_FILE, text, strlen(text)) ?:
+		  rename_synced(state->dir, NEW_FILE, STATE_FILE);
 
 	free(text);
 	return err ? io_failure(state, "write", err) : RC_OK;
@@ -350,7 +375,7 @@ struct state state_copy(const struct state *state)
 
 void state_close(struct state *state)
 {
-	drop_records(state);
+	empty(state);
 	free(state->records);
 	if (state->claims >= 0)
 		close(state->claims);

@@ -48,12 +48,26 @@ struct record {
 	bool claimed, warned;
 };
 
+/**
+ * struct state - the state file, and its lock
+ * @path: its folder
+ * @dir: the same, or -1 if there is none
+ * @lock: held by a writer
+ * @claims: see state_claim()
+ * @waited: for the lock
+ * @records: the attempts
+ * @count: their number
+ * @baseline: the drives as verify.c has noted them, or NULL
+ * @kept_in: the boot in which "verify --keep" noted all drives, until the next verify; or NULL
+ */
 struct state {
 	const char *path;
 	int dir, lock, claims;
-	bool waited;	/* for the lock */
+	bool waited;
 	struct record *records;
 	size_t count;
+	struct json_object *baseline;
+	char *kept_in;
 };
 
 #define STATE_CLOSED { .dir = -1, .lock = -1, .claims = -1 }
@@ -70,6 +84,7 @@ void state_close(struct state *state);
 
 char *state_parse(struct state *state, const char *text, size_t len);
 char *state_format(const struct state *state);
+bool state_is_baseline(struct json_object *list);
 
 bool record_is_for(const struct record *r, const struct drive *d);
 void record_set(char **field, const char *value);

@@ -20,6 +20,8 @@ add_case usage_missing_image misuse "usage: nvmefwctl update" update no-drive
 add_case usage_slot_8 misuse "a slot is 1 to 7, not '8'" update --slot 8 no-drive x
 add_case usage_slot_0 misuse "a slot is 1 to 7, not '0'" activate no-drive 0
 add_case usage_short_hash misuse "64 hex digits" update --sha256 abc no-drive x
+add_case usage_wait misuse "a number of seconds, not '-1'" verify --state state --wait -1
+add_case usage_candidate_and_policy misuse "usage: nvmefwctl list" list --candidate . --policy .
 add_case usage_clear_needs_a_choice misuse "usage: nvmefwctl clear" clear --state state
 add_case usage_all_and_a_device misuse "usage: nvmefwctl clear" clear --state state --all S1
 
@@ -148,7 +150,7 @@ test_manual_and_completion_have_all_that_help_has()
 			count=$((count + 1))
 		done < <(grep -oE -e '--[a-z0-9-]+' <<< "$rest")
 	done < <(nvmefwctl --help | grep -E '^  [a-z]')
-	assert_eq "$count" 25
+	assert_eq "$count" 36
 }
 
 # Nettle 4 took the length out of the digest functions. Edit the host's headers to match.

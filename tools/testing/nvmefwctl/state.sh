@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# The state file. corpus/state-v1.json is a promise: never edit it.
+# The state file. Each corpus/state-*.json is a promise: never edit one.
 
 old_state()
 {
@@ -31,6 +31,27 @@ test_state_keeps_the_members_that_came_later()
 		"$(jq -c '.records[:2]' "$HERE/corpus/state-later.json")"
 	ctl 0 attempts --state state
 	said "the last: wrong-revision; an image is held back from all drives"
+}
+
+test_state_keeps_its_baseline()
+{
+	install -D -m 644 "$HERE/corpus/state-baseline.json" state/state.json
+	ctl 0 attempts --json --state state
+	assert_eq "$(jq -c . <<< "$SAID")" "$(jq -c . state/state.json)"
+	ctl 1 verify --dry-run --wait 0 --policy /dev/null --state state
+	said "drive S1001 (Example SSD 7450): is gone; E2MU300 is held back" \
+		"drive S2001 (Example Boot 100): is gone"
+	ctl 0 clear --state state S1001
+	assert_eq "$(jq -c '[.records, [.baseline[].serial]]' state/state.json)" '[[],["S2001"]]'
+}
+
+test_damaged_baseline_of_the_collection_is_not_taken_as_empty()
+{
+	mkdir state
+	echo '{"boot_id": "x", "drives": [1]}' > state/ansible-baseline.json
+	ctl 3 verify --policy /dev/null --state state
+	said "state/ansible-baseline.json: it is damaged"
+	assert_exists state/ansible-baseline.json
 }
 
 test_state_need_not_exist()
@@ -76,6 +97,7 @@ add_case state_huge_count damaged 's/: 3,/: 4294967296,/' "record 1 has no valid
 add_case state_wrong_type damaged 's/true/"yes"/' "record 2 has no valid 'halt'"
 add_case state_later_member_of_wrong_type damaged 's/"halt": true/&, "ran": 1/' \
 	"record 2 has no valid 'ran'"
+add_case state_baseline_without_namespaces damaged '2s/$/ "baseline": [{}],/' "no valid 'baseline'"
 add_case state_nul_in_a_string damaged 's/"S1001"/"S\\u0000"/' "record 1 has no valid 'serial'"
 
 # traced STRACE-OPTION...: clear one record. LeakSanitizer cannot run under ptrace.

@@ -1,0 +1,475 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Note the drives before a reset that is in someone else's hands, and hold them
+ * against that baseline afterwards. Harm to a drive that was to get a revision
+ * becomes a halt.
+ *
+ * Every run looks at the drives that have come to run what was staged. Only
+ * "nvmefwctl verify" counts one that is absent, since at boot they come up one by one.
+ */
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "drive/advice.h"
+#include "drive/watch.h"
+#include "lib/json.h"
+#include "lib/message.h"
+#include "lib/text.h"
+#include "rollout/rollout.h"
+
+/* Up to 737bfe4, the Ansible collection kept a baseline of its own. */
+#define ANSIBLE_FILE "ansible-baseline.json"
+
+/**
+ * struct loss - what has become of a noted drive
+ * @reason: in words; empty if it is well
+ * @result: the same, for its record
+ * @absent: it or a namespace is not there, and may yet come
+ * @doubtful: and there is cause to think that it will
+ */
+struct loss {
+	char reason[CAUSE_SIZE];
+	enum result result;
+	bool absent, doubtful;
+};
+
+static const char *boot_id(void)
+{
+	static char *id;
+
+	id = id ?: text_first_line("/proc/sys/kernel/random/boot_id");
+	return id;
+}
+
+/* Return: the revision that the noted drive was to get, or an empty string. */
+static const char *revision_of(struct json_object *noted)
+{
+	return json_get_text(noted, "policy_revision");
+}
+
+/* Return: whether it has yet to be seen well at that revision. */
+static bool is_awaited(struct json_object *noted)
+{
+	return *revision_of(noted) &&
+	       strcmp(revision_of(noted), json_get_text(noted, "running_revision"));
+}
+
+/* Return: whether the host has booted since it was staged, and that should have been enough. */
+static bool had_its_reboot(struct json_object *noted)
+{
+	const char *staged_in = json_get_text(noted, "staged_in");
+
+	return is_awaited(noted) && *staged_in && strcmp(staged_in, boot_id());
+}
+
+/* Return: a drive that has no more than the noted names, which stay the entry's. */
+static struct drive identity_of(struct json_object *noted)
+{
+	return (struct drive){
+		.serial = (char *)json_get_text(noted, "serial"),
+		.model = (char *)json_get_text(noted, "model"),
+		.nqn = (char *)json_get_text(noted, "nqn"),
+		.domain = json_get_number(noted, "domain"),
+	};
+}
+
+/* Return: the drive's namespaces as Linux has them, for apply --json and the baseline. */
+struct json_object *verify_namespaces(const struct drive *d)
+{
+	struct json_object *list = must(json_object_new_array());
+	struct disk_list disks = disks_of_drive(d);
+
+	for (size_t i = 0; i < disks.count; i++) {
+		struct json_object *o = json_append_object(list);
+		struct shape shape = disk_shape(&disks.at[i]);
+
+		json_add(o, "nsid", json_number(disks.at[i].nsid, true));
+		json_add(o, "wwid", json_string(shape.id));
+		json_add(o, "bytes", json_number(shape.bytes, true));
+		json_add(o, "block_size", json_number(shape.block_size, true));
+	}
+	free(disks.at);
+	return list;
+}
+
+/* Return: a new entry in @list. It takes the @namespaces over. */
+static struct json_object *add_entry(struct json_object *list, const struct drive *d,
+				     const char *revision, const char *staged_in,
+				     struct json_object *namespaces)
+{
+	struct json_object *noted = json_append_object(list);
+
+	json_add(noted, "serial", json_string(d->serial));
+	json_add(noted, "model", json_string(d->model));
+	json_add(noted, "nqn", json_string(d->nqn));
+	json_add(noted, "domain", json_number(d->domain, d->managed));
+	json_add(noted, "running_revision", json_string(d->running));
+	json_add(noted, "policy_revision", json_string(revision));
+	json_add(noted, "staged_in", json_string(staged_in));
+	json_add(noted, "namespaces", namespaces);
+	return noted;
+}
+
+static void add_drive(struct json_object *list, const struct host *h, const struct drive *d,
+		      const char *revision, const char *staged_in)
+{
+	/* At boot, a drive can be staged before Linux has added its disks. */
+	if (!h->glance && !h->dry_run)
+		watch_settle(d);
+	json_add(add_entry(list, d, revision, staged_in, verify_namespaces(d)), "ports",
+		 json_number(host_live_ports(h, d), true));
+}
+
+static void replace_baseline(struct host *h, struct json_object *baseline)
+{
+	if (!json_object_array_length(baseline)) {
+		json_object_put(baseline);
+		baseline = NULL;
+	}
+	h->unsaved |= !json_object_equal(baseline, h->state.baseline);
+	json_object_put(h->state.baseline);
+	h->state.baseline = baseline;
+}
+
+static bool is_entry_of(struct json_object *noted, const struct drive *d)
+{
+	struct drive was = identity_of(noted);
+
+	return !strcmp(was.serial, d->serial) && !strcmp(was.model, d->model) &&
+	       !strcmp(was.nqn, d->nqn) && was.domain == d->domain;
+}
+
+/**
+ * verify_note() - note a drive as it is now
+ * @h: the host
+ * @d: the drive
+ * @revision: what it has staged or has just come to run; empty after a withdrawal
+ */
+void verify_note(struct host *h, const struct drive *d, const char *revision)
+{
+	struct json_object *baseline = must(json_object_new_array());
+	bool staged = *revision && strcmp(revision, d->running);
+	const char *staged_in = staged && !advice_is_power_cycle(d) ? boot_id() : "";
+
+	json_for_each(noted, h->state.baseline) {
+		if (!is_entry_of(noted, d))
+			json_object_array_add(baseline, json_object_get(noted));
+		/* A second attempt must not hide that a reboot has failed to start the first. */
+		else if (staged && !strcmp(revision_of(noted), revision) && had_its_reboot(noted))
+			staged_in = json_get_text(noted, "staged_in");
+	}
+	if (staged || h->state.kept_in)
+		add_drive(baseline, h, d, revision, staged_in);
+	replace_baseline(h, baseline);
+}
+
+static void check_namespace(const struct host *h, const struct drive *d, struct json_object *noted,
+			    struct json_object *namespace, bool ask, struct loss *loss)
+{
+	uint32_t nsid = json_get_number(namespace, "nsid");
+	struct shape was = { .bytes = json_get_number(namespace, "bytes"),
+			     .block_size = json_get_number(namespace, "block_size") };
+	const char *harm = NULL;
+	bool attached = false, added = false;
+
+	snprintf(was.id, sizeof(was.id), "%s", json_get_text(namespace, "wwid"));
+	for_each_drive(port, &h->drives) {
+		struct shape is;
+
+		if (harm || !drive_shares_slots(port, d))
+			continue;
+		/* After a reset, Linux shows the old disk until its scan has got to it. */
+		if (ask && drive_is_live(port) && watch_ask_like(port, nsid, &was, &is)) {
+			attached |= !!is.bytes;
+			if (!is.bytes && was.bytes)
+				continue;
+			harm = watch_harm(&was, &is);
+		}
+		if (!harm && disk_find_shape(port, nsid, &is)) {
+			added = true;
+			harm = watch_harm(&was, &is);
+		}
+	}
+	if (!harm && added)
+		return;
+	/* A namespace need not be on every port. */
+	*loss = (struct loss){ .result = RES_NAMESPACE_LOST, .absent = !harm };
+	loss->doubtful = !harm &&
+			 (attached || host_live_ports(h, d) < json_get_number(noted, "ports"));
+	snprintf(loss->reason, sizeof(loss->reason), "namespace %u %s", nsid, harm ?: "is gone");
+}
+
+/* At the boot, a run may have taken the drive through further steps of the policy. */
+static bool went_on(const struct host *h, struct json_object *noted, const struct drive *d)
+{
+	const struct record *r = state_find(&h->state, d, d->running);
+
+	return r && !strcmp(r->from, revision_of(noted)) &&
+	       strcmp(d->running, json_get_text(noted, "running_revision"));
+}
+
+/* @d may be NULL. With @ask, the drive gets Identify commands. */
+static struct loss find_loss(const struct host *h, struct json_object *noted,
+			     const struct drive *d, bool ask)
+{
+	struct loss loss = {};
+
+	if (!d)
+		return (struct loss){ "is gone", RES_LOST, .absent = true };
+	if (!host_live_ports(h, d))
+		return (struct loss){ "does not answer", RES_LOST, .absent = true };
+	json_for_each(namespace, json_get_list(noted, "namespaces"))
+		if (!*loss.reason || loss.doubtful)
+			check_namespace(h, d, noted, namespace, ask, &loss);
+	if (!*loss.reason && had_its_reboot(noted) && strcmp(d->running, revision_of(noted)) &&
+	    !went_on(h, noted, d)) {
+		loss.result = RES_NOT_ACTIVATED;
+		snprintf(loss.reason, sizeof(loss.reason), "runs %s after the reboot, not %s",
+			 d->running, revision_of(noted));
+	}
+	return loss;
+}
+
+/* New firmware may bring a new model number, and without fw/ the domain is not known. */
+static bool may_be(const struct host *h, struct json_object *noted, const struct drive *d)
+{
+	struct drive was = identity_of(noted);
+	bool renamed = *d->serial && is_awaited(noted) && !strcmp(d->running, revision_of(noted));
+
+	return !strcmp(was.serial, d->serial) && (renamed || !strcmp(was.model, d->model)) &&
+	       (!d->managed || !json_object_object_get(noted, "domain") ||
+		was.domain == d->domain) && find_best_port(&h->drives, d) == d;
+}
+
+static bool is_just_as_noted(const struct host *h, struct json_object *noted,
+			     const struct drive *d)
+{
+	struct json_object *now = verify_namespaces(d);
+	bool same = json_object_equal(now, json_get_list(noted, "namespaces"));
+
+	json_object_put(now);
+	return same && !*find_loss(h, noted, d, false).reason;
+}
+
+/*
+ * Return: for each controller, its entry or NULL; to be freed. Serial numbers can
+ * repeat, so each entry gets one drive, and those that have not changed go first.
+ */
+static struct json_object **pair_off(const struct host *h)
+{
+	struct json_object **entries = must(calloc(h->drives.count + 1, sizeof(*entries)));
+
+	for (int strict = 1; strict >= 0; strict--) {
+		json_for_each(noted, h->state.baseline) {
+			struct json_object **place = NULL;
+
+			for (size_t i = 0; i < h->drives.count; i++) {
+				const struct drive *d = &h->drives.at[i];
+
+				if (entries[i] == noted ||
+				    (!place && !entries[i] && may_be(h, noted, d) &&
+				     (!strict || is_just_as_noted(h, noted, d))))
+					place = &entries[i];
+			}
+			if (place)
+				*place = noted;
+		}
+	}
+	return entries;
+}
+
+static void record_loss(struct host *h, struct json_object *noted, const struct drive *d,
+			const struct loss *loss)
+{
+	struct drive was = identity_of(noted);
+	struct json_object *o;
+	struct record *r = NULL;
+
+	if (*revision_of(noted)) {
+		r = state_get(&h->state, d && d->managed ? d : &was, revision_of(noted));
+		if (!*r->result)
+			record_set(&r->from, json_get_text(noted, "running_revision"));
+		/* For a drive that is gone, the old word is what makes it count as missing. */
+		if (!*r->result || (loss->result != RES_LOST && !r->halt))
+			record_set(&r->result, result_word(loss->result));
+		r->halt = true;
+	}
+	h->lost = h->lost ?: must(json_object_new_array());
+	o = json_append_object(h->lost);
+	json_add(o, "serial", json_string(was.serial));
+	json_add(o, "model", json_string(was.model));
+	json_add(o, "revision", json_string(revision_of(noted)));
+	json_add(o, "reason", json_string(loss->reason));
+	json_add(o, "wanted", json_object_new_boolean(r && record_wanted_by(h, r)));
+	h->late |= loss->absent;
+}
+
+/* Return: whether the revision is no longer staged, with no reboot that could be to blame. */
+static bool was_withdrawn(struct json_object *noted, const struct drive *d)
+{
+	return d && drive_is_live(d) && d->next && !drive_is_pending(d) && !had_its_reboot(noted);
+}
+
+/* Put what is still to be known of one noted drive in the new @baseline. */
+static void check(struct host *h, struct json_object *noted, const struct drive *d, bool keep,
+		  struct json_object *baseline)
+{
+	const char *revision = revision_of(noted);
+	bool arrived = d && is_awaited(noted) &&
+		       (!strcmp(d->running, revision) || went_on(h, noted, d));
+	bool look = h->verifying || (arrived && d->managed && drive_is_live(d));
+	struct loss loss = look ? find_loss(h, noted, d, !h->glance) : (struct loss){};
+
+	if (*loss.reason && (h->verifying || !loss.doubtful)) {
+		record_loss(h, noted, d, &loss);
+	} else if (look && !*loss.reason && (arrived || !is_awaited(noted))) {
+		if (keep)
+			add_drive(baseline, h, d, revision, "");
+	} else if (is_awaited(noted) && !arrived && was_withdrawn(noted, d)) {
+		if (keep)
+			add_drive(baseline, h, d, "", "");
+	} else {
+		json_object_array_add(baseline, json_object_get(noted));
+		/* So that verify_note() finds it */
+		if (d && d->managed) {
+			json_object_object_add(noted, "nqn", json_string(d->nqn));
+			json_object_object_add(noted, "domain", json_number(d->domain, true));
+		}
+	}
+}
+
+/**
+ * verify_drives() - hold the drives against the baseline, in memory
+ * @h: with its drives read; it gets the losses, and a halt for each that a revision is to blame for
+ * @keep: if @h is verifying, note all drives until the next time that it is
+ */
+void verify_drives(struct host *h, bool keep)
+{
+	struct json_object *baseline = must(json_object_new_array());
+	struct json_object **entries = pair_off(h);
+	char *kept_in = h->state.kept_in;
+
+	json_for_each(noted, h->state.baseline) {
+		const struct drive *d = NULL;
+
+		for (size_t i = 0; i < h->drives.count; i++)
+			d = entries[i] == noted ? &h->drives.at[i] : d;
+		check(h, noted, d, h->verifying ? keep : !!kept_in, baseline);
+	}
+	for_each_drive(d, &h->drives)
+		if (keep && !entries[d - h->drives.at] && host_live_ports(h, d) &&
+		    find_best_port(&h->drives, d) == d)
+			add_drive(baseline, h, d, "", "");
+	free(entries);
+	replace_baseline(h, baseline);
+
+	if (h->verifying) {
+		h->unsaved |= keep || kept_in;
+		h->state.kept_in = keep ? xstrdup(boot_id()) : NULL;
+		free(kept_in);
+	}
+}
+
+/* Return: whether the host has booted since "verify --keep"; NULL if none is open. */
+struct json_object *verify_rebooted(const struct host *h)
+{
+	const char *kept_in = h->state.kept_in;
+
+	return kept_in ? json_object_new_boolean(!!strcmp(kept_in, boot_id())) : NULL;
+}
+
+static bool has_names(struct json_object *o, const struct drive *d)
+{
+	return !strcmp(json_get_text(o, "serial"), d->serial) &&
+	       !strcmp(json_get_text(o, "model"), d->model);
+}
+
+/* @drive is as in apply --json. The file's "trials" are the revisions that drives were to get. */
+static void take_over_drive(struct host *h, struct json_object *file, struct json_object *drive,
+			    struct json_object *baseline)
+{
+	const char *finish = json_get_text(json_object_object_get(drive, "finish"), "action");
+	bool staged = !strcmp(json_get_text(drive, "compliance"), "staged");
+	const char *revision = staged ? revision_of(drive) : "", *staged_in = "";
+	struct drive d = identity_of(drive);
+
+	if (!json_get_flag(drive, "live") || (!staged && json_get_flag(file, "verified")))
+		return;
+	/* Ours is the newer. */
+	json_for_each(noted, h->state.baseline)
+		if (has_names(noted, &d))
+			return;
+	json_for_each(trial, json_get_list(file, "trials"))
+		if (!staged && has_names(trial, &d))
+			revision = json_get_text(trial, "revision");
+	for_each_record(r, &h->state)
+		if (!strcmp(r->serial, d.serial) && !strcmp(r->model, d.model))
+			d.nqn = r->nqn;
+	if (staged && strcmp(finish, "power-cycle"))
+		staged_in = json_get_text(file, "boot_id");
+	snprintf(d.running, sizeof(d.running), "%s", json_get_text(drive, "running_revision"));
+	add_entry(baseline, &d, revision, staged_in,
+		  json_object_get(json_get_list(drive, "namespaces")));
+}
+
+/**
+ * verify_take_over() - add what the Ansible collection has noted to the baseline
+ * @h: with its state read
+ *
+ * No other command may do this, as that collection fails if its file is gone.
+ *
+ * Return: RC_OK, or RC_CONFIG after a message.
+ */
+enum rc verify_take_over(struct host *h)
+{
+	int fd = h->state.dir < 0 ? -ENOENT : open_regular(h->state.dir, ANSIBLE_FILE);
+	struct json_object *file = fd < 0 ? NULL : json_object_from_fd(fd), *baseline;
+
+	if (fd == -ENOENT)
+		return RC_OK;
+	if (fd >= 0)
+		close(fd);
+	if (!state_is_baseline(json_get_list(file, "drives")) || !*json_get_text(file, "boot_id")) {
+		complain("%s/%s: %s; check the drives, and delete it", h->state.path, ANSIBLE_FILE,
+			 fd < 0 ? file_error(fd) : "it is damaged");
+		json_object_put(file);
+		return RC_CONFIG;
+	}
+
+	baseline = must(json_object_new_array());
+	json_for_each(noted, h->state.baseline)
+		json_object_array_add(baseline, json_object_get(noted));
+	json_for_each(drive, json_get_list(file, "drives"))
+		take_over_drive(h, file, drive, baseline);
+	replace_baseline(h, baseline);
+	if (!json_get_flag(file, "verified") && !h->state.kept_in)
+		h->state.kept_in = xstrdup(json_get_text(file, "boot_id"));
+	json_object_put(file);
+	return RC_OK;
+}
+
+/* Return: RC_OK once what verify_drives() found is on disk; else RC_CONFIG after a message. */
+enum rc verify_save(struct host *h)
+{
+	enum rc rc = h->unsaved ? state_save(&h->state) : RC_OK;
+
+	if (!rc)
+		unlinkat(h->state.dir, ANSIBLE_FILE, 0);
+	return rc;
+}
+
+/* Forget the noted drives that have @serial, or else those that are @d. */
+void verify_forget(struct state *state, const char *serial, const struct drive *d)
+{
+	for (size_t i = json_length(state->baseline); i--;) {
+		struct json_object *noted = json_object_array_get_idx(state->baseline, i);
+
+		if (serial ? !strcmp(json_get_text(noted, "serial"), serial) :
+			     is_entry_of(noted, d))
+			json_object_array_del_idx(state->baseline, i, 1);
+	}
+}
