@@ -75,8 +75,8 @@ test_disk_that_linux_has_yet_to_add_is_no_loss()
 	emu set 0 active=2 next=0
 	emu fault 0 identify cns=2 hold
 	defer emu release all
-	emu plug 0
-	echo 1 > /sys/bus/pci/rescan
+	# The probe waits for the scan.
+	emu_probe 0 &
 	wait_for emu_holding 0
 	wait_for eval 'nvmefwctl status EMU0000 &> /dev/null'
 	ctl 0 apply && said "already running 2.0"
