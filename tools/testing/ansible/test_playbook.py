@@ -7,7 +7,9 @@ import re
 import subprocess
 import sys
 
-from hosts import STANDIN, Case, Host, drive, section
+from hosts import STANDIN, TRIGGER, Case, Host, drive, section
+
+TIMER = "nvme-fw-metrics.timer"
 
 
 class PlaybookCase(Case):
@@ -17,7 +19,9 @@ class PlaybookCase(Case):
         self.canary = self.hosts[0]
         (self.tmp / "inventory").write_text("".join(
             f"{host.root.name} ansible_host={host.root} "
-            f"nvme_fw_reboot_command={host.root}/bin/restart\n" for host in self.hosts))
+            "nvme_fw_reboot_command=/standin/bin/restart\n" for host in self.hosts))
+        self.env = {**os.environ, "ANSIBLE_CONNECTION_PLUGINS": str(STANDIN / "connection"),
+                    "ANSIBLE_REMOTE_TMP": str(self.tmp / "remote"), "ANSIBLE_PIPELINING": "1"}
 
     def play(self, revision, *options, harm="", **variables):
         """Return the exit status and the summary, which must be the last task's output."""
@@ -31,9 +35,7 @@ class PlaybookCase(Case):
             ["ansible-playbook", "-i", "inventory", "-e", "@vars.json", *options,
              "nvme_fw.fleet.rollout"],
             cwd=self.tmp, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT, text=True,
-            env={**os.environ, "ANSIBLE_CONNECTION_PLUGINS": str(STANDIN / "connection"),
-                 "ANSIBLE_REMOTE_TMP": str(self.tmp / "remote"), "ANSIBLE_PIPELINING": "1"})
+            stderr=subprocess.STDOUT, text=True, env=self.env)
         self.output = done.stdout
         print(self.output)
         summary = re.findall(r'(?m)^ +(".*"),?$', self.output.split("\nTASK [")[-1])
@@ -45,8 +47,10 @@ class PlaybookCase(Case):
         self.assertRegex("\n".join(lines),
                          rf"(?s)^STOPPED.*\n{pattern}.*\nNOT TOUCHED: {untouched}$")
         for name in untouched.split(", "):
-            self.assertEqual((self.tmp / name / "log").read_text(), "")
-            self.assertFalse((self.tmp / name / "lib").exists())
+            self.assert_untouched(self.hosts["cab".index(name)])
+
+    def assert_untouched(self, host):
+        self.assertEqual((host.files(), host.did()), (host.first_files, []))
 
     def assert_all(self, running, staged):
         self.assertEqual([host.revisions() for host in self.hosts], [[(running, staged)]] * 3)
@@ -54,9 +58,10 @@ class PlaybookCase(Case):
 
 class Waves(PlaybookCase):
     def test_a_failure_in_the_second_wave_stops_the_third(self):
-        self.hosts[1]["drives"] = [drive("{{ 6 * 7 }}", busy=9)]
+        self.hosts[1]["drives"] = [drive("{{ 6 * 7 }}", sanitizing=9)]
         relative = str(self.image("B").relative_to(self.tmp))
-        outcome = self.play("B", "-e", "nvme_fw_reboot=false", nvme_fw_images=[{"src": relative}])
+        outcome = self.play("B", "-e", "nvme_fw_reboot=false", nvme_fw_images=[{"src": relative}],
+                            nvme_fw_metrics=False)
         self.assert_stops(outcome, re.escape("FAILED a: drive {{ 6 * 7 }} (SSD): busy"), "b")
         self.assertIn("STAGED, awaiting a reset and unproven: c", outcome[1])
         self.assertEqual(self.canary.did("reboot"), [])
@@ -79,6 +84,7 @@ class Rollouts(PlaybookCase):
         self.assertEqual(self.play("B")[0], 0)
         self.assert_all("A", "B")
         self.canary["drives"] = [{**self.canary["drives"][0], "harm": ["vanishes"]}]
+        self.assertEqual([host.units("enabled") for host in self.hosts], [[TIMER]] * 3)
         for _ in range(2):
             status, lines = self.play("B", nvme_fw_reboot=True)
             self.assertEqual((status, lines[-1]), (2, "NOT TOUCHED: a, b"))
@@ -88,16 +94,79 @@ class Rollouts(PlaybookCase):
 
     def test_check_mode(self):
         (self.hosts[2].root / "bin/nvmefwctl").unlink()
-        status, lines = self.play("B", "--check", nvme_fw_reboot=True, nvme_fw_soak=900)
+        status, lines = self.play("B", "--check", "--diff", nvme_fw_reboot=True, nvme_fw_soak=900,
+                                  nvme_fw_metrics_dir="/var/prom")
         self.assertEqual((status, lines[1]), (0, "DRIVES: 2 due"))
         self.assertIn("NOTE b: nvmefwctl is not installed", lines[2])
         self.assertIn("drive Sa (SSD): due, A -> B", self.output)
+        self.assertEqual(self.output.count('\n+revision = "B"\n'), 3)
         for host in self.hosts:
-            self.assertEqual((list(host.files()), host.did()), ([host.policy.parent], []))
+            self.assert_untouched(host)
         self.assertEqual(list((self.tmp / "remote").iterdir()), [])
+
+    def test_diff_shows_the_policy(self):
+        self.play("B", "--limit=c", nvme_fw_metrics=False)
+        self.assertEqual(self.play("C", "--limit=c", "--diff", nvme_fw_metrics=False)[0], 0)
+        self.assertRegex(self.output, r'(?s)\n--- before: /etc/nvme-fw.d/ansible.conf\n'
+                                      r'.*\n-revision = "B"\n.*\n\+revision = "C"\n')
+        self.assertEqual(self.canary.units("enabled"), [])
+
+    def test_the_metrics_go_to_another_folder_and_back(self):
+        root = self.canary.root
+        drop_in = root / "etc/systemd/system/nvme-fw-metrics.service.d/ansible.conf"
+        self.addCleanup(os.umask, os.umask(0o077))
+        for _ in range(2):
+            self.assertEqual(self.play("B", "--limit=c", nvme_fw_metrics_dir="/var/a/prom")[0], 0)
+        self.assertEqual(re.findall(r"changed=(\d+)", self.output), ["0"])
+        self.assertEqual(self.canary.did()[:4], [
+            "systemctl daemon-reload", f"systemctl enable {TIMER}", f"systemctl start {TIMER}",
+            f"systemctl stop {TRIGGER}"])
+        self.assertEqual(self.canary.did("flash"), [f"flash S{root.name} B automation={[TIMER]}"])
+        self.assertEqual(drop_in.read_text(), "[Service]\nEnvironment=TEXTFILE_DIR=/var/a/prom\n")
+        for folder in ("var/a", "var/a/prom", "var/lib/nvme-fw"):
+            self.assertEqual((root / folder).stat().st_mode, 0o40755)
+
+        own = root / "var/lib/prometheus/node-exporter"
+        own.mkdir(0o700, parents=True)
+        self.assertEqual(self.play("B", "--limit=c")[0], 0)
+        self.assertEqual((drop_in.exists(), own.stat().st_mode), (False, 0o40700))
+        self.assertEqual(len(self.canary.did("systemctl daemon-reload")), 2)
+
+
+class Release737bfe4(PlaybookCase):
+    """OLD_COLLECTIONS and OLD_NVMEFWCTL are built from that commit."""
+
+    def test_its_collection_rolls_out_halts_and_recalls_with_this_tool(self):
+        self.env["ANSIBLE_COLLECTIONS_PATH"] = os.environ["OLD_COLLECTIONS"]
+        variables = {"nvme_fw_reboot": True, "nvme_fw_waves": [1, 2]}
+        self.assertEqual(self.play("B", **variables), (0, [
+            "FINISHED: hosts: 3 ok, 0 failed, 0 not touched", "DRIVES: 3 compliant"]))
+        self.assert_all("B", None)
+        self.assertEqual([call for call in self.canary.calls() if "verify" in call], [])
+
+        for reason in ("namespace 1 is gone", "C is held back"):
+            status, lines = self.play("C", harm="wipes", **variables)
+            self.assertEqual((status, lines[-1]), (2, "NOT TOUCHED: a, b"))
+            self.assertRegex(lines[2], f"FAILED c: drive Sc .*{reason}")
+        self.assertIn('nvme_fw_halt{serial="Sc"', self.canary.run("nvmefwctl", "metrics").stdout)
+
+        self.assertEqual(self.play("B", **variables)[0], 0)
+        self.assert_all("B", None)
+
+    def test_its_tool_stops_this_collection(self):
+        self.canary.replace("nvmefwctl", f'exec {os.environ["OLD_NVMEFWCTL"]} "$@"')
+        self.assert_stops(self.play("B"), "FAILED c: nvmefwctl is older than this collection")
+        status, lines = self.play("B", "--check", "--limit=c")
+        self.assertEqual(status, 0)
+        self.assertIn("NOTE c: nvmefwctl is older than this collection", lines[2])
+        self.assert_untouched(self.canary)
 
 
 class Stops(PlaybookCase):
+    def test_a_host_that_is_lost_before_the_metrics_are_set_up(self):
+        self.canary.replace("install", ": > /standin/down")
+        self.assert_stops(self.play("B"), "FAILED c: unreachable: No route")
+
     def test_an_unreachable_canary(self):
         (self.canary.root / "down").touch()
         self.assert_stops(self.play("B"), "FAILED c: unreachable: No route")
@@ -133,6 +202,7 @@ class Stops(PlaybookCase):
                 ({"nvme_fw_policy": [section(1.10)]}, "revision must be in quotes"),
                 ({"nvme_fw_policy": [section("{{ nothing }}")]}, "'nothing' is undefined"),
                 ({"nvme_fw_images": [{"src": "absent.bin"}]}, "there is no file absent.bin"),
+                ({"nvme_fw_metrics_dir": "prom"}, "nvme_fw_metrics_dir must be"),
                 ({"nvme_fw_reboot": "maybe"}, "nvme_fw_reboot")):
             self.assert_stops(self.play("B", **variables), f"FAILED c: .*{pattern}")
         self.assertEqual(self.play("B", nvme_fw_waves=[0])[0], 2)

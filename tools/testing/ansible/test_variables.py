@@ -71,6 +71,12 @@ class Others(Case):
             with self.subTest(images), self.assertRaisesRegex(ValueError, "nvme_fw_images"):
                 variables.image_sources(images)
 
+    def test_metrics_dir(self):
+        variables.check_metrics_dir("/var/lib/node_exporter/")
+        for folder in ("", "var/prom", "/a b", "/a%i", "/a\n"):
+            with self.subTest(folder), self.assertRaisesRegex(ValueError, "nvme_fw_metrics_dir"):
+                variables.check_metrics_dir(folder)
+
     def test_waves(self):
         variables.check_waves([1, "5%"])
         for waves in ([], [0], [1, "0%"], -1, "1,2", [True]):

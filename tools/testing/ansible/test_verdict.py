@@ -1,16 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
 """The judgement of sample reports, and the summary of them."""
 
+import itertools
 import unittest
 
-from ansible_collections.nvme_fw.fleet.plugins.module_utils import baseline, verdict
+from ansible_collections.nvme_fw.fleet.plugins.module_utils import report as verdict
 from ansible_collections.nvme_fw.fleet.plugins.plugin_utils import summary
-from hosts import NAMESPACE
 
 
 def drive(compliance="compliant", serial="S1", running="B", policy="B", **more):
     return {"serial": serial, "model": "SSD", "running_revision": running, "finish": None,
-            "policy_revision": policy, "namespaces": [NAMESPACE], "compliance": compliance,
+            "policy_revision": policy, "compliance": compliance,
             "hold": False, "reason": "why", "live": True, **more}
 
 
@@ -44,49 +44,9 @@ class Problems(unittest.TestCase):
             self.assertEqual(verdict.problems(report(**{kind: casualty(False)})), [])
 
     def test_only_a_silent_drive_is_written_off(self):
-        for live in (False, True):
-            sample = report(drive("failed", live=live), status=4, missing=casualty(False, "C"))
+        for live, kind in itertools.product((False, True), ("missing", "halts")):
+            sample = report(drive("failed", live=live), status=4, **{kind: casualty(False, "C")})
             self.assertEqual(bool(verdict.problems(sample)), live)
-
-
-class Losses(unittest.TestCase):
-    def lost(self, before, now, boot="second", verified=False):
-        taken = {**baseline.take(report(*before), "first", []), "verified": verified}
-        return [loss.text for loss in baseline.losses(taken, report(*now), boot)]
-
-    def test_namespaces(self):
-        for change, text in (({"nsid": 2}, "is gone"), ({"wwid": "x"}, "has the id x, not eui.1"),
-                             ({"block_size": 4096}, "has blocks of 4096 bytes, not 512"),
-                             ({"bytes": 512}, "has shrunk from 4096 to 512 bytes")):
-            self.assertEqual(self.lost([drive("unmanaged")],
-                                       [drive(namespaces=[{**NAMESPACE, **change}])]),
-                             [f"namespace 1 {text}"])
-        grown = drive(namespaces=[{**NAMESPACE, "bytes": 8192}])
-        self.assertEqual(self.lost([drive()], [drive(serial="new"), grown]), [])
-
-    def test_a_dead_controller_is_not_back(self):
-        self.assertEqual(self.lost([drive("unmanaged")], [drive("unmanaged", live=False)]),
-                         ["does not answer"])
-
-    def test_twins_do_not_stand_in_for_each_other(self):
-        twin, bare = drive(serial=None), drive(serial=None, namespaces=[])
-        self.assertEqual(self.lost([twin, twin], [twin]), ["is gone"])
-        self.assertEqual(self.lost([bare, twin], [twin, bare]), [])
-
-    def test_the_revision_after_a_reboot(self):
-        staged = drive("staged", running="A")
-        self.assertEqual(self.lost([staged], [staged]), ["runs A after the reboot, not B"])
-        self.assertTrue(self.lost([staged], [drive("due", running="X")]))
-        self.assertFalse(self.lost([staged], [staged], boot="first"))
-        self.assertFalse(self.lost([staged], [drive("staged", policy="C")]))
-        self.assertFalse(self.lost([staged], [drive(running="C", policy="C")]))
-        cold = {**staged, "finish": {"action": "power-cycle"}}
-        self.assertFalse(self.lost([cold], [cold]))
-
-    def test_a_verified_host_may_lose_other_drives_until_it_reboots(self):
-        self.assertFalse(self.lost([drive()], [], boot="first", verified=True))
-        self.assertTrue(self.lost([drive()], [], verified=True))
-        self.assertTrue(self.lost([drive("staged")], [], boot="first", verified=True))
 
 
 class Summary(unittest.TestCase):

@@ -9,16 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from ..plugin_utils.remote import RemoteAction
-from ..plugin_utils.variables import image_sources, render_policy
 
 
 class ActionModule(RemoteAction):
     def work(self, args: dict[str, Any]) -> dict[str, Any]:
-        # As an argument with default(omit), an undefined variable within it would go unseen.
-        if "nvme_fw_policy" in self.variables:
-            args["policy"] = render_policy(self._templar.template(self.variables["nvme_fw_policy"]))
-        paths = {name: self.locate(source)
-                 for name, source in image_sources(args.get("images", [])).items()}
+        args["policy"] = self.policy()
+        paths = self.image_paths(args.get("images", []))
         args["images"] = {name: hashlib.sha256(Path(path).read_bytes()).hexdigest()
                           for name, path in paths.items()}
         result = self.call("converge", args)

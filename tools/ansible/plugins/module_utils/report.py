@@ -1,18 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What nvmefwctl apply --json says, as types."""
+"""What nvmefwctl says in JSON, and whether that fails the host. Nothing here touches the host."""
 
 from __future__ import annotations
 
-from typing import Optional, TypedDict
+from typing import Collection, Optional, TypedDict
 
 OK, FAILED, USAGE, UNUSABLE, NO_MODULE, BUSY = range(6)
-
-
-class Namespace(TypedDict):
-    nsid: int
-    wwid: Optional[str]
-    bytes: int
-    block_size: int
 
 
 class Finish(TypedDict):
@@ -25,32 +18,43 @@ class Named(TypedDict):
 
 
 class Drive(Named):
-    live: bool  # From nvmefwctl status: one of its controllers is.
+    live: bool
+    sanitize_state: Optional[str]
     running_revision: Optional[str]
     policy_revision: Optional[str]
     finish: Optional[Finish]
-    namespaces: list[Namespace]
     compliance: str
     hold: bool
     reason: str
 
 
 class Casualty(Named):
-    """An entry of "missing" or "halts"."""
+    """An entry of "missing", "halts" or "lost"."""
 
-    revision: str
+    revision: Optional[str]  # None for a drive that was to get nothing.
     reason: str
     wanted: bool
 
 
 class Report(TypedDict):
+    """From apply."""
+
     status: int  # The exit status.
     changed: bool
+    recall: bool
     drives: list[Drive]
     missing: list[Casualty]
     halts: list[Casualty]
     errors: list[str]
     warnings: list[str]
+
+
+class Verification(TypedDict):
+    """From verify."""
+
+    changed: bool
+    rebooted: Optional[bool]
+    lost: list[Casualty]
 
 
 def identity(drive: Named) -> tuple[str, str]:
@@ -62,9 +66,62 @@ def title(drive: Named) -> str:
     return f"drive {drive['serial'] or 'with no serial number'} ({drive['model']})"
 
 
+def story(casualty: Casualty) -> str:
+    return f"{title(casualty)}: {casualty['reason']}"
+
+
 def needs_power_cycle(drive: Drive) -> bool:
     return drive["finish"] is not None and drive["finish"]["action"] == "power-cycle"
 
 
 def awaits_reboot(drive: Drive) -> bool:
     return drive["compliance"] == "staged" and not needs_power_cycle(drive)
+
+
+def written_off(report: Report) -> list[Drive]:
+    """The drives that were silenced by a revision which the policy has since dropped.
+
+    Nothing can be done for them, and they must not stand in the way of a recall.
+    """
+    past = {identity(one) for one in report["missing"] + report["halts"] if not one["wanted"]}
+    return [drive for drive in report["drives"]
+            if identity(drive) in past and not drive["live"]]
+
+
+def in_play(report: Report) -> list[Drive]:
+    excused = written_off(report)
+    return [drive for drive in report["drives"] if drive not in excused]
+
+
+def is_busy(report: Report) -> bool:
+    return any(drive["compliance"] == "busy" for drive in in_play(report))
+
+
+def is_complete(report: Report) -> bool:
+    """Whether the tool got as far as to judge every drive.
+
+    The module is loaded by now, so its status only says that some controller has no fw/.
+    """
+    return report["status"] in (OK, FAILED, NO_MODULE, BUSY)
+
+
+def harm(report: Report) -> list[str]:
+    """What speaks against the policy's revisions on this host."""
+    return [story(one) for one in report["missing"] + report["halts"] if one["wanted"]]
+
+
+def _is_amiss(drive: Drive, fine: Collection[str]) -> bool:
+    if drive["compliance"] == "held":
+        return not drive["hold"]
+    return drive["compliance"] not in ("compliant", "staged", "unmanaged", *fine)
+
+
+def problems(report: Report, fine: Collection[str] = ()) -> list[str]:
+    """Every reason to fail the host. fine: more words of compliance that are none."""
+    found = [f"{title(drive)}: {drive['compliance']}: {drive['reason']}"
+             for drive in in_play(report) if _is_amiss(drive, fine)]
+    found += harm(report)
+    explained = found or written_off(report) or is_busy(report)
+    if not is_complete(report) or (report["status"] != OK and not explained):
+        found += report["errors"] or [f"nvmefwctl apply ended with status {report['status']}"]
+    return list(dict.fromkeys(found))

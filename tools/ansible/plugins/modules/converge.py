@@ -3,15 +3,14 @@
 
 from __future__ import annotations
 
-import hashlib
 from pathlib import Path
 
 from ansible.module_utils.basic import AnsibleModule
 
-from ..module_utils import automation, baseline, host, ledger, metrics, tool, verdict, watch
-from ..module_utils.candidate import Candidate
-from ..module_utils.outcome import Outcome
-from ..module_utils.report import UNUSABLE, Report, awaits_reboot, title
+from ..module_utils import host, nvmefwctl
+from ..module_utils.report import (NO_MODULE, UNUSABLE, Report, awaits_reboot, harm, is_busy,
+                                   is_complete, problems, story, title, written_off)
+from ..module_utils.result import Result
 
 DOCUMENTATION = """
 module: converge
@@ -22,147 +21,157 @@ options:
   policy: {type: str, description: The text of ansible.conf. Without it the host keeps its own.}
   images: {type: dict, default: {}, description: The SHA-256 of each image by name.}
   uploads: {type: dict, default: {}, description: Where each image that the host lacked is now.}
-  metrics_dir: {type: str, description: The folder for the metrics. Without it there are none.}
+  metrics: {type: bool, default: false, description: Refresh the metrics afterwards.}
   timeout: {type: int, required: true, description: Seconds to wait for absent or busy drives.}
   reboot: {type: bool, default: false, description: The caller reboots a host that needs it.}
   watch: {type: bool, default: false, description: The caller verifies the host again later.}
 """
 
+POLICY = Path("/etc/nvme-fw.d/ansible.conf")
+FIRMWARE = Path("/lib/firmware")
+# Words of compliance that only say that the work is still to come.
+NOT_YET = ("due", "busy")
 
-def digest(path: Path) -> str | None:
-    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+
+def holds_image(module: AnsibleModule, path: Path, name: str) -> bool:
+    return path.is_file() and bool(module.sha256(str(path)) == module.params["images"][name])
 
 
-def survey(out: Outcome, candidate: Candidate, revisions: set[str]) -> Report:
-    """Try the candidate on the drives, and finish any verification that an earlier run left."""
-    check_mode = out.module.check_mode
-    earlier = watch.load()
-    if check_mode:
-        plan, lost = watch.glance(earlier, candidate.dir)
-    else:
-        # A busy drive must not delay the recall of the others.
-        plan, lost = watch.look(earlier, out.module.params["timeout"], candidate.dir,
-                                busy_too=False)
-    if earlier and lost:
-        for loss in lost:
-            wanted = revisions.intersection(baseline.suspects(earlier, loss))
-            (out.problems if wanted else out.notes).append(str(loss))
-        if not check_mode:
-            watch.record(earlier, lost)
-            out.changed = True
-            plan = tool.dry_run(candidate.dir)
+def policy_diff(policy: str | None) -> dict[str, str]:
+    """Return the change in the form that --diff shows; nothing if there is none."""
+    old = POLICY.read_bytes().decode(errors="replace") if POLICY.is_file() else ""
+    if policy is None or (policy == old and POLICY.is_file()):
+        return {}
+    return {"before_header": str(POLICY), "before": old,
+            "after_header": str(POLICY), "after": policy}
 
-    out.report = plan
-    dropped = {one["revision"] for one in plan["missing"] + plan["halts"] if not one["wanted"]}
-    out.recall = bool(revisions & ledger.origins(dropped))
-    out.notes += [f"{title(one)} is written off: {one['reason']}"
-                  for one in verdict.written_off(plan)]
+
+def make_candidate(module: AnsibleModule, new_policy: bool) -> Path:
+    """It has only what differs from the host's files, and so may be empty."""
+    candidate = Path(module.tmpdir, "candidate")
+    candidate.mkdir()
+    if new_policy:
+        (candidate / POLICY.name).write_bytes(module.params["policy"].encode())
+    for name, upload in module.params["uploads"].items():
+        if not holds_image(module, Path(upload), name):
+            raise host.Failure(f"the image {name} changed on its way to the host")
+        link = candidate / "firmware" / name
+        link.parent.mkdir(parents=True, exist_ok=True)
+        link.symlink_to(Path(upload).resolve())
+    return candidate
+
+
+def differs(candidate: Path) -> bool:
+    return any(candidate.iterdir())
+
+
+def try_candidate(result: Result, candidate: Path) -> Report:
+    """Finish any verification that an earlier run left, and see what each drive would get."""
+    module = result.module
+    options, wait = (["--dry-run"], 0) if module.check_mode else ([], result.timeout)
+    earlier = nvmefwctl.verify(module, *options, wait=wait, candidate=candidate)
+    result.changed |= earlier["changed"]
+    for _ in host.patience(wait):
+        plan = nvmefwctl.dry_run(module, candidate)
+        # Wait only for the module to attach. A busy drive must not delay the recall of the others.
+        if plan["status"] != NO_MODULE or not is_busy(plan):
+            break
+
+    result.report, result.recall = plan, plan["recall"]
+    for loss in earlier["lost"]:
+        counts = loss["wanted"] if loss["revision"] else not result.recall
+        (result.problems if counts else result.notes).append(story(loss))
+    result.notes += [f"{title(one)} is written off: {one['reason']}" for one in written_off(plan)]
     return plan
 
 
-def preview(out: Outcome, candidate: Candidate, revisions: set[str]) -> None:
-    out.changed |= candidate.differs
-    if not tool.module_is_loaded():
-        out.changed = True
-        out.notes.append("the nvme-fw module is not loaded, so the drives cannot be shown")
+def preview(result: Result, candidate: Path) -> None:
+    result.changed |= differs(candidate)
+    if not host.has_nvme_fw():
+        result.changed = True
+        result.notes.append("the nvme-fw module is not loaded, so the drives cannot be shown")
         return
-    try:
-        plan = survey(out, candidate, revisions)
-    except tool.TooOld as error:
-        out.notes.append(f"the drives cannot be shown: {error}")
-        return
-    out.changed |= plan["changed"]
-    out.problems += verdict.problems(plan, fine=("due", "busy"))
+    plan = try_candidate(result, candidate)
+    result.changed |= plan["changed"]
+    result.problems += problems(plan, fine=NOT_YET)
 
 
-def apply(out: Outcome) -> Report:
+def apply(result: Result) -> Report:
     """Try again for busy drives, but never at the cost of an attempt on one that has failed."""
-    for _ in host.patience(out.module.params["timeout"]):
-        out.report = report = tool.apply()
-        out.changed |= report["changed"]
-        failed = verdict.problems(report, fine=("due", "busy"))
-        if failed or not verdict.is_busy(report):
+    for _ in host.patience(result.timeout):
+        result.report = report = nvmefwctl.apply(result.module)
+        result.changed |= report["changed"]
+        if problems(report, fine=NOT_YET) or not is_busy(report):
             break
-    out.problems += verdict.problems(report)
+    result.problems += problems(report)
     return report
 
 
-def prepare_reboot(out: Outcome, report: Report) -> None:
-    if verdict.written_off(report):
-        out.may_reboot = False
+def prepare_reboot(result: Result, report: Report) -> None:
+    if written_off(report):
+        result.may_reboot = False
         # Later waves must not be rebooted into a new revision that this host has not run.
-        (out.notes if out.recall else out.problems).append(
+        (result.notes if result.recall else result.problems).append(
             "not rebooted, because a drive does not answer")
         return
-    for _ in host.patience(out.module.params["timeout"]):
-        if not (busy := tool.sanitizing()):
+    # apply calls a drive busy only if it has work for it, but a reboot concerns them all.
+    for _ in host.patience(result.timeout):
+        sanitizing = [drive for drive in nvmefwctl.dry_run(result.module)["drives"]
+                      if drive["sanitize_state"] == "in-progress"]
+        if not sanitizing:
             return
-    out.problems += [f"{title(one)}: is being sanitized, so the host is not rebooted"
-                     for one in busy]
+    result.problems += [f"{title(drive)}: is being sanitized, so the host is not rebooted"
+                        for drive in sanitizing]
 
 
-def roll(out: Outcome, candidate: Candidate, revisions: set[str]) -> None:
-    params = out.module.params
-    out.changed |= tool.load_module()
+def update(result: Result, candidate: Path) -> bool:
+    """Return whether the caller is going to verify the host again."""
+    module = result.module
+    if differs(candidate):
+        nvmefwctl.install(module, candidate)
+        result.changed = True
+    halted = any(one["wanted"] for one in apply(result)["halts"])
+    # apply has already waited for the drive that it halted on.
+    result.verify("--keep", wait=not halted)
+    if result.problems:
+        return False
+    report = result.settled_report()
+    result.problems += problems(report)
+    reboot = module.params["reboot"] and any(map(awaits_reboot, report["drives"]))
+    if reboot and not result.problems:
+        prepare_reboot(result, report)
+    return bool(module.params["watch"] or (reboot and result.may_reboot))
+
+
+def converge(result: Result, candidate: Path) -> None:
+    module = result.module
+    result.changed |= host.load_nvme_fw(module)
     # Only a policy that can take over is a reason to cut a run short.
-    if candidate.differs and tool.dry_run(candidate.dir)["status"] != UNUSABLE:
-        automation.cancel_runs()
-    plan = survey(out, candidate, revisions)
+    if differs(candidate) and nvmefwctl.dry_run(module, candidate)["status"] != UNUSABLE:
+        host.cancel_automatic_runs(module)
+    plan = try_candidate(result, candidate)
     # One drive's failure is no reason to stop here: a recall must reach the others.
-    if out.problems or verdict.harm(plan) or not verdict.is_complete(plan):
-        out.problems += verdict.problems(plan, fine=("due", "busy"))
+    if result.problems or harm(plan) or not is_complete(plan):
+        result.problems += problems(plan, fine=NOT_YET)
         return
 
-    before = baseline.take(plan, host.boot_id(), [])
-    watch.save(before)
-    if candidate.differs:
-        candidate.install()
-        out.changed = True
-    applied = apply(out)
-
-    before["trials"] = baseline.take(applied, host.boot_id(), before["trials"])["trials"]
-    halted = any(one["wanted"] for one in applied["halts"])
-    report, lost = watch.look(before, 0 if halted else params["timeout"], busy_too=not out.problems)
-    if lost:
-        watch.record(before, lost)
-        out.problems += map(str, lost)
-    if out.problems:
-        return
-    out.problems += verdict.problems(report)
-    reboot = params["reboot"] and any(map(awaits_reboot, report["drives"]))
-    if reboot and not out.problems:
-        prepare_reboot(out, report)
-    if not out.problems:
-        watch.conclude(baseline.take(report, host.boot_id(), before["trials"]),
-                       params["watch"] or (reboot and out.may_reboot))
+    result.verify("--keep", "--candidate", str(candidate))
+    more_to_come = False
+    if not result.problems:
+        with result.noting_failure():
+            more_to_come = update(result, candidate)
+    if result.problems or not more_to_come:
+        result.stop_watching()
 
 
-def converge(out: Outcome) -> None:
-    module, params = out.module, out.module.params
-    uploads = {name: Path(path) for name, path in params["uploads"].items()}
-    for name, path in uploads.items():
-        if digest(path) != params["images"][name]:
-            raise host.Failure(f"the image {name} changed on its way to the host")
-    candidate = Candidate(Path(module.tmpdir), params["policy"], uploads)
-    out.reword = candidate.in_real_names
-    revisions = tool.check(candidate.dir)
-
-    if params["metrics_dir"] is not None:
-        out.changed |= metrics.enable(params["metrics_dir"], module.check_mode)
-    if module.check_mode:
-        preview(out, candidate, revisions)
-        return
-    host.outlast_the_connection()
-    with automation.exclusive(), automation.paused():
-        roll(out, candidate, revisions)
-
-
-def without_tool(out: Outcome) -> None:
-    if not out.module.check_mode:
-        raise host.Failure("nvmefwctl is not installed; see nvme_fw_packages")
-    out.changed = True
-    out.notes.append("nvmefwctl is not installed, so the policy cannot be checked "
-                     "and the drives cannot be shown")
+def without_tool(result: Result, why: str) -> None:
+    if result.module.check_mode:
+        result.changed = True
+        result.notes.append(f"{why}, so the policy cannot be checked and the drives cannot be "
+                            "shown")
+    else:
+        result.problems.append(f"{why}; install this release's nvme-fw-tools, for example with "
+                               "nvme_fw_package_files")
 
 
 def main() -> None:
@@ -170,19 +179,34 @@ def main() -> None:
         "policy": {"type": "str"},
         "images": {"type": "dict", "default": {}},
         "uploads": {"type": "dict", "default": {}},
-        "metrics_dir": {"type": "str"},
+        "metrics": {"type": "bool", "default": False},
         "timeout": {"type": "int", "required": True},
         "reboot": {"type": "bool", "default": False},
         "watch": {"type": "bool", "default": False},
     })
-    params = module.params
-    if not tool.is_installed():
-        Outcome(module).deliver(without_tool, refresh_metrics=False)
-    lacking = [name for name, sha256 in params["images"].items()
-               if name not in params["uploads"] and digest(host.FIRMWARE / name) != sha256]
+    params, result = module.params, Result(module)
+    diff = policy_diff(params["policy"])
+    shown = {"diff": diff} if diff and module._diff else {}
+    if why := nvmefwctl.why_unusable(module):
+        without_tool(result, why)
+        result.deliver(**shown)
+    lacking = [name for name in params["images"]
+               if name not in params["uploads"] and not holds_image(module, FIRMWARE / name, name)]
     if lacking:
         module.exit_json(lacking=lacking)
-    Outcome(module).deliver(converge, refresh_metrics=params["metrics_dir"] is not None)
+
+    with result.noting_failure():
+        candidate = make_candidate(module, bool(diff))
+        nvmefwctl.check(module, candidate)
+        if module.check_mode:
+            preview(result, candidate)
+        else:
+            host.outlast_the_connection()
+            with host.only_run(), host.automation_paused(module):
+                converge(result, candidate)
+    if params["metrics"] and not module.check_mode:
+        host.refresh_metrics(module)
+    result.deliver(**shown)
 
 
 if __name__ == "__main__":

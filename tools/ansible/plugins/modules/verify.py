@@ -5,12 +5,13 @@ from __future__ import annotations
 
 from ansible.module_utils.basic import AnsibleModule
 
-from ..module_utils import automation, baseline, host, tool, verdict, watch
-from ..module_utils.outcome import Outcome
+from ..module_utils import host, nvmefwctl
+from ..module_utils.report import problems
+from ..module_utils.result import Result
 
 DOCUMENTATION = """
 module: verify
-short_description: Hold a host's drives against what converge last saw
+short_description: Have nvmefwctl verify the drives after a reboot or a soak
 description: A part of the playbook nvme_fw.fleet.rollout. It flashes nothing.
 author: Nvmefw maintainers
 options:
@@ -21,30 +22,24 @@ options:
 """
 
 
-def check(out: Outcome) -> None:
-    params = out.module.params
-    before = watch.load()
-    if before is None:
-        raise host.Failure(f"{watch.FILE} is gone, so the drives cannot be verified")
-    if params["rebooted"] and before["boot_id"] == host.boot_id():
+def verify(result: Result) -> None:
+    module, params = result.module, result.module.params
+    rebooted = nvmefwctl.verify(module, "--dry-run", wait=0)["rebooted"]
+    if rebooted is None:
+        raise host.Failure("nvmefwctl no longer has the drives as they were, so they cannot be "
+                           "verified; has nvmefwctl verify been run meanwhile?")
+    if params["rebooted"] and not rebooted:
         raise host.Failure("the host has not rebooted")
     # udev loads it only for a drive, and the only one may be lost.
-    out.changed = tool.load_module()
+    result.changed = host.load_nvme_fw(module)
 
-    out.report, lost = watch.look(before, params["timeout"])
-    # After a reboot, the next step of the policy is due.
-    out.problems += [*map(str, lost), *verdict.problems(
-        out.report, fine=("due",) if params["rebooted"] else ())]
-    if lost:
-        watch.record(before, lost)
-    elif not out.problems:
-        watch.conclude(baseline.take(out.report, host.boot_id(), before["trials"]), params["watch"])
-
-
-def verify(out: Outcome) -> None:
-    host.outlast_the_connection()
-    with automation.exclusive():
-        check(out)
+    result.verify("--keep")
+    with result.noting_failure():
+        result.report = result.settled_report()
+        # After a reboot, the next step of the policy is due.
+        result.problems += problems(result.report, fine=("due",) if params["rebooted"] else ())
+    if result.problems or not params["watch"]:
+        result.stop_watching()
 
 
 def main() -> None:
@@ -54,7 +49,13 @@ def main() -> None:
         "rebooted": {"type": "bool", "default": False},
         "watch": {"type": "bool", "default": False},
     })
-    Outcome(module).deliver(verify, refresh_metrics=module.params["metrics"])
+    result = Result(module)
+    host.outlast_the_connection()
+    with result.noting_failure(), host.only_run():
+        verify(result)
+    if module.params["metrics"]:
+        host.refresh_metrics(module)
+    result.deliver()
 
 
 if __name__ == "__main__":

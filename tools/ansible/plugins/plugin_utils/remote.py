@@ -9,6 +9,8 @@ from typing import Any
 from ansible.errors import AnsibleActionFail, AnsibleConnectionFailure, AnsibleError
 from ansible.plugins.action import ActionBase
 
+from .variables import image_sources, render_policy
+
 
 class RemoteAction(ActionBase):
     def work(self, args: dict[str, Any]) -> dict[str, Any]:
@@ -33,6 +35,15 @@ class RemoteAction(ActionBase):
     def call(self, module: str, args: dict[str, Any]) -> dict[str, Any]:
         return dict(self._execute_module(f"nvme_fw.fleet.{module}", args,
                                          task_vars=self.variables))
+
+    def policy(self) -> str | None:
+        # As an argument with default(omit), an undefined variable within it would go unseen.
+        if "nvme_fw_policy" not in self.variables:
+            return None
+        return render_policy(self._templar.template(self.variables["nvme_fw_policy"]))
+
+    def image_paths(self, images: object) -> dict[str, str]:
+        return {name: self.locate(source) for name, source in image_sources(images).items()}
 
     def locate(self, source: str) -> str:
         """Look for a file on the control node, as the copy module would, and then from here."""

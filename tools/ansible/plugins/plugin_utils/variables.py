@@ -91,6 +91,13 @@ def image_sources(images: object) -> dict[str, str]:
     return sources
 
 
+def check_metrics_dir(folder: object) -> None:
+    """It goes into a unit file, and from there on a command line."""
+    if not re.fullmatch(r"(/[\w.+@-]+)+/?", str(folder), re.ASCII):
+        raise ValueError("nvme_fw_metrics_dir must be a full path of letters, digits and "
+                         f"._+@-, not {folder!r}")
+
+
 def check_waves(waves: object) -> None:
     """To Ansible, a wave of 0 or no wave at all means every host at once."""
     sizes = waves if isinstance(waves, list) else [waves]

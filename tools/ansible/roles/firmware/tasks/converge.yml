@@ -4,7 +4,7 @@
 - name: Check, install and apply the policy and the images
   nvme_fw.fleet.converge:
     images: "{{ nvme_fw_images }}"
-    metrics_dir: "{{ nvme_fw_metrics_dir if nvme_fw_metrics | bool else omit }}"
+    metrics: "{{ nvme_fw_metrics }}"
     timeout: "{{ nvme_fw_drive_timeout }}"
     reboot: "{{ nvme_fw_will_reboot | default(false) }}"
     watch: "{{ nvme_fw_will_soak | default(false) }}"

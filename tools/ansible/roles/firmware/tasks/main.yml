@@ -5,5 +5,10 @@
     files: "{{ nvme_fw_package_files }}"
     names: "{{ nvme_fw_packages }}"
 
+# Before the drives, so that a host which fails has its alerts.
+- name: Set up the metrics
+  ansible.builtin.import_tasks: metrics.yml
+  when: nvme_fw_metrics | bool
+
 - name: Bring the drives to the policy
   ansible.builtin.import_tasks: converge.yml

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Reach a stand-in host: a folder, with a PATH that has none of this machine's system tools."""
+"""Reach a stand-in host: each command runs in its namespaces."""
 
 import shlex
 from pathlib import Path
 
 from ansible.errors import AnsibleConnectionFailure
 from ansible.plugins.connection import local
+from hosts import enter
 
 DOCUMENTATION = """
 name: standin
@@ -23,10 +24,8 @@ class Connection(local.Connection):
         root = Path(self._play_context.remote_addr)
         assert (root / "standin.json").exists() and "shutdown" not in cmd
         self.need(root)
-        quoted = shlex.quote(str(root))
-        cmd = cmd.replace("/proc/sys/", f"{root}/proc/sys/")
-        result = super().exec_command(f"export NVME_FW_TEST_ROOT={quoted} PATH={quoted}/bin; {cmd}",
-                                      in_data, sudoable)
+        result = super().exec_command(shlex.join([*enter(root), "sh", "-c", cmd]), in_data,
+                                      sudoable)
         self.need(root)
         return result
 

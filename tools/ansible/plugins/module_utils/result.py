@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What the modules that deal with drives hand back to Ansible."""
+"""nvme_fw_result, and the steps that converge and verify both take to fill it."""
 
 from __future__ import annotations
 
-from typing import Any, Callable
+import contextlib
+from typing import Any, Iterator
 
 from ansible.module_utils.basic import AnsibleModule
 
-from . import host, metrics
-from .report import Drive, Report, awaits_reboot, title
+from . import host, nvmefwctl
+from .report import Drive, Report, awaits_reboot, is_busy, story, title
 
 
 def _describe(drive: Drive) -> str:
@@ -18,34 +19,47 @@ def _describe(drive: Drive) -> str:
     return f"{title(drive)}: {drive['compliance']}, {step}: {reason}"
 
 
-class Outcome:
+class Result:
     def __init__(self, module: AnsibleModule) -> None:
         self.module = module
+        self.timeout: int = module.params["timeout"]
         self.changed = False
         self.report: Report | None = None
         self.problems: list[str] = []
         self.notes: list[str] = []
         self.recall = False
         self.may_reboot = True
-        self.reword: Callable[[str], str] = str
 
-    def deliver(self, work: Callable[[Outcome], None], refresh_metrics: bool) -> None:
-        """Do the work, and end the module."""
+    @contextlib.contextmanager
+    def noting_failure(self) -> Iterator[None]:
         try:
-            work(self)
+            yield
         except (host.Failure, OSError) as error:
             self.problems.append(str(error))
-        warnings = list(self.report["warnings"]) if self.report else []
-        if refresh_metrics and not self.module.check_mode:
-            warnings += metrics.refresh()
-        for warning in warnings:
-            self.module.warn(self.reword(warning))
 
+    def verify(self, *options: str, wait: bool = True) -> None:
+        """Any loss fails the host."""
+        found = nvmefwctl.verify(self.module, *options, wait=self.timeout if wait else 0)
+        self.problems += map(story, found["lost"])
+
+    def stop_watching(self) -> None:
+        """End verify --keep. From now on, drives that get nothing are the operator's to change."""
+        with self.noting_failure():
+            self.verify()
+
+    def settled_report(self) -> Report:
+        for _ in host.patience(0 if self.problems else self.timeout):
+            if not is_busy(report := nvmefwctl.dry_run(self.module)):
+                break
+        return report
+
+    def deliver(self, **more: Any) -> None:
+        """End the module."""
+        for warning in self.report["warnings"] if self.report else []:
+            self.module.warn(warning)
         drives = self.report["drives"] if self.report else []
-        for drive in drives:
-            drive["reason"] = self.reword(drive["reason"])
         staged = any(map(awaits_reboot, drives))
-        result: dict[str, Any] = {
+        result = {
             "changed": self.changed,
             "drives": drives,
             "lines": [*self.notes, *map(_describe, drives)],
@@ -54,8 +68,8 @@ class Outcome:
             "recall": self.recall,
             "unfinished": staged or any(drive["compliance"] == "due" for drive in drives),
             "reboot": staged and self.may_reboot and not self.problems,
+            **more,
         }
         if self.problems:
-            problems = [self.reword(problem) for problem in self.problems]
-            self.module.fail_json(msg=problems[0], problems=problems, **result)
+            self.module.fail_json(msg=self.problems[0], problems=self.problems, **result)
         self.module.exit_json(**result)
