@@ -146,7 +146,8 @@ test_check_mode_shows_the_plan_and_leaves_nothing()
 
 	before=$(files_of "${HOSTS[@]}")
 	leaves_alone "${HOSTS[@]}"
-	succeeds 3.0 "$REBOOT | $TWO_WAVES" --check
+	succeeds 3.0 "$REBOOT | $TWO_WAVES" --check --diff
+	assert_eq "$(grep -cx '+revision = "3.0"' "$LOG")" 3 "diffs of the policy"
 	while read -r host serial _; do
 		said "$serial.*2\.0 -> 3\.0.*would"
 	done < <(data_lines "" "${HOSTS[@]}")
@@ -259,7 +260,7 @@ test_alerts_name_the_lost_drives()
 	local alert
 
 	data_drives plugged=0 "$CANARY"
-	# The playbook records a halt for each drive that it misses.
+	# nvmefwctl verify records a halt for each drive that it misses.
 	shows "$(for alert in NvmeFwRolloutHalted NvmeFwStagedDriveVanished; do
 		data_lines "$MODEL $alert" "$CANARY"
 	done | sort)" alerts 'ALERTS{alertstate="firing"}' instance serial model alertname
