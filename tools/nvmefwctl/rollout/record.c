@@ -309,12 +309,12 @@ char *records_refusal(const struct host *h, const struct job *job)
 	return why;
 }
 
-/* Note that the drive runs what we staged, if it does. */
+/* Note that the drive runs what we staged, if it does. A dead one shows a revision too. */
 void record_running(struct host *h, const struct drive *d)
 {
 	struct record *r = state_find(&h->state, d, d->running);
 
-	if (r && record_awaits_reset(r)) {
+	if (r && record_awaits_reset(r) && drive_is_live(d)) {
 		r->ran = true;
 		h->unsaved = true;
 	}

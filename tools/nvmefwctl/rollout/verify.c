@@ -9,6 +9,7 @@
  */
 
 #include <errno.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -19,6 +20,7 @@
 #include "lib/json.h"
 #include "lib/message.h"
 #include "lib/text.h"
+#include "policy/match.h"
 #include "rollout/rollout.h"
 
 /* Up to 737bfe4, the Ansible collection kept a baseline of its own. */
@@ -167,19 +169,31 @@ void verify_note(struct host *h, const struct drive *d, const char *revision)
 	replace_baseline(h, baseline);
 }
 
+static void describe_harm(struct loss *loss, uint32_t nsid, const char *harm,
+			  const struct shape *was, const struct shape *is)
+{
+	bool format = is->bytes && is->block_size != was->block_size;
+
+	if (strcmp(is->id, was->id))
+		snprintf(loss->reason, sizeof(loss->reason), "namespace %u %s: from %.50s to %.50s",
+			 nsid, harm, was->id, is->id);
+	else
+		snprintf(loss->reason, sizeof(loss->reason),
+			 "namespace %u %s: from %" PRIu64 " to %" PRIu64 " bytes", nsid, harm,
+			 format ? was->block_size : was->bytes, format ? is->block_size : is->bytes);
+}
+
 static void check_namespace(const struct host *h, const struct drive *d, struct json_object *noted,
 			    struct json_object *namespace, bool ask, struct loss *loss)
 {
 	uint32_t nsid = json_get_number(namespace, "nsid");
-	struct shape was = { .bytes = json_get_number(namespace, "bytes"),
-			     .block_size = json_get_number(namespace, "block_size") };
+	struct shape is, was = { .bytes = json_get_number(namespace, "bytes"),
+				 .block_size = json_get_number(namespace, "block_size") };
 	const char *harm = NULL;
 	bool attached = false, added = false;
 
 	snprintf(was.id, sizeof(was.id), "%s", json_get_text(namespace, "wwid"));
 	for_each_drive(port, &h->drives) {
-		struct shape is;
-
 		if (harm || !drive_shares_slots(port, d))
 			continue;
 		/* After a reset, Linux shows the old disk until its scan has got to it. */
@@ -200,16 +214,21 @@ static void check_namespace(const struct host *h, const struct drive *d, struct 
 	*loss = (struct loss){ .result = RES_NAMESPACE_LOST, .absent = !harm };
 	loss->doubtful = !harm &&
 			 (attached || host_live_ports(h, d) < json_get_number(noted, "ports"));
-	snprintf(loss->reason, sizeof(loss->reason), "namespace %u %s", nsid, harm ?: "is gone");
+	if (harm)
+		describe_harm(loss, nsid, harm, &was, &is);
+	else
+		snprintf(loss->reason, sizeof(loss->reason), "namespace %u is gone", nsid);
 }
 
-/* At the boot, a run may have taken the drive through further steps of the policy. */
+/* Return: whether the drive has gone on to a further step of the policy, by a run or by hand. */
 static bool went_on(const struct host *h, struct json_object *noted, const struct drive *d)
 {
 	const struct record *r = state_find(&h->state, d, d->running);
+	struct verdict v = match_drive(&h->policy, d, d->running);
 
-	return r && !strcmp(r->from, revision_of(noted)) &&
-	       strcmp(d->running, json_get_text(noted, "running_revision"));
+	return strcmp(d->running, json_get_text(noted, "running_revision")) &&
+	       ((r && !strcmp(r->from, revision_of(noted))) ||
+		(v.match == MATCH_RULE && !strcmp(v.rule->revision, d->running)));
 }
 
 /* @d may be NULL. With @ask, the drive gets Identify commands. */

@@ -39,9 +39,10 @@ class Losses(Case):
     def test_namespaces(self):
         for change, text in (
                 ({"nsid": 2}, "is gone"),
-                ({"wwid": "x"}, "has changed its id, for which Linux removes the disk"),
-                ({"block_size": 4096}, "has changed its block format"),
-                ({"bytes": 512}, "has shrunk")):
+                ({"wwid": "x"}, "has changed its id, for which Linux removes the disk: "
+                                "from eui.1 to x"),
+                ({"block_size": 4096}, "has changed its block format: from 512 to 4096 bytes"),
+                ({"bytes": 512}, "has shrunk: from 4096 to 512 bytes")):
             self.assertEqual(self.lost([drive("S1")],
                                        [drive("S1", namespaces=[{**NAMESPACE, **change}])]),
                              [f"namespace 1 {text}"])
@@ -50,6 +51,12 @@ class Losses(Case):
 
     def test_a_dead_controller_is_not_back(self):
         self.assertEqual(self.lost([drive("S1")], [drive("S1", state="dead")]), ["does not answer"])
+
+    def test_a_controller_that_died_with_the_revision_was_not_seen_running_it(self):
+        host = self.noted([drive("S1")], STEPS)
+        host["drives"] = [drive("S1", running="B", state="dead")]
+        report = json.loads(host.run("nvmefwctl", "apply", "--json", check=False).stdout)
+        self.assertEqual([one["serial"] for one in report["missing"]], ["S1"])
 
     def test_twins_do_not_stand_in_for_each_other(self):
         twin, bare = drive(""), drive("", namespaces=[])
@@ -62,6 +69,7 @@ class Losses(Case):
         self.assertTrue(self.lost([staged], [drive("S1", running="X")], [section("B")]))
         self.assertFalse(self.lost([staged], [staged], STEPS, reboot=False))
         self.assertFalse(self.lost([staged], [drive("S1", running="B", staged="C")], STEPS))
+        self.assertFalse(self.lost([staged], [drive("S1", running="C")], STEPS))
         cold = {**staged, "reset": "unknown"}
         self.assertFalse(self.lost([cold], [cold], STEPS))
 

@@ -230,7 +230,7 @@ test_install_that_is_cut_short_leaves_the_old_policy_or_a_hold()
 	defer umount /lib/firmware/vendor
 	echo old > /lib/firmware/vendor/new.bin
 	ctl 3 install "$NEW" && said "No space left"
-	assert_eq "$(ls -A /lib/firmware/vendor "${POLICY%/*}" | grep -c new)" 1 "files with 'new'"
+	assert_eq "$(find /lib/firmware/vendor "${POLICY%/*}" -name '.*')" "" "hidden files"
 	ctl 0 apply --dry-run && said "1.0 -> 2.0"
 
 	# Nothing can be renamed over a mount point.
