@@ -57,7 +57,7 @@ test_store()
 		ratio "$form" ioctl_whole '<=' 1.15
 		ratio "$form" ioctl_stream '<=' 1.15
 	done
-	target "commands beyond the pieces" "${COMMANDS[sysfs_8]} - 64" '<=' 6
+	target "commands beyond the pieces" "${COMMANDS[sysfs_8]} - 64" '<=' 8
 }
 
 # Few enough that tracing them costs little. The first is the whole write.

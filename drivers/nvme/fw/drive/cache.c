@@ -28,6 +28,9 @@
  */
 #define MAX_TIMEOUTS		2
 
+/* Some drives count each command that they refuse as an error. */
+#define MAX_HEALTH_REFUSALS	3
+
 static unsigned int max_age_ms = 60000;
 module_param(max_age_ms, uint, 0644);
 MODULE_PARM_DESC(max_age_ms, "A read refetches data older than this (default 60000)");
@@ -98,6 +101,7 @@ void nvme_fw_cache_went_live(struct nvme_fw_ctrl *fc)
 		nvme_fw_next_epoch(fc->subsys);
 	c->asked++;
 	c->retries = 0;
+	c->health_refusals = 0;
 	c->came_back = true;
 	kick(fc);
 }
@@ -152,6 +156,8 @@ void nvme_fw_cache_spread(struct nvme_fw_ctrl *fc)
  * @poll: in: stop after the sanitize log if that says it still runs
  * @came_back: in: the core has been through a reset or a pause since the last one
  * @skip_sanitize: in: the interlock vouches that none has begun
+ * @skip_health: in: the drive has hung on the health log
+ * @health_refusals: in and out: as in the cache
  * @sanitize_nsid: in and out: the namespace being sanitized, or 0
  * @id: in: from the last reading; out: from this one, if @has_id
  * @has_id: Identify worked
@@ -159,6 +165,8 @@ void nvme_fw_cache_spread(struct nvme_fw_ctrl *fc)
  * @sanitize: NVME_FW_SAN_UNREAD if the drive did not tell
  * @progress: of the sanitize, in percent
  * @slot_log: NULL if the drive did not give it
+ * @critical_warning: negative if the drive did not tell
+ * @health_hung: the command that timed out asked for the health log
  * @status: the first failure, or 0. A refusal during sanitize is none.
  * @timed_out: a command hung, so the core has reset the controller
  * @buf: for the drive's data
@@ -169,6 +177,8 @@ struct reading {
 	bool poll;
 	bool came_back;
 	bool skip_sanitize;
+	bool skip_health;
+	unsigned int health_refusals;
 	u32 sanitize_nsid;
 	struct nvme_fw_id id;
 	bool has_id;
@@ -176,6 +186,8 @@ struct reading {
 	enum nvme_fw_sanitize sanitize;
 	u8 progress;
 	const struct nvme_fw_slot_info_log *slot_log;
+	int critical_warning;
+	bool health_hung;
 	int status;
 	bool timed_out;
 	void *buf;
@@ -204,6 +216,8 @@ static bool read_id(struct nvme_fw_port *port, struct reading *r)
 		return succeeded(port, r, r->boot_active, sent);
 
 	nvme_fw_decode_id(&r->id, raw);
+	if (!nvme_fw_rev_equal(&ran, &r->id.running))
+		r->health_refusals = 0;
 	/* Domains share firmware_rev, and must not take it from each other at every reading. */
 	if (!r->id.domain || r->came_back || !nvme_fw_rev_equal(&ran, &r->id.running))
 		err = nvme_fw_port_set_revision(port, raw->fr);
@@ -262,7 +276,35 @@ static void read_slot_log(struct nvme_fw_port *port, struct reading *r)
 	}
 }
 
-/* Three commands at most, and none that Identify does not promise. The caller frees @r->buf. */
+/* An update does not need this log, so its refusal is no failure of the reading. */
+static void read_health_log(struct nvme_fw_port *port, struct reading *r)
+{
+	/* The start of the buffer holds the slot log. */
+	struct nvme_smart_log *log = r->buf + NVME_IDENTIFY_DATA_SIZE / 2;
+	unsigned long sent = jiffies;
+	int status;
+
+	if (r->skip_health || r->health_refusals >= MAX_HEALTH_REFUSALS)
+		return;
+
+	/* Ask for all of it, as the nvme core does: some targets take no other length. */
+	memset(log, 0, sizeof(*log));
+	status = nvme_fw_get_log(port, NVME_LOG_SMART, NVME_NSID_ALL, r->id.rae, log, sizeof(*log));
+	/* Some drives answer RAE with a page of zeroes, which would pass for good health. */
+	if (!status && r->id.rae && !memchr_inv(log, 0, sizeof(*log)))
+		status = nvme_fw_get_log(port, NVME_LOG_SMART, NVME_NSID_ALL, false, log,
+					 sizeof(*log));
+
+	if (status > 0) {
+		r->health_refusals++;
+	} else if (succeeded(port, r, status, sent)) {
+		r->health_refusals = 0;
+		r->critical_warning = log->critical_warning;
+	}
+	r->health_hung = r->timed_out;
+}
+
+/* Identify and three logs at most, and none that it does not promise. The caller frees @r->buf. */
 static void read_drive(struct nvme_fw_port *port, struct reading *r)
 {
 	r->buf = kzalloc(NVME_IDENTIFY_DATA_SIZE, GFP_KERNEL);
@@ -282,6 +324,8 @@ static void read_drive(struct nvme_fw_port *port, struct reading *r)
 		read_sanitize_log(port, r);
 	if (r->sanitize != NVME_FW_SAN_RUNNING && !r->timed_out)
 		read_slot_log(port, r);
+	if (!r->timed_out)
+		read_health_log(port, r);
 }
 
 /* Returns true if a reading is due, and puts what to ask in @r, which comes zeroed. */
@@ -300,6 +344,9 @@ static bool begin_reading(struct nvme_fw_ctrl *fc, struct reading *r)
 
 	r->id = fc->id;
 	r->came_back = c->came_back;
+	r->skip_health = c->health_hangs;
+	r->health_refusals = c->health_refusals;
+	r->critical_warning = -1;
 	/* A namespace that cannot be asked about must not block updates for ever. */
 	if (c->retries < MAX_RETRIES)
 		r->sanitize_nsid = fc->subsys->sanitize_nsid;
@@ -317,10 +364,15 @@ static bool accept_reading(struct nvme_fw_ctrl *fc, const struct reading *r)
 	/* Answers that a commit or reset overlapped may mix two states. */
 	bool valid = r->epoch == fc->subsys->epoch && nvme_fw_cache_can_read(fc);
 
-	if (r->timed_out && ++c->timeouts == MAX_TIMEOUTS)
+	if (r->health_hung) {
+		/* Each try costs a reset, which would end every update before it began. */
+		c->health_hangs = true;
+		nvme_fw_warn(fc, "the drive hangs on its health log: fw/critical_warning stays unknown");
+	} else if (r->timed_out && ++c->timeouts == MAX_TIMEOUTS) {
 		nvme_fw_warn(fc, "the drive hangs when it is read: leaving it alone until a request or fw/refresh");
-	else if (!r->status)
+	} else if (!r->status) {
 		c->timeouts = 0;
+	}
 	/* A drive that hangs on its logs still needs its fw/refresh. */
 	return valid || (is_mute(c) && r->has_id && !r->slot_log);
 }
@@ -335,6 +387,8 @@ static void take_answers(struct nvme_fw_ctrl *fc, const struct reading *r, bool 
 	if (r->has_id) {
 		fc->id = r->id;
 		fc->boot_active = r->boot_active < 0 ? -1 : r->boot_active;
+		fc->critical_warning = r->critical_warning;
+		fc->cache.health_refusals = r->health_refusals;
 	}
 	if (first)
 		nvme_fw_domain_join(fc, spare);
@@ -528,7 +582,7 @@ int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, bool for_request)
 	nvme_fw_unlock(fc);
 
 	wait_event_killable_timeout(fc->subsys->waiters, wait_over(fc, count, asked, for_request),
-				    READER_WAIT + 3 * timeout);
+				    READER_WAIT + 4 * timeout);
 
 	nvme_fw_lock(fc);
 	if (!is_served(c, count, asked))

@@ -52,6 +52,7 @@ struct nvme_fw_progress {
  * @sanitize: the sanitize state
  * @sanitize_progress: in percent, while one runs
  * @boot_active: negative without boot partitions
+ * @critical_warning: from the health log; negative if the drive does not tell
  * @domain: the domain identifier
  * @ports: the number of controllers in it
  * @setting: by &enum nvme_fw_setting, with the defaults worked out
@@ -67,6 +68,7 @@ struct nvme_fw_view {
 	enum nvme_fw_sanitize sanitize;
 	u8 sanitize_progress;
 	s8 boot_active;
+	s16 critical_warning;
 	u16 domain;
 	unsigned int ports;
 	u32 setting[NVME_FW_NR_SETTINGS];

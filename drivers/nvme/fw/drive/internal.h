@@ -104,6 +104,8 @@ struct nvme_fw_domain {
  * @again: another is due shortly
  * @retries: such readings in a row
  * @timeouts: readings in a row that the drive left hanging
+ * @health_refusals: readings in a row in which it refused the health log
+ * @health_hangs: it has left that log hanging
  * @awaited: a reader has waited for the next one
  * @wait_epoch: in this epoch
  * @wait_until: when readers give up on it
@@ -119,6 +121,8 @@ struct nvme_fw_cache {
 	bool again;
 	unsigned int retries;
 	unsigned int timeouts;
+	unsigned int health_refusals;
+	bool health_hangs;
 	bool awaited;
 	unsigned int wait_epoch;
 	unsigned long wait_until;
@@ -175,6 +179,7 @@ struct nvme_fw_image {
  * @max_transfer: of its admin queue; lockless
  * @id: from the last reading
  * @boot_active: likewise; negative without boot partitions
+ * @critical_warning: likewise; negative if the drive does not tell
  * @domain: set once, by the first reading that identifies it
  * @down_at: what the domain expected when the controller was last live
  * @cache: its readings
@@ -205,6 +210,7 @@ struct nvme_fw_ctrl {
 
 	struct nvme_fw_id id;
 	s8 boot_active;
+	s16 critical_warning;
 	struct nvme_fw_domain *domain;
 	unsigned int down_at;
 	struct nvme_fw_cache cache;

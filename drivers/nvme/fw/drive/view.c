@@ -48,6 +48,7 @@ static void copy(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
 		.sanitize = fc->subsys->interlock.sanitize,
 		.sanitize_progress = fc->subsys->sanitize_progress,
 		.boot_active = fc->boot_active,
+		.critical_warning = fc->critical_warning,
 		.domain = fc->domain->id,
 		.ports = fc->domain->users,
 		.progress = fc->progress,

@@ -296,6 +296,7 @@ static struct attribute *value_attrs[] = {
 	VALUE(sanitize_state, SANITIZE_STATE, 0),
 	VALUE(sanitize_progress, SANITIZE_PROGRESS, NEEDS_SANITIZE),
 	VALUE(boot_active, BOOT_ACTIVE, NEEDS_BOOT),
+	VALUE(critical_warning, CRITICAL_WARNING, 0),
 	VALUE(domain, DOMAIN, 0),
 	VALUE(affected_controllers, PORTS, 0),
 	VALUE(status, STATUS, 0),

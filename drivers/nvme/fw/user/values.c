@@ -69,6 +69,11 @@ const char *nvme_fw_value_text(const struct nvme_fw_view *view, unsigned int fie
 		return view->sanitize == NVME_FW_SAN_UNREAD ? NULL : "100";
 	case NVME_FW_F_BOOT_ACTIVE:
 		return view->boot_active < 0 ? NULL : number(buf, view->boot_active);
+	case NVME_FW_F_CRITICAL_WARNING:
+		if (view->critical_warning < 0)
+			return NULL;
+		snprintf(buf, NVME_FW_VALUE_SIZE, "0x%02x", view->critical_warning);
+		return buf;
 	case NVME_FW_F_CHUNK_SIZE:
 		return number(buf, view->setting[NVME_FW_CHUNK_SIZE]);
 	case NVME_FW_F_COMMIT_TIMEOUT_MS:

@@ -80,6 +80,8 @@ static void load(struct domain *domain)
 		domain->dead = true;
 		timer_start(&domain->death, 0, die, domain);
 	}
+	if (domain->subsys->traits.warning_after != AUTO)
+		domain->subsys->traits.warning = domain->subsys->traits.warning_after;
 	domain->subsys->id_changes += domain->subsys->traits.new_ids;
 	domain->active = slot;
 	domain->overwritten = false;

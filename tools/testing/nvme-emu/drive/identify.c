@@ -101,6 +101,8 @@ static uint16_t namespace(const struct subsystem *subsys, const struct command *
 {
 	if (cmd->nsid != 1 && cmd->nsid != UINT32_MAX)
 		return ST_INVALID_NAMESPACE;
+	if (!subsys->traits.namespace)
+		return ST_SUCCESS;	/* an inactive one is all zeroes */
 
 	switch (cmd->cdw10 & 0xff) {
 	case CNS_NAMESPACE:
@@ -133,7 +135,7 @@ uint16_t identify(struct request *req)
 		controller(req->drive, page);
 		break;
 	case CNS_ACTIVE_LIST:
-		page[0] = !req->cmd.nsid;
+		page[0] = !req->cmd.nsid && req->drive->subsys->traits.namespace;
 		break;
 	case CNS_NVM_CONTROLLER:
 		break;

@@ -8,6 +8,7 @@
 
 static void health_log(const struct subsystem *subsys, uint8_t *page)
 {
+	page[0] = subsys->traits.warning;
 	put_le(page + 1, 300, 2);			/* temperature in kelvin */
 	page[3] = 100;					/* spare */
 	put_le(page + 176, subsys->unsupported, 8);	/* error log entries */
@@ -132,7 +133,8 @@ uint16_t get_log_page(struct request *req)
 	if (status)
 		return status;
 
-	fill(drive, id, page);
+	if (id != LOG_HEALTH || !log_rae(cmd) || !traits->blank_health)
+		fill(drive, id, page);
 	window = must(calloc(1, len));
 	copy_window(window, offset, len, page, 0, sizeof(page));
 	if (id == LOG_BOOT) {

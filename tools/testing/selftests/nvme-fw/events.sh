@@ -127,7 +127,7 @@ test_poll()
 	cd "$FW" || return
 	watch polling "$TMP/woken" poll-files slot1 slot2 slot_count active_slot next_active_slot \
 		running_revision pending_reset sanitize_state sanitize_progress status \
-		remaining_size result last_status multiple_update boot_active chunk_size
+		remaining_size result last_status multiple_update boot_active chunk_size critical_warning
 
 	hold_request update "2 new.bin" download nth=3
 	assert_woken status=downloading remaining_size=$((2 * PIECE))
@@ -142,7 +142,9 @@ test_poll()
 	emu_reset 0 conventional
 	assert_woken active_slot=2 running_revision=2.0 pending_reset=none
 	assert_write chunk_size 4096
+	emu set 0 warning=0x04
 	assert_write boot_activate 1
+	assert_woken critical_warning=0x04
 	assert_erase 0x000
 	assert_woken chunk_size=4096 boot_active=1 sanitize_state=in-progress sanitize_progress=1
 	emu sanitize 0 finish

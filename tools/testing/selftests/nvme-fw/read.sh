@@ -26,7 +26,7 @@ test_every_value()
 		sanitize_state=idle sanitize_progress=100 status=idle remaining_size=0 \
 		result=none last_status=0x000 multiple_update=none boot_active=1 domain=0 \
 		"affected_controllers=${EMU_CTRL[0]}" chunk_size=131072 pad_image=0 \
-		commit_timeout_ms=300000
+		commit_timeout_ms=300000 critical_warning=0x00
 }
 
 test_modes()
@@ -90,7 +90,7 @@ test_attach_and_reads_are_cheap()
 	emu clear 0
 	load
 	read_everything 0
-	assert_emu "get-log*2" summary 0 get-log
+	assert_emu "get-log*3" summary 0 get-log
 	assert_emu 1 count 0 identify cns=1
 
 	emu clear 0
@@ -126,8 +126,55 @@ test_events_are_left_for_their_owner()
 {
 	fresh
 	assert_write "$FW/refresh" 1
-	assert_emu 2 count 0 get-log rae=1
+	assert_emu 3 count 0 get-log rae=1
 	assert_emu 0 count 0 get-log rae=0
+}
+
+test_critical_warning()
+{
+	fresh warning=0x0c namespace=0 warning_after=0x08 sanitize_ms=manual
+	assert_eq "$(setpriv --reuid=65534 cat "$FW/critical_warning")" 0x0c
+	request update_now "2 new.bin" ok activated
+	assert_fw critical_warning=0x08
+	assert_eq "$(compgen -G "${EMU_SYS[0]}/nvme*n1")" "" "namespaces"
+
+	emu sanitize 0 start
+	emu set 0 warning=0x02 blank_health=1
+	assert_write "$FW/refresh" 1
+	assert_fw sanitize_state=in-progress critical_warning=0x02
+}
+
+test_critical_warning_refused()
+{
+	local i
+
+	fresh warning=0x04
+	emu fault 0 get-log lid=2 every fail=0x109 dnr
+	assert_write "$FW/refresh" 1
+	assert_read_fails EBUSY "$FW/critical_warning"
+	nap 0.2
+	assert_emu 1 count 0 get-log lid=2
+	for i in 1 2 3 4; do assert_write "$FW/refresh" 1; done
+	assert_emu 3 count 0 get-log lid=2
+	assert_no_klog "cannot read the drive"
+
+	emu unfault 0
+	request update_now "2 new.bin" ok activated
+	assert_fw critical_warning=0x04
+}
+
+test_critical_warning_hangs()
+{
+	fresh
+	set_param "$ADMIN_TIMEOUT" "$TIME_SCALE"
+	emu fault 0 get-log lid=2 every hold
+	try_write "$FW/refresh" 1 || :
+	wait_for klog_has "the drive hangs on its health log"
+	emu_wait emu_live 0
+	wait_for try_write "$FW/refresh" 1
+	assert_read_fails EBUSY "$FW/critical_warning"
+	request update_now "2 new.bin" ok activated
+	assert_emu 1 count 0 get-log lid=2
 }
 
 no_wait_behind()

@@ -21,7 +21,7 @@ test_store()
 	assert_fw slot2=2.0 next_active_slot=0 pending_reset=none remaining_size=0 last_status=0x000
 }
 
-test_at_most_six_commands_beyond_the_pieces()
+test_at_most_eight_commands_beyond_the_pieces()
 {
 	fresh boot=1
 	request store "2 new.bin" ok stored
@@ -29,7 +29,8 @@ test_at_most_six_commands_beyond_the_pieces()
 	assert_emu 4 count 0 download
 	assert_emu 1 count 0 commit
 	assert_emu 2 count 0 identify cns=1
-	assert_emu 3 count 0 get-log
+	assert_emu 5 count 0 get-log
+	assert_emu 2 count 0 get-log lid=2
 }
 
 test_update_and_reset()

@@ -270,7 +270,7 @@ emu_find()
 	_emu_locate "$1" && emu_wait emu_live "$1" && emu_guard "${EMU_CTRL[$1]}" &&
 		emu_get "$1" type || return
 	# Only I/O controllers get a namespace; 0 is "not reported".
-	((REPLY > 1)) || emu_wait _emu_has_namespace "$1"
+	((REPLY > 1)) || emu_is "$1" namespace 0 || emu_wait _emu_has_namespace "$1"
 }
 
 # emu_remove DRIVE: orderly removal. The drive keeps its power and state.
