@@ -93,5 +93,8 @@ uint16_t admin_execute(struct request *req)
 {
 	if (!admin_supported(req->drive, req->cmd.opcode))
 		return admin_unsupported(req, ST_INVALID_OPCODE);
+	if (req->drive->subsys->traits.lockdown &&
+	    (req->cmd.opcode == OP_DOWNLOAD || req->cmd.opcode == OP_COMMIT))
+		return ST_LOCKDOWN;
 	return commands[req->cmd.opcode].execute(req);
 }

@@ -159,6 +159,8 @@ uint16_t commit(struct request *req)
 	req->result = multiple_updates(traits, &domain->download);
 	domain->download.committed = true;
 
+	if (traits->refused_actions & BIT(action))
+		return ST_INVALID_FIELD;
 	if (action >= COMMIT_BOOT_STORE && traits->boot)
 		return commit_boot(domain, &req->cmd);
 	if (action > COMMIT_NOW)

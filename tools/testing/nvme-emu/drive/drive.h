@@ -56,6 +56,7 @@ struct traits {
 	uint32_t firmware, slots, read_only, no_reset, mtfa, fwug, mud, mud_value;
 	uint32_t virtual_ports, new_ids, namespace;
 	uint32_t warning, warning_after, blank_health;
+	uint32_t nssrs, mptfawr, lockdown, refused_actions;
 	uint32_t afi, hide_next, sticky_next, protect_active, needs, outcome;
 	uint32_t min_piece, whole_pieces, overlap, piece_ms, commit_ms, deaf;
 	uint32_t notice, pause_ms, pause_commands, pause_status, commit_waits;

@@ -74,6 +74,7 @@ static void controller(const struct drive *drive, uint8_t *page)
 			traits->mud << 5;
 	page[ID_LPA] = LPA_OFFSETS | (traits->effects ? LPA_EFFECTS : 0);
 	put_le(page + ID_MTFA, traits->mtfa, 2);
+	put_le(page + ID_MPTFAWR, traits->mptfawr, 2);
 	page[ID_FWUG] = traits->fwug;
 	put_le(page + ID_SANICAP, traits->sanicap, 4);
 	if (has_domains(subsys)) {

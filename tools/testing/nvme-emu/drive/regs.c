@@ -34,8 +34,9 @@ enum {
 
 static uint64_t capabilities(const struct drive *drive)
 {
-	return (MAX_QUEUE_SIZE - 1) | CAP_CONTIGUOUS | CAP_TIMEOUT_10S | CAP_SUBSYSTEM_RESET |
-	       CAP_NVM_COMMANDS | (drive->subsys->traits.boot ? CAP_BOOT : 0);
+	return (MAX_QUEUE_SIZE - 1) | CAP_CONTIGUOUS | CAP_TIMEOUT_10S | CAP_NVM_COMMANDS |
+	       (drive->subsys->traits.nssrs ? CAP_SUBSYSTEM_RESET : 0) |
+	       (drive->subsys->traits.boot ? CAP_BOOT : 0);
 }
 
 /* The admin queue's registers stay, as they do in a controller reset. */
@@ -123,7 +124,7 @@ void regs_write(struct drive *drive, uint32_t offset, uint32_t value)
 		drive->csts &= ~(value & CSTS_SUBSYSTEM_RESET);
 		break;
 	case REG_NSSR:
-		if (value == NSSR_MAGIC)
+		if (value == NSSR_MAGIC && drive->subsys->traits.nssrs)
 			subsystem_reset(drive);
 		break;
 	case REG_AQA:
