@@ -41,10 +41,16 @@ test_purge()
 
 test_install_and_uninstall_without_dpkg()
 {
+	local id
+
 	quietly /payload/tree/scripts/install add tools
 	assert systemctl -q is-enabled nvme-fw-apply.path
 	assert_match "$(systemctl show -P ExecStart nvme-fw-apply.service)" /usr/local/bin/nvmefwctl
 	assert_match "$(systemd-hwdb query nvme-fw:pci:v00001D97d0)" PREFERS_NOW=1
+	assert_eq "$(systemd-hwdb query nvme-fw:pci:v00001344d000051C3sv0)" ""
+	for id in 1344d00005415 1C5Cd00001D59 025Ed0000F1AB; do
+		assert_eq "$(systemd-hwdb query "nvme-fw:pci:v0000${id}sv0")" NVME_FW_NEEDS_POWER_OFF=1
+	done
 	ctl 0 check
 
 	mkdir /etc/systemd/system/nvme-fw-apply.service.d
