@@ -16,6 +16,7 @@
 /* Identify Controller */
 #define NVME_FW_CTRATT_DOMAINS		BIT(10)
 #define NVME_FW_ID_DOMAIN_OFFSET	356
+#define NVME_FW_ID_MPTFAWR_OFFSET	360
 #define NVME_FW_OACS_FIRMWARE		BIT(2)
 #define NVME_FW_FRMW_SLOT1_RO		BIT(0)
 #define NVME_FW_FRMW_SLOTS		GENMASK(3, 1)
@@ -27,6 +28,7 @@
 #define NVME_FW_SANICAP_ACTIONS		GENMASK(2, 0)
 
 /* Registers: the upper half of CAP, and BPINFO */
+#define NVME_FW_CAP_HI_NSSRS		BIT(36 - 32)
 #define NVME_FW_CAP_HI_BPS		BIT(45 - 32)
 #define NVME_FW_BPINFO_ACTIVE		BIT(31)
 
@@ -69,6 +71,7 @@ enum nvme_fw_action {
 
 /* Status */
 #define NVME_FW_STATUS_CODE		GENMASK(10, 0)
+#define NVME_FW_SC_LOCKDOWN		0x023
 #define NVME_FW_SC_BOOT_PROHIBITED	0x11e
 
 /*

@@ -162,6 +162,7 @@ void nvme_fw_cache_spread(struct nvme_fw_ctrl *fc)
  * @id: in: from the last reading; out: from this one, if @has_id
  * @has_id: Identify worked
  * @boot_active: as nvme_fw_port_boot_active(), if @has_id
+ * @nssrs: as nvme_fw_port_nssrs(), likewise
  * @sanitize: NVME_FW_SAN_UNREAD if the drive did not tell
  * @progress: of the sanitize, in percent
  * @slot_log: NULL if the drive did not give it
@@ -183,6 +184,7 @@ struct reading {
 	struct nvme_fw_id id;
 	bool has_id;
 	int boot_active;
+	int nssrs;
 	enum nvme_fw_sanitize sanitize;
 	u8 progress;
 	const struct nvme_fw_slot_info_log *slot_log;
@@ -214,6 +216,9 @@ static bool read_id(struct nvme_fw_port *port, struct reading *r)
 	r->boot_active = nvme_fw_port_boot_active(port);
 	if (r->boot_active < 0 && r->boot_active != -EOPNOTSUPP)
 		return succeeded(port, r, r->boot_active, sent);
+	r->nssrs = nvme_fw_port_nssrs(port);
+	if (r->nssrs == NVME_FW_UNSENT)
+		return succeeded(port, r, r->nssrs, sent);
 
 	nvme_fw_decode_id(&r->id, raw);
 	if (!nvme_fw_rev_equal(&ran, &r->id.running))
@@ -387,6 +392,7 @@ static void take_answers(struct nvme_fw_ctrl *fc, const struct reading *r, bool 
 	if (r->has_id) {
 		fc->id = r->id;
 		fc->boot_active = r->boot_active < 0 ? -1 : r->boot_active;
+		fc->nssrs = r->nssrs < 0 ? -1 : r->nssrs;
 		fc->critical_warning = r->critical_warning;
 		fc->cache.health_refusals = r->health_refusals;
 	}

@@ -277,6 +277,9 @@ void nvme_fw_complete(struct nvme_fw_ctrl *fc, const struct nvme_fw_passage *pas
 		complete_erase(fc, cmd, status);
 	nvme_fw_subsys_step(fc, &in);
 
+	if (status == NVME_SC_FW_NEEDS_SUBSYS_RESET && fc->domain && !fc->nssrs)
+		nvme_fw_warn(fc, "the activation waits for a subsystem reset, which the host cannot ask of this drive: power the drive off and on");
+
 	if (in.op != NVME_FW_OP_DOWNLOAD || status == NVME_SC_SANITIZE_IN_PROGRESS ||
 	    status == NVME_SC_SANITIZE_FAILED)
 		nvme_fw_cache_invalidate(fc);

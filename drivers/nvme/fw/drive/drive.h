@@ -52,6 +52,7 @@ struct nvme_fw_progress {
  * @sanitize: the sanitize state
  * @sanitize_progress: in percent, while one runs
  * @boot_active: negative without boot partitions
+ * @nssrs: the host can reset the subsystem; negative on a fabric
  * @critical_warning: from the health log; negative if the drive does not tell
  * @domain: the domain identifier
  * @ports: the number of controllers in it
@@ -68,6 +69,7 @@ struct nvme_fw_view {
 	enum nvme_fw_sanitize sanitize;
 	u8 sanitize_progress;
 	s8 boot_active;
+	s8 nssrs;
 	s16 critical_warning;
 	u16 domain;
 	unsigned int ports;
@@ -108,6 +110,7 @@ enum nvme_fw_event_type {
 	NVME_FW_EV_ACTIVATION_FAILED,
 	NVME_FW_EV_SANITIZE_STARTED,
 	NVME_FW_EV_SANITIZE_FINISHED,
+	NVME_FW_EV_INTERRUPTED,
 	NVME_FW_NR_EVENTS
 };
 
@@ -136,6 +139,9 @@ struct nvme_fw_event {
  * @gone: nothing more will come. It may come twice, or with nothing before it.
  *
  * All may sleep. After -ENOMEM the call is repeated later.
+ *
+ * NVME_FW_EV_INTERRUPTED is the exception. It comes once, from the task of a
+ * request, and so perhaps beside another call or after @gone.
  */
 struct nvme_fw_listener {
 	int (*changed)(struct nvme_fw_ctrl *fc);

@@ -179,6 +179,7 @@ struct nvme_fw_image {
  * @max_transfer: of its admin queue; lockless
  * @id: from the last reading
  * @boot_active: likewise; negative without boot partitions
+ * @nssrs: likewise; negative on a fabric
  * @critical_warning: likewise; negative if the drive does not tell
  * @domain: set once, by the first reading that identifies it
  * @down_at: what the domain expected when the controller was last live
@@ -210,6 +211,7 @@ struct nvme_fw_ctrl {
 
 	struct nvme_fw_id id;
 	s8 boot_active;
+	s8 nssrs;
 	s16 critical_warning;
 	struct nvme_fw_domain *domain;
 	unsigned int down_at;

@@ -478,6 +478,23 @@ int nvme_fw_request_begin(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *ve
 	return -EBUSY;
 }
 
+/*
+ * ENODEV does not say whether a commit was sent, and fw/result goes with the
+ * controller. Its device is still there, as the removal waits for the request.
+ */
+static void announce_interruption(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_event ev = { .type = NVME_FW_EV_INTERRUPTED };
+	bool commit_sent;
+
+	nvme_fw_lock(fc);
+	ev.running = fc->id.running;
+	commit_sent = fc->request.commit_sent;
+	nvme_fw_unlock(fc);
+	if (!commit_sent)
+		nvme_fw_listener->event(fc, &ev);
+}
+
 /* Called with the subsystem locked */
 static void end_request(struct nvme_fw_ctrl *fc, enum nvme_fw_result result, u16 status, u8 mud)
 {
@@ -519,6 +536,8 @@ int nvme_fw_request_run(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb
 		return -ENODEV;
 	if (ready && keep_going(&u))
 		send_commit(&u);
+	if (u.result == NVME_FW_INTERRUPTED && u.err == -ENODEV)
+		announce_interruption(fc);
 
 	if (u.pinned)
 		nvme_fw_port_unpin(fc->port);

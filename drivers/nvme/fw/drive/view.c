@@ -9,7 +9,7 @@
 #include "internal.h"
 
 #define COMMIT_TIMEOUT_MS	300000
-/* MTFA leaves out the time to write the image. */
+/* MTFA leaves out the time to write the image, and MPTFAWR is an estimate. */
 #define COMMIT_MARGIN_MS	60000
 
 /* Progress is passed on at this pace, not for each piece. */
@@ -23,6 +23,7 @@ const char *const nvme_fw_event_words[NVME_FW_NR_EVENTS] = {
 	[NVME_FW_EV_ACTIVATION_FAILED]	= "activation-failed",
 	[NVME_FW_EV_SANITIZE_STARTED]	= "sanitize-started",
 	[NVME_FW_EV_SANITIZE_FINISHED]	= "sanitize-finished",
+	[NVME_FW_EV_INTERRUPTED]	= "interrupted",
 };
 
 const struct nvme_fw_listener *nvme_fw_listener __ro_after_init;
@@ -48,6 +49,7 @@ static void copy(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
 		.sanitize = fc->subsys->interlock.sanitize,
 		.sanitize_progress = fc->subsys->sanitize_progress,
 		.boot_active = fc->boot_active,
+		.nssrs = fc->nssrs,
 		.critical_warning = fc->critical_warning,
 		.domain = fc->domain->id,
 		.ports = fc->domain->users,
@@ -174,7 +176,8 @@ u32 nvme_fw_setting_get(struct nvme_fw_ctrl *fc, enum nvme_fw_setting which)
 	if (which == NVME_FW_CHUNK_SIZE)
 		return nvme_fw_chunk_size(id->granularity, fc->max_transfer, value);
 	if (which == NVME_FW_COMMIT_TIMEOUT_MS && !value)
-		return max_t(u32, COMMIT_TIMEOUT_MS, id->max_activation_ms + COMMIT_MARGIN_MS);
+		return max_t(u32, COMMIT_TIMEOUT_MS,
+			     max(id->max_activation_ms, id->max_commit_ms) + COMMIT_MARGIN_MS);
 	return value;
 }
 

@@ -122,6 +122,7 @@ int nvme_fw_port_set_revision(struct nvme_fw_port *port, const char *fr);
 enum nvme_fw_condition nvme_fw_port_condition(struct nvme_fw_port *port);
 bool nvme_fw_port_is_present(struct nvme_fw_port *port);
 int nvme_fw_port_boot_active(struct nvme_fw_port *port);
+int nvme_fw_port_nssrs(struct nvme_fw_port *port);
 
 /* admin_hook.c */
 bool nvme_fw_port_settle(struct nvme_fw_port *port);

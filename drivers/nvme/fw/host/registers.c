@@ -61,6 +61,28 @@ int nvme_fw_port_boot_active(struct nvme_fw_port *port)
 	return FIELD_GET(NVME_FW_BPINFO_ACTIVE, bpinfo);
 }
 
+/**
+ * nvme_fw_port_nssrs() - read CAP.NSSRS: whether the host can reset the subsystem
+ * @port: the port
+ *
+ * Return: 0 or 1, -EOPNOTSUPP on a fabric, or NVME_FW_UNSENT
+ */
+int nvme_fw_port_nssrs(struct nvme_fw_port *port)
+{
+	u32 cap_hi;
+
+	if (!nvme_fw_port_is_pci(port))
+		return -EOPNOTSUPP;
+
+	nvme_fw_port_lock(port);
+	cap_hi = read_reg(port, NVME_REG_CAP + sizeof(u32));
+	nvme_fw_port_unlock(port);
+
+	if (cap_hi == NO_ANSWER)
+		return NVME_FW_UNSENT;
+	return FIELD_GET(NVME_FW_CAP_HI_NSSRS, cap_hi);
+}
+
 /* Returns false for lack of memory. */
 bool nvme_fw_registers_map(struct nvme_fw_port *port)
 {

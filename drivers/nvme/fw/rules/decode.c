@@ -59,10 +59,12 @@ static void decode_rev(struct nvme_fw_rev *rev, const void *raw)
 void nvme_fw_decode_id(struct nvme_fw_id *id, const struct nvme_id_ctrl *raw)
 {
 	const __le16 *domain = (const void *)raw + NVME_FW_ID_DOMAIN_OFFSET;
+	const __le16 *mptfawr = (const void *)raw + NVME_FW_ID_MPTFAWR_OFFSET;
 
 	*id = (struct nvme_fw_id) {
 		.granularity = raw->fwug * NVME_FW_FWUG_UNIT,
 		.max_activation_ms = le16_to_cpu(raw->mtfa) * NVME_FW_MTFA_UNIT_MS,
+		.max_commit_ms = le16_to_cpup(mptfawr) * NVME_FW_MTFA_UNIT_MS,
 		.slot_count = FIELD_GET(NVME_FW_FRMW_SLOTS, raw->frmw) ?: 1,
 		.slot1_read_only = raw->frmw & NVME_FW_FRMW_SLOT1_RO,
 		.no_reset = raw->frmw & NVME_FW_FRMW_NO_RESET,

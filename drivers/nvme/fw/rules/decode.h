@@ -22,6 +22,7 @@ struct nvme_fw_rev {
  * @running: FR
  * @granularity: FWUG in bytes; 0 if not reported
  * @max_activation_ms: MTFA
+ * @max_commit_ms: MPTFAWR, for a commit that activates at once; 0 if not reported
  * @domain: 0 unless the subsystem has several
  * @slot_count: 1 to 7
  * @slot1_read_only: slot 1 takes no image
@@ -35,6 +36,7 @@ struct nvme_fw_id {
 	struct nvme_fw_rev running;
 	u32 granularity;
 	u32 max_activation_ms;
+	u32 max_commit_ms;
 	u16 domain;
 	u8 slot_count;
 	bool slot1_read_only;

@@ -75,6 +75,8 @@ const char *nvme_fw_advice(enum nvme_fw_result result, int status, enum nvme_fw_
 		return invalid_field_advice[step];
 	case NVME_SC_INTERNAL:
 		return "internal error: see nvme error-log";
+	case NVME_FW_SC_LOCKDOWN:
+		return "a lockdown prohibits this command: lift it, or power the drive off and on";
 	case NVME_SC_OP_DENIED:
 		return "operation denied: the drive may be locked; unlock it and try again";
 	case NVME_SC_ACCESS_DENIED:

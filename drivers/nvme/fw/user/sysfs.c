@@ -20,6 +20,7 @@
 #define NEEDS_MUD	(BIT(10) | NEEDS_UPDATE)
 #define NEEDS_BOOT	BIT(11)
 #define NEEDS_SANITIZE	BIT(12)
+#define NEEDS_CAP	BIT(13)
 
 /**
  * struct folder - the fw/ of a controller
@@ -296,6 +297,7 @@ static struct attribute *value_attrs[] = {
 	VALUE(sanitize_state, SANITIZE_STATE, 0),
 	VALUE(sanitize_progress, SANITIZE_PROGRESS, NEEDS_SANITIZE),
 	VALUE(boot_active, BOOT_ACTIVE, NEEDS_BOOT),
+	VALUE(subsystem_reset_supported, NSSRS, NEEDS_CAP),
 	VALUE(critical_warning, CRITICAL_WARNING, 0),
 	VALUE(domain, DOMAIN, 0),
 	VALUE(affected_controllers, PORTS, 0),
@@ -339,6 +341,8 @@ static u32 features_of(const struct nvme_fw_view *view)
 		features |= NEEDS_MUD;
 	if (view->boot_active >= 0)
 		features |= NEEDS_BOOT;
+	if (view->nssrs >= 0)
+		features |= NEEDS_CAP;
 	if (view->id.sanitize)
 		features |= NEEDS_SANITIZE;
 	return view->id.update ? features | NEEDS_UPDATE : features & ~NEEDS_UPDATE;

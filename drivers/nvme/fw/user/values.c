@@ -69,6 +69,8 @@ const char *nvme_fw_value_text(const struct nvme_fw_view *view, unsigned int fie
 		return view->sanitize == NVME_FW_SAN_UNREAD ? NULL : "100";
 	case NVME_FW_F_BOOT_ACTIVE:
 		return view->boot_active < 0 ? NULL : number(buf, view->boot_active);
+	case NVME_FW_F_NSSRS:
+		return view->nssrs < 0 ? NULL : number(buf, view->nssrs);
 	case NVME_FW_F_CRITICAL_WARNING:
 		if (view->critical_warning < 0)
 			return NULL;

@@ -26,7 +26,7 @@ test_every_value()
 		sanitize_state=idle sanitize_progress=100 status=idle remaining_size=0 \
 		result=none last_status=0x000 multiple_update=none boot_active=1 domain=0 \
 		"affected_controllers=${EMU_CTRL[0]}" chunk_size=131072 pad_image=0 \
-		commit_timeout_ms=300000 critical_warning=0x00
+		commit_timeout_ms=300000 critical_warning=0x00 subsystem_reset_supported=1
 }
 
 test_modes()
@@ -128,6 +128,12 @@ test_events_are_left_for_their_owner()
 	assert_write "$FW/refresh" 1
 	assert_emu 3 count 0 get-log rae=1
 	assert_emu 0 count 0 get-log rae=0
+}
+
+test_mptfawr_raises_the_commit_timeout()
+{
+	fresh mptfawr=6000
+	assert_fw commit_timeout_ms=660000 max_activation_ms=10000
 }
 
 test_critical_warning()
