@@ -13,7 +13,16 @@
 struct advice advice_for(const struct drive *d)
 {
 	bool power_off = find_udev_flag(d, "NVME_FW_NEEDS_POWER_OFF");
+	const char *why = "a reset is not known to be enough";
 	struct advice a = {};
+
+	if (power_off) {
+		why = "this vendor's drives need that";
+	} else if (!strcmp(d->pending, "subsystem") &&
+		   !drive_number(d, "fw/subsystem_reset_supported")) {
+		why = "it needs a subsystem reset, and the host cannot ask it for one";
+		power_off = true;
+	}
 
 	if (!power_off && !strcmp(d->pending, "controller")) {
 		a.action = "controller-reset";
@@ -32,9 +41,7 @@ struct advice advice_for(const struct drive *d)
 	if (*a.command)
 		snprintf(a.text, sizeof(a.text), "run: %s", a.command);
 	else
-		snprintf(a.text, sizeof(a.text), "power the drive off and on (%s)",
-			 power_off ? "this vendor's drives need that" :
-				     "a reset is not known to be enough");
+		snprintf(a.text, sizeof(a.text), "power the drive off and on (%s)", why);
 	return a;
 }
 

@@ -2,6 +2,9 @@
 /* Make one request of the module, and put its outcome into words. */
 
 #include <errno.h>
+#include <fcntl.h>
+#include <libudev.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,7 +15,9 @@
 
 #define ANY_ERRNO	(-1)
 #define STATUS_INVALID_FIELD	0x002
+#define STATUS_LOCKDOWN		0x023
 #define STATUS_ACCESS_DENIED	0x286
+#define STATUS_HOST_ABORTED	0x371
 #define OR_WRAPPED	"It may also be encrypted, or still in a wrapper such as tar (see member)"
 
 /**
@@ -160,10 +165,68 @@ static bool is_unsent(const struct drive *d, const struct outcome *o, size_t siz
 	}
 }
 
+/* Return: a listener to the kernel's own uevents, or NULL. */
+static struct udev_monitor *listen_to_kernel(void)
+{
+	struct udev_monitor *monitor = udev_monitor_new_from_netlink(NULL, "kernel");
+
+	if (monitor && udev_monitor_enable_receiving(monitor) < 0)
+		return udev_monitor_unref(monitor);
+	return monitor;
+}
+
+/* The module sends this event before the write returns, so there is nothing to wait for. */
+static bool heard_interrupted(struct udev_monitor *monitor, const struct drive *d)
+{
+	struct udev_device *dev;
+	bool heard = false;
+
+	while (monitor && !heard && (dev = udev_monitor_receive_device(monitor))) {
+		const char *event = udev_device_get_property_value(dev, "NVME_FW_EVENT");
+
+		heard = event && !strcmp(event, "interrupted") &&
+			!strcmp(udev_device_get_sysname(dev) ?: "", d->name);
+		udev_device_unref(dev);
+	}
+	return heard;
+}
+
+/* @config is the configuration space of a PCI function, or -1. */
+static bool is_on_the_bus(int config)
+{
+	uint16_t vendor;
+
+	return pread(config, &vendor, sizeof(vendor), 0) == sizeof(vendor) && vendor != UINT16_MAX;
+}
+
+/*
+ * A function that has lost its driver looks the same whether somebody unbound it
+ * or it died in its commit. Only the module knows that no commit was sent.
+ */
+static struct outcome write_request(const struct drive *d, const char *attr, const char *line)
+{
+	int config = openat(d->dir, "device/config", O_RDONLY | O_CLOEXEC);
+	struct udev_monitor *monitor = listen_to_kernel();
+	struct outcome o = { .err = -drive_write(d, attr, line) };
+
+	o.result = classify(d, attr, o.err);
+	if (o.result == RES_LOST && is_on_the_bus(config) &&
+	    (o.err == EAGAIN || heard_interrupted(monitor, d))) {
+		o.result = RES_INTERRUPTED;
+		o.unsent = true;
+		snprintf(o.cause, sizeof(o.cause), "%s, and no slot changed",
+			 "its driver or the module let go of it before any commit");
+	}
+	udev_monitor_unref(monitor);
+	if (config >= 0)
+		close(config);
+	return o;
+}
+
 /* @fd is an image of @size bytes, or -1. */
 static struct outcome send(const struct drive *d, const char *attr, int slot, int fd, size_t size)
 {
-	struct outcome o = {};
+	struct outcome o;
 	char line[64];
 
 	if (fd < 0)
@@ -171,10 +234,12 @@ static struct outcome send(const struct drive *d, const char *attr, int slot, in
 	else
 		snprintf(line, sizeof(line), "%d /proc/self/fd/%d", slot, fd);
 
-	o.err = -drive_write(d, attr, line);
-	o.result = classify(d, attr, o.err);
+	o = write_request(d, attr, line);
+	if (o.unsent)
+		return o;
 	if (o.err && o.result <= RES_DEVICE_ERROR)
 		o.status = drive_number(d, "fw/last_status");
+	o.imageless = fd < 0;
 	if (o.result == RES_DEVICE_ERROR && fd >= 0)
 		o.all_taken = !drive_number(d, "fw/remaining_size");
 	/* The module's own finding, as no command failed. */
@@ -256,12 +321,21 @@ struct outcome request_reset(struct drive *d)
 	return o;
 }
 
+/* Return: whether the drive answered the commit, and not a piece, with Invalid Field. */
+bool outcome_is_refused_commit(const struct outcome *o)
+{
+	return o->result == RES_DEVICE_ERROR && o->status == STATUS_INVALID_FIELD &&
+	       (o->all_taken || o->imageless);
+}
+
 static const char *outcome_text(const struct outcome *o)
 {
 	if (*o->cause)
 		return o->cause;
 	if (o->reverted)
 		return "the drive took the activation, but went back to other firmware";
+	if (o->result == RES_DEVICE_ERROR && o->status == STATUS_LOCKDOWN)
+		return "a lockdown prohibits the command; lift it, or power the drive off and on";
 	if (o->result == RES_DEVICE_ERROR && o->status == STATUS_ACCESS_DENIED)
 		return "the drive denied access, and may be locked";
 	if (o->result == RES_DEVICE_ERROR && o->status == STATUS_INVALID_FIELD && o->all_taken)
@@ -283,7 +357,10 @@ char *outcome_describe(const struct outcome *o)
 {
 	char detail[80] = "";
 
-	if (o->status > 0)
+	if (o->status == STATUS_HOST_ABORTED)
+		snprintf(detail, sizeof(detail), ", no answer: the host's own code 0x%03x",
+			 o->status);
+	else if (o->status > 0)
 		snprintf(detail, sizeof(detail), ", NVMe status 0x%03x", o->status);
 	else if (o->err && (o->result == RES_OTHER || o->result == RES_IMAGE_UNREADABLE))
 		snprintf(detail, sizeof(detail), ", %s", strerror(o->err));

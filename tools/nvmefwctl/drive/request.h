@@ -48,6 +48,7 @@ enum result {
  * @err: the errno of the write, or 0
  * @status: the NVMe status behind a failure, or 0
  * @all_taken: the drive took every piece of the image before it failed
+ * @imageless: the request was only a commit
  * @deferred: the drive declined to activate at once, and will at a reset
  * @unsent: it ended for a reason that says nothing about the drive, or before any command
  * @reverted: the drive took an activation, and runs other firmware
@@ -57,7 +58,7 @@ enum result {
 struct outcome {
 	enum result result;
 	int err, status;
-	bool all_taken, deferred, unsent, reverted;
+	bool all_taken, imageless, deferred, unsent, reverted;
 	int unasked;
 	char cause[CAUSE_SIZE];
 };
@@ -68,6 +69,7 @@ struct outcome request_update(const struct drive *d, int slot, const struct imag
 struct outcome request_activate(const struct drive *d, int slot, bool now);
 struct outcome request_reset(struct drive *d);
 
+bool outcome_is_refused_commit(const struct outcome *o);
 const char *result_word(enum result result);
 enum result result_of(const char *word);
 enum rc result_rc(enum result result);

@@ -3,10 +3,12 @@
  * One attempt of apply: store, see what the slot then holds, and only then
  * select it. So an image with another revision than the policy says does not
  * get selected, even if we are killed halfway. Only where the one slot to be had
- * is selected already does that have to be undone afterwards.
+ * is selected already, or the drive cannot store without selecting, does that have
+ * to be undone afterwards.
  */
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "drive/advice.h"
@@ -73,6 +75,23 @@ static bool fail(struct job *job, enum result result, const char *cause)
 	return false;
 }
 
+/* Where a drive refuses action 2, all that ends a selection is to start the running image anew. */
+static struct outcome select_way_back(struct job *job, int slot)
+{
+	struct drive *d = job->drive;
+	struct outcome o = request_activate(d, slot, false);
+	struct watch watch;
+
+	if (!outcome_is_refused_commit(&o) || !d->can_activate_now || slot != d->active)
+		return o;
+	job->fallback = "the drive refuses commit action 2, so the selection is withdrawn with "
+			"action 3 on the running slot";
+	watch_begin(&watch, d);
+	o = request_activate(d, slot, true);
+	watch_end(&watch, d, &o);
+	return o;
+}
+
 /* Point the next reset away from a slot that took the wrong image. */
 static void withdraw(struct job *job)
 {
@@ -83,7 +102,7 @@ static void withdraw(struct job *job)
 		return;
 	/* A Ctrl-C keeps writing to fw/cancel, and must not stop this. */
 	for (int tries = 0; tries < 10; tries++)
-		if (request_activate(d, back, false).result != RES_CANCELED)
+		if (select_way_back(job, back).result != RES_CANCELED)
 			break;
 	drive_read_slots(d);
 }
@@ -107,6 +126,47 @@ static bool download(struct job *job, bool in_place)
 	withdraw(job);
 	/* An empty slot says nothing against the image. */
 	return fail(job, *d->slot[job->slot] ? RES_WRONG_REVISION : RES_NOT_STORED, "");
+}
+
+/* Return: whether the job has its image. One that was only to select a slot loads it now. */
+static bool get_image(struct job *job)
+{
+	static pthread_mutex_t images_lock = PTHREAD_MUTEX_INITIALIZER;
+	struct image_spec spec = rule_image(job->rule);
+	const struct image *image;
+	char *problem;
+
+	if (job->image)
+		return true;
+	pthread_mutex_lock(&images_lock);
+	image = image_get(job->images, &spec, job->drive);
+	problem = slot_problem(job->drive, job->slot, true) ?:
+		  image_problem(image, job->rule->sha256);
+	pthread_mutex_unlock(&images_lock);
+	if (!problem)
+		job->image = image;
+	free(problem);
+	return job->image;
+}
+
+/*
+ * Some drives refuse to store (action 0) or to select (2), and only do both at once (1).
+ * That selects an image before its revision shows, so it must not put the way back at stake.
+ *
+ * Return: whether the slot now holds the revision, and is selected.
+ */
+static bool fall_back(struct job *job)
+{
+	const struct drive *d = job->drive;
+	bool spare = job->slot != d->active && job->slot != slot_way_back(d);
+	bool vouched = job->rule->sha256 || job->verified || (job->image && !job->trial);
+
+	if (!outcome_is_refused_commit(&job->outcome) || !(spare || vouched) || tasks_canceled() ||
+	    !get_image(job))
+		return false;
+	job->fallback = "the drive refused commit action 0 or 2, so the image was sent with action 1";
+	job->verified = false;
+	return download(job, true);
 }
 
 /* Stopping is safe before each step: the next run goes on from what the slots show. */
@@ -169,20 +229,29 @@ void job_run(struct job *job)
 {
 	struct drive *d = job->drive;
 	/* Storing there selects the image anyway, and some drives refuse a bare store. */
-	bool in_place = job->image && job->slot == d->active;
+	bool selects = job->image && job->slot == d->active;
 
-	if (canceled(job) || (job->image && !download(job, in_place)))
+	if (canceled(job))
 		return;
-	/* An image that is in the running slot is selected already: too late to stop. */
-	if (!in_place && canceled(job))
+	if (job->image && !download(job, selects)) {
+		if (selects || !fall_back(job))
+			return;
+		selects = true;
+	}
+	/* An image that is selected already makes it too late to stop. */
+	if (!selects && canceled(job))
 		return;
 
-	if (job->activate == ACTIVATE_NOW)
+	if (job->activate == ACTIVATE_NOW && (d->can_activate_now || !job->fallback))
 		activate_now(job);
 	else if (job->selected)
 		job->outcome.result = RES_RESET_REQUIRED;
-	else if (!in_place)
+	else if (!selects && job->recall)
+		note(job, select_way_back(job, job->slot));
+	else if (!selects)
 		note(job, request_activate(d, job->slot, false));
+	if (!selects && !job->recall && !(job->activate == ACTIVATE_NOW && d->can_activate_now))
+		fall_back(job);
 	drive_read_slots(d);
 	if (result_rc(job->outcome.result))
 		return;

@@ -67,6 +67,7 @@ static char *prepare_job(struct host *h, struct plan *p, bool writing)
 	const struct image *image;
 
 	p->has_job = true;
+	p->job.images = &h->images;
 	plan_set(p, DUE, p->job.recall ? xstrdup("its pending activation has yet to be withdrawn") :
 					 xasprintf("it has yet to get %s", p->rule->revision));
 	if (problem || !writing)

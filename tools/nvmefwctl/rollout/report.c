@@ -174,6 +174,8 @@ enum rc report_end(struct plan *p)
 	const struct drive *d = p->drive;
 	enum rc rc = result_rc(job->outcome.result);
 
+	if (job->fallback)
+		report(d, say, job->fallback);
 	outcome_caution(d, &job->outcome);
 	switch (job->outcome.result) {
 	case RES_RESET_REQUIRED:

@@ -27,6 +27,7 @@ enum compliance { COMPLIANT, STAGED, DUE, BUSY, HELD, FAILED, UNMANAGED };
  * @drive: the drive
  * @rule: the section that governs it
  * @image: what to download, or NULL if @slot holds the revision already
+ * @images: the host's, in case the image is needed after all
  * @slot: the slot to use
  * @activate: how to get the drive to run it
  * @selected: @slot is selected already, and only the reset is left
@@ -39,12 +40,14 @@ enum compliance { COMPLIANT, STAGED, DUE, BUSY, HELD, FAILED, UNMANAGED };
  * @changed: the drive has taken one, or may have
  * @stored: the drive has accepted the image
  * @verified: @slot then showed the revision
+ * @fallback: what it did because the drive refused a commit action, or NULL
  * @outcome: how it ended
  */
 struct job {
 	struct drive *drive;
 	const struct rule *rule;
 	const struct image *image;
+	struct image **images;
 	int slot;
 	enum activation activate;
 	bool selected, recall;
@@ -52,6 +55,7 @@ struct job {
 	int old_attempts;
 	char *old_sha256;
 	bool reached, changed, stored, verified;
+	const char *fallback;
 	struct outcome outcome;
 };
 

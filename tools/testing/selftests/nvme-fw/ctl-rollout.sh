@@ -119,6 +119,92 @@ test_drive_lost_to_the_first_write_halts()
 	sent 1 ""
 }
 
+test_unbind_in_mid_download_halts_nothing()
+{
+	drives -- slots=1
+	policy 2.0
+	emu fault 0 download hold
+	emu_wait emu_holding 0 && emu_unbind 0 &
+	ctl 1 apply
+	wait $!
+	said "before any commit" "(interrupted)" "(EMU0001): 2.0 is staged"
+	not_said "held back"
+	assert_emu 0 count 0 commit
+}
+
+# The function stays on the bus and loses its driver, as a dead one does on 6.1.
+test_unbind_after_a_death_in_the_commit_halts()
+{
+	drives -- slots=1
+	policy 2.0
+	may_tear 0
+	emu fault 0 commit hold
+	emu_wait emu_holding 0 && emu fatal 0 && emu_unbind 0 &
+	ctl 1 apply
+	wait $!
+	said "held back: writing it to drive EMU0000"
+	sent 1 ""
+}
+
+test_advice_for_a_lockdown()
+{
+	drives lockdown=1
+	ctl 1 update EMU0000 "$IMAGE"
+	said "a lockdown prohibits" "NVMe status 0x023"
+	assert_klog "status 0x023 .*lockdown"
+	assert_no_klog chunk_size
+}
+
+test_advice_without_a_subsystem_reset()
+{
+	drives needs=subsystem nssrs=0
+	ctl 0 update EMU0000 "$IMAGE"
+	said "to finish, power the drive off and on"
+	assert_klog "power the drive off and on"
+	assert_file "${EMU_SYS[0]}/fw/pending_reset" subsystem
+}
+
+test_advice_calls_0x371_the_hosts_own()
+{
+	drives
+	may_tear 0
+	emu fault 0 commit hold
+	emu_wait emu_holding 0 && emu_reset 0 controller &
+	ctl 1 update EMU0000 "$IMAGE"
+	wait $!
+	said "the host's own code 0x371"
+	not_said "NVMe status"
+}
+
+test_action_1_for_a_drive_that_refuses_0_and_2()
+{
+	drives refused_actions=0x5
+	policy 2.0
+	ctl 0 apply
+	said "sent with action 1" "2.0 is staged in slot 2"
+	sent 0 "download commit:0x002 download commit"
+
+	policy 1.0
+	ctl 0 apply
+	said "withdrawn with action 3"
+	assert_emu_state 0 pending=0
+
+	# The slot holds the revision already.
+	policy 2.0 "activate = reset"
+	ctl 0 apply
+	said "sent with action 1" "now running 2.0"
+}
+
+test_action_1_with_a_wrong_image_is_withdrawn()
+{
+	drives refused_actions=0x5
+	small_image "$OTHER" 3.0
+	section "image = $OTHER"
+	ctl 1 apply
+	said "it is not selected (wrong-revision)"
+	assert_emu_state 0 slot2=3.0 pending=0 running=1.0
+}
+
 # halts ACTIVATE TRAIT TEXT: the first of two such drives stops the rollout.
 halts()
 {
