@@ -22,6 +22,7 @@ struct json_object *json_finish(const struct drive *d);
 enum rc cmd_status(const struct options *o);
 enum rc cmd_list(const struct options *o);
 enum rc cmd_metrics(const struct options *o);
+enum rc cmd_history(const struct options *o);
 enum rc cmd_update(const struct options *o);
 enum rc cmd_activate(const struct options *o);
 enum rc cmd_apply(const struct options *o);

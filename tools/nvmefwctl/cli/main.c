@@ -60,6 +60,8 @@ static const struct command {
 	{ "metrics", cmd_metrics, "OPS", 0, 0, "[--output FILE] [--policy PATH] [--state DIR]",
 	  "Print the same, and halts and missing drives, for Prometheus.",
 	  "--output /var/lib/prometheus/node-exporter/nvme-fw.prom" },
+	{ "history", cmd_history, "j", 1, 1, "[--json] DEVICE",
+	  "Show the drive's own record of commits and activations; needs root.", "nvme0" },
 	{ "update", cmd_update, "nsNHMTr", 2, 2,
 	  "[--dry-run] [--slot N] [--now] [--sha256 HASH] [--member NAME] [--trust PATH] [--raw] DEVICE IMAGE",
 	  "Write IMAGE to a slot that is not running, for the next reset.",

@@ -31,6 +31,7 @@ _nvmefwctl()
 		[status]="--json --guids"
 		[list]="--policy --candidate --state"
 		[metrics]="--output --policy --state"
+		[history]="--json"
 		[update]="--dry-run --slot --now --sha256 --member --trust --raw"
 		[activate]="--now"
 		[apply]="--dry-run --json --policy --candidate --state --queue --retry"
@@ -70,7 +71,7 @@ _nvmefwctl()
 		update:1:* | check:*) _nvmefwctl_files -f "$cur" ;;
 		install:0:*) _nvmefwctl_files -d "$cur" ;;
 		activate:1:*) _nvmefwctl_words "$slots" "$cur" ;;
-		update:0:* | activate:0:* | status:* | list:* | apply:* | clear:*)
+		update:0:* | activate:0:* | history:0:* | status:* | list:* | apply:* | clear:*)
 			_nvmefwctl_devices "$cur"
 			;;
 		esac

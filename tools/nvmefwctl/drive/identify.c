@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Ask a controller about itself and its namespaces. sysfs shows only a part of
- * the former, and of the latter what Linux found at its last scan. These are
- * the only commands that the tool sends by itself, and they change nothing.
+ * the former, and of the latter what Linux found at its last scan. These and
+ * Get Log Page are the only commands that the tool sends by itself.
  */
 
 #include <endian.h>
@@ -20,13 +20,17 @@
 #include "drive/identify.h"
 #include "lib/util.h"
 
+#define OPCODE_GET_LOG		0x02
 #define OPCODE_IDENTIFY		0x06
 #define PAGE_BYTES		4096
 #define STATUS_MASK		0x7ff
+#define STATUS_INVALID_FIELD	0x002
 #define STATUS_NO_NAMESPACE	0x00b
+#define STATUS_SEQUENCE_ERROR	0x00c
+#define STATUS_INVALID_LOG	0x109
 #define NVME_VERSION(a, b)	((a) << 16 | (b) << 8)
 
-enum cns { CNS_NAMESPACE, CNS_CONTROLLER, CNS_ACTIVE_LIST, CNS_DESCRIPTORS };
+enum cns { CNS_NAMESPACE, CNS_CONTROLLER, CNS_ACTIVE_LIST, CNS_DESCRIPTORS, CNS_UUIDS = 0x17 };
 
 /* Offsets in the data of a controller, and in those of a namespace. */
 enum { CTRL_VER = 80 };
@@ -59,31 +63,68 @@ static int open_node(const struct drive *d)
 	return -ENODEV;
 }
 
-/* Return: 0; -ENXIO if there is no such namespace; or another negative errno. */
-static int identify(const struct drive *d, enum cns what, uint32_t nsid, void *page)
+/* Return: the drive's status, or a negative errno. */
+static int submit(const struct drive *d, struct nvme_admin_cmd *cmd, void *data, size_t size)
 {
-	struct nvme_admin_cmd cmd = {
-		.opcode = OPCODE_IDENTIFY,
-		.nsid = nsid,
-		.addr = (uintptr_t)page,
-		.data_len = PAGE_BYTES,
-		.cdw10 = what,
-	};
 	int fd = open_node(d), status;
 
 	if (fd < 0)
 		return fd;
-	memset(page, 0, PAGE_BYTES);
-	status = ioctl(fd, NVME_IOCTL_ADMIN_CMD, &cmd);
-	if (status < 0)
-		status = -errno;
-	else if (status)
-		status = (status & STATUS_MASK) == STATUS_NO_NAMESPACE ? -ENXIO : -EIO;
+	memset(data, 0, size);
+	cmd->addr = (uintptr_t)data;
+	cmd->data_len = size;
+	status = ioctl(fd, NVME_IOCTL_ADMIN_CMD, cmd);
+	status = status < 0 ? -errno : status & STATUS_MASK;
 	close(fd);
 	return status;
 }
 
-static uint64_t little_endian(const uint8_t *bytes, size_t size)
+/* Return: 0; -ENXIO if there is no such namespace; or another negative errno. */
+static int identify(const struct drive *d, enum cns what, uint32_t nsid, void *page)
+{
+	struct nvme_admin_cmd cmd = { .opcode = OPCODE_IDENTIFY, .nsid = nsid, .cdw10 = what };
+	int status = submit(d, &cmd, page, PAGE_BYTES);
+
+	if (status <= 0)
+		return status;
+	return status == STATUS_NO_NAMESPACE ? -ENXIO : -EIO;
+}
+
+/**
+ * get_log() - Get Log Page
+ * @d: the controller
+ * @log: what to get
+ * @data: gets it
+ * @size: a multiple of 4, up to 4096
+ *
+ * Return: 0; -EOPNOTSUPP if the drive lacks the log; -EBUSY for a Command Sequence Error;
+ * or another negative errno.
+ */
+int get_log(const struct drive *d, const struct log_page *log, void *data, size_t size)
+{
+	struct nvme_admin_cmd cmd = {
+		.opcode = OPCODE_GET_LOG,
+		.nsid = UINT32_MAX,
+		.cdw10 = (size / 4 - 1) << 16 | log->lsp << 8 | log->id,
+		.cdw12 = log->offset,
+		.cdw14 = log->uuid,
+	};
+	int status = submit(d, &cmd, data, size);
+
+	if (status <= 0)
+		return status;
+	if (status == STATUS_INVALID_LOG || status == STATUS_INVALID_FIELD)
+		return -EOPNOTSUPP;
+	return status == STATUS_SEQUENCE_ERROR ? -EBUSY : -EIO;
+}
+
+/* Return: 0, with the 4096 bytes of the UUID list in @page; or a negative errno. */
+int identify_uuids(const struct drive *d, void *page)
+{
+	return identify(d, CNS_UUIDS, 0, page);
+}
+
+uint64_t little_endian(const uint8_t *bytes, size_t size)
 {
 	uint64_t n = 0;
 

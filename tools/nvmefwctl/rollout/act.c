@@ -185,8 +185,10 @@ static void start(struct host *h, struct plan *p)
 
 	p->job.taken = true;
 	p->job.outcome.result = RES_OTHER;
-	if (h->dry_run)
+	if (h->dry_run) {
+		report_security(h, &p->job);
 		pretend(p, step);
+	}
 	free(step);
 }
 

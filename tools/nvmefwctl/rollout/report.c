@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "drive/advice.h"
+#include "drive/history.h"
 #include "drive/task.h"
 #include "lib/json.h"
 #include "policy/explain.h"
@@ -124,6 +125,21 @@ char *report_start(const struct job *job, bool dry_run, int attempt)
 		advice_warn_of_uses(d);
 	free(what);
 	return text;
+}
+
+/* For the dry run of a recall: say what the drive tells of how far back it will go. */
+void report_security(const struct host *h, const struct job *job)
+{
+	const struct drive *d = job->drive;
+	bool back = job->recall;
+	struct security s;
+
+	for_each_record(r, &h->state)
+		back |= record_is_for(r, d) && !strcmp(r->from, job->rule->revision);
+	if (back && !security_read(d, &s, true))
+		say("%s (%s): its security version is %llu%s%s", d->name, d->serial,
+		    (unsigned long long)s.version,
+		    *s.lowest ? ", and the lowest revision that it permits is " : "", s.lowest);
 }
 
 static char *wrong_revision(const struct job *job)

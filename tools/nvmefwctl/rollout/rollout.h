@@ -190,6 +190,7 @@ void report(const struct drive *d, void (*print)(const char *fmt, ...), const ch
 enum rc report_losses(const struct host *h);
 void report_plan(struct host *h, const struct plan *p);
 char *report_start(const struct job *job, bool dry_run, int attempt);
+void report_security(const struct host *h, const struct job *job);
 enum rc report_end(struct plan *p);
 void report_unwanted(const struct drive *d, const struct rule *rule);
 

@@ -150,7 +150,7 @@ test_manual_and_completion_have_all_that_help_has()
 			count=$((count + 1))
 		done < <(grep -oE -e '--[a-z0-9-]+' <<< "$rest")
 	done < <(nvmefwctl --help | grep -E '^  [a-z]')
-	assert_eq "$count" 36
+	assert_eq "$count" 37
 }
 
 # Nettle 4 took the length out of the digest functions. Edit the host's headers to match.

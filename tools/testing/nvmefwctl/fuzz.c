@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Feed bytes to the policy, state and package readers, and check what they make of them.
+ * Feed bytes to the policy, state, package and log readers, and check what they make of them.
  *
  * Usage: test-fuzz SEED ROUNDS FILE...
  *
@@ -17,6 +17,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "drive/history.h"
 #include "drive/image.h"
 #include "fuzz.h"
 #include "lib/text.h"
@@ -26,7 +27,7 @@
 
 #define MAX_INPUT (128 * 1024)
 
-static unsigned long good_rules, good_states;
+static unsigned long good_rules, good_states, good_events;
 
 static void check_list(const struct strings *list)
 {
@@ -109,10 +110,42 @@ static void try_state(const char *data, size_t len)
 	state_close(&second);
 }
 
+static void check_history(struct history *h)
+{
+	for (size_t i = 0; i < h->count; i++)
+		assert(text_is_ascii(h->events[i].from) && text_is_ascii(h->events[i].to));
+	good_events += h->log == 0x0d ? h->count : 0;
+	free(h->events);
+	*h = (struct history){};
+}
+
+/* OCP's logs get their GUIDs, which no mutation would hit upon. */
+static void try_logs(const uint8_t *data, size_t len)
+{
+	static const uint64_t history_guid[] = { 0xa3f6dab4769a796d, 0xd11cf3ac8ab24de2 };
+	static const uint64_t smart_guid[] = { 0xa4f2bfea2810afc5, 0xafd514c97c6f4f9c };
+	uint8_t page[OCP_HISTORY_BYTES] = {};
+	struct history h = {};
+	struct security s;
+
+	history_parse_events(&h, data, len);
+	check_history(&h);
+
+	memcpy(page, data, len < sizeof(page) ? len : sizeof(page));
+	for (size_t i = 0; i < 16; i++) {
+		page[OCP_HISTORY_BYTES - 16 + i] = history_guid[i / 8] >> i % 8 * 8;
+		page[OCP_SMART_BYTES - 16 + i] = smart_guid[i / 8] >> i % 8 * 8;
+	}
+	assert(history_parse_ocp(&h, page) && h.count <= 20);
+	check_history(&h);
+	assert(security_parse(&s, page) && text_is_ascii(s.lowest));
+}
+
 int fuzz_one(const uint8_t *data, size_t len)
 {
 	try_policy((const char *)data, len);
 	try_state((const char *)data, len);
+	try_logs(data, len);
 	fuzz_package(data, len);
 	return 0;
 }
@@ -200,6 +233,7 @@ int main(int argc, char **argv)
 	printf("%lu rules and %lu states were accepted\n", good_rules, good_states);
 	printf("%lu wrappers, %lu cabinets, %lu fits and %lu signatures\n", good_wrappers,
 	       good_cabinets, good_fits, good_signatures);
+	printf("%lu persistent events\n", good_events);
 	while (count)
 		free(samples[--count].data);
 	free(samples);

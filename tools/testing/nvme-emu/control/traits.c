@@ -21,6 +21,7 @@ struct trait {
 
 static const char *const overlap_names[] = { "restart", "merge", "refuse", NULL };
 static const char *const pause_names[] = { "serve", "fail", "hold", NULL };
+static const char *const ocp_names[] = { "none", "plain", "listed", "foreign", NULL };
 static const char *const lie_names[] = { "all", "identify", "slots", "sanitize", "result", NULL };
 
 static const struct trait table[] = {
@@ -79,6 +80,11 @@ static const struct trait table[] = {
 	TRAIT(sanitize_progress, "656", TRAIT_NUMBER, UINT16_MAX),
 	TRAIT(sanitize_fails, "0", TRAIT_NUMBER, 1),
 	TRAIT(sanitize_checks, "1", TRAIT_NUMBER, 1),
+	TRAIT(event_log, "0", TRAIT_NUMBER, 1),
+	TRAIT(event_context, "0", TRAIT_NUMBER, 1),
+	TRAIT(ocp, "none", TRAIT_CHOICE, .choices = ocp_names),
+	TRAIT(security_version, "0", TRAIT_NUMBER, UINT32_MAX),
+	TRAIT(lowest_revision, "", TRAIT_TEXT, REVISION_BYTES),
 	TRAIT(lie, "0", TRAIT_NUMBER, UINT32_MAX),
 	TRAIT(lie_in, "all", TRAIT_CHOICE, .choices = lie_names),
 };

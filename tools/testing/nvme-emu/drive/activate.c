@@ -72,6 +72,7 @@ static void load(struct domain *domain)
 
 	if (domain->subsys->sanitize.state == SANITIZE_RUNNING)
 		sanitize_end(domain->subsys, true);
+	history_activation(domain, slot, outcome == OUTCOME_REVERT);
 	if (outcome == OUTCOME_REVERT) {
 		announce(domain, EVENT_LOAD_ERROR);
 		return;
@@ -135,9 +136,16 @@ void activation_at_reset(struct domain *domain, enum reset kind)
 		[NEEDS_TIME]		= RESET_CONTROLLER,
 	};
 	unsigned int slot = activation_pending(domain);
+	bool loads = slot && (domain->paused || kind >= weakest[slot_needs(domain, slot)]);
 
 	if (domain->paused)
 		activation_resume(domain);
-	else if (slot && kind >= weakest[slot_needs(domain, slot)])
+	else if (loads)
 		load(domain);
+	if (!loads)
+		history_reset(domain, 0);
+	else if (memcmp(domain->running, domain->slots[slot].revision, REVISION_BYTES))
+		history_reset(domain, 2);
+	else
+		history_reset(domain, 1);
 }

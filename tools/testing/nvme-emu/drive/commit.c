@@ -147,7 +147,7 @@ static uint32_t multiple_updates(const struct traits *traits, const struct downl
 	return traits->mud_value | (traits->mud && overlapped ? MUD_ADMIN_QUEUE : 0);
 }
 
-uint16_t commit(struct request *req)
+static uint16_t carry_out(struct request *req)
 {
 	unsigned int action = commit_action(&req->cmd), slot = commit_slot(&req->cmd);
 	struct domain *domain = req->drive->domain;
@@ -171,4 +171,17 @@ uint16_t commit(struct request *req)
 		return select_slot(domain, slot ?: domain->next ?: domain->active,
 				   action == COMMIT_NOW);
 	return commit_image(domain, slot ?: choose_slot(domain), action);
+}
+
+uint16_t commit(struct request *req)
+{
+	struct domain *domain = req->drive->domain;
+	char old[REVISION_BYTES];
+	uint16_t status;
+
+	memcpy(old, domain->running, REVISION_BYTES);
+	domain->subsys->history.action = commit_action(&req->cmd);
+	status = carry_out(req);
+	history_commit(domain, &req->cmd, old, status);
+	return status;
 }

@@ -18,6 +18,7 @@
 #define BOOT_BYTES	(16 * MIB)
 #define NAMESPACE_BYTES	(64 * MIB)
 #define BLOCK_SHIFT	9
+#define OCP_UUID_INDEX	2
 #define MANUAL		UINT32_MAX	/* as a duration: until a control command ends it */
 #define AUTO		UINT32_MAX	/* as an override: none */
 
@@ -44,6 +45,7 @@ enum outcome {
 
 enum overlap { OVERLAP_RESTART, OVERLAP_MERGE, OVERLAP_REFUSE };
 enum pause_commands { PAUSE_SERVE, PAUSE_FAIL, PAUSE_HOLD };
+enum ocp { OCP_NONE, OCP_PLAIN, OCP_LISTED, OCP_FOREIGN };
 enum lie { LIE_ALL, LIE_IDENTIFY, LIE_SLOTS, LIE_SANITIZE, LIE_RESULT };
 
 /* Documentation/emulator.md describes each; control/traits.c has the defaults. */
@@ -51,6 +53,8 @@ struct traits {
 	char serial[20];
 	char model[40];
 	char slot_suffix[REVISION_BYTES];
+	char lowest_revision[REVISION_BYTES];
+	uint32_t event_log, event_context, ocp, security_version;
 	uint32_t vendor, version, type, mdts, events, cold_boot;
 	uint32_t effects, download_effects, commit_effects;
 	uint32_t firmware, slots, read_only, no_reset, mtfa, fwug, mud, mud_value;
@@ -135,6 +139,17 @@ struct cmdlog {
 	bool overflowed;
 };
 
+struct history {
+	uint8_t events[PAGE_BYTES - 512];	/* as in log 0Dh */
+	size_t bytes;
+	uint32_t count;
+	uint16_t generation;
+	uint8_t entries[20 * 64];		/* as in log C2h */
+	uint32_t activations;
+	uint8_t action;				/* of the last commit */
+	uint32_t clock;
+};
+
 struct subsystem {
 	unsigned int id;
 	uint32_t members;	/* a bit for each drive */
@@ -142,6 +157,7 @@ struct subsystem {
 	struct domain domains[MAX_DOMAINS];
 	struct sanitize sanitize;
 	struct cmdlog log;
+	struct history history;
 	uint8_t *media;
 	uint32_t unsupported;
 	uint8_t id_changes;	/* of the namespace, by new firmware */
@@ -292,6 +308,17 @@ uint16_t identify(struct request *req);
 
 /* logpage.c */
 uint16_t get_log_page(struct request *req);
+
+/* history.c */
+void history_commit(struct domain *domain, const struct command *cmd, const char *old,
+		    uint16_t status);
+void history_reset(struct domain *domain, uint8_t activation);
+void history_activation(struct domain *domain, unsigned int slot, bool failed);
+uint16_t history_context(struct subsystem *subsys, unsigned int action);
+void history_event_log(const struct subsystem *subsys, uint8_t *page);
+void history_ocp_log(const struct subsystem *subsys, uint8_t *page);
+void history_ocp_smart_log(const struct traits *traits, uint8_t *page);
+void history_uuid_list(uint8_t *page);
 
 /* event.c */
 extern const char *const event_names[];

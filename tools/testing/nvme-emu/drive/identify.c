@@ -12,11 +12,13 @@ enum {
 	CNS_NVM_NAMESPACE	= 0x05,
 	CNS_NVM_CONTROLLER	= 0x06,
 	CNS_ANY_NAMESPACE	= 0x08,
+	CNS_UUID_LIST		= 0x17,
 };
 
 #define CMIC_PORTS_AND_CONTROLLERS	0x3
 #define LPA_EFFECTS			0x2
 #define LPA_OFFSETS			0x4
+#define LPA_EVENTS			0x10
 #define SGLS_WITH_OFFSETS		0x100001
 #define DESCRIPTOR_EUI64		1
 
@@ -72,7 +74,8 @@ static void controller(const struct drive *drive, uint8_t *page)
 	page[ID_AERL] = MAX_EVENT_REQUESTS - 1;
 	page[ID_FRMW] = traits->read_only | traits->slots << 1 | traits->no_reset << 4 |
 			traits->mud << 5;
-	page[ID_LPA] = LPA_OFFSETS | (traits->effects ? LPA_EFFECTS : 0);
+	page[ID_LPA] = LPA_OFFSETS | (traits->effects ? LPA_EFFECTS : 0) |
+		       (traits->event_log ? LPA_EVENTS : 0);
 	put_le(page + ID_MTFA, traits->mtfa, 2);
 	put_le(page + ID_MPTFAWR, traits->mptfawr, 2);
 	page[ID_FWUG] = traits->fwug;
@@ -81,6 +84,8 @@ static void controller(const struct drive *drive, uint8_t *page)
 		put_le(page + ID_CTRATT, CTRATT_DOMAINS, 4);
 		put_le(page + ID_DOMAIN, drive->domain - subsys->domains + 1, 2);
 	}
+	if (traits->ocp == OCP_LISTED)
+		page[ID_CTRATT + 1] |= CTRATT_UUID_LIST >> 8;
 	page[ID_SQES] = 0x66;
 	page[ID_CQES] = 0x44;
 	put_le(page + ID_NN, 1, 4);
@@ -137,6 +142,11 @@ uint16_t identify(struct request *req)
 		break;
 	case CNS_ACTIVE_LIST:
 		page[0] = !req->cmd.nsid && req->drive->subsys->traits.namespace;
+		break;
+	case CNS_UUID_LIST:
+		if (req->drive->subsys->traits.ocp != OCP_LISTED)
+			return admin_unsupported(req, ST_INVALID_FIELD);
+		history_uuid_list(page);
 		break;
 	case CNS_NVM_CONTROLLER:
 		break;

@@ -73,6 +73,12 @@ static size_t log_size(const struct traits *traits, uint8_t id)
 		return traits->boot ? BOOT_HEADER_BYTES + BOOT_BYTES : 0;
 	case LOG_SANITIZE:
 		return traits->sanicap & SANICAP_METHODS ? 512 : 0;
+	case LOG_EVENTS:
+		return traits->event_log ? PAGE_BYTES : 0;
+	case LOG_OCP_SMART:
+		return traits->ocp ? 512 : 0;
+	case LOG_OCP_HISTORY:
+		return traits->ocp ? PAGE_BYTES : 0;
 	}
 	return 0;
 }
@@ -99,6 +105,15 @@ static void fill(struct drive *drive, uint8_t id, uint8_t *page)
 	case LOG_SANITIZE:
 		sanitize_log(drive->subsys, page);
 		break;
+	case LOG_EVENTS:
+		history_event_log(drive->subsys, page);
+		break;
+	case LOG_OCP_SMART:
+		history_ocp_smart_log(&drive->subsys->traits, page);
+		break;
+	case LOG_OCP_HISTORY:
+		history_ocp_log(drive->subsys, page);
+		break;
 	}
 	lie_log(drive->subsys, id, page);
 }
@@ -124,12 +139,16 @@ uint16_t get_log_page(struct request *req)
 
 	if (!log_size(traits, id))
 		return admin_unsupported(req, ST_INVALID_LOG);
+	if (id >= LOG_OCP_SMART && cmd->cdw14 != (traits->ocp == OCP_LISTED ? OCP_UUID_INDEX : 0))
+		return admin_unsupported(req, ST_INVALID_FIELD);
 	if (log_rae(cmd) && traits->version < VERSION(1, 3))
 		return admin_unsupported(req, ST_INVALID_FIELD);
 	if (offset % 4 || offset > log_size(traits, id))
 		return ST_INVALID_FIELD;
 	if (!status && (id == LOG_SLOTS || id == LOG_EFFECTS))
 		status = sanitize_restriction(drive->subsys);
+	if (!status && id == LOG_EVENTS)
+		status = history_context(drive->subsys, cmd->cdw10 >> 8 & 3);
 	if (status)
 		return status;
 

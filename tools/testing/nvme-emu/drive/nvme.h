@@ -87,8 +87,11 @@ enum log_id {
 	LOG_HEALTH	= 0x02,
 	LOG_SLOTS	= 0x03,
 	LOG_EFFECTS	= 0x05,
+	LOG_EVENTS	= 0x0d,
 	LOG_BOOT	= 0x15,
 	LOG_SANITIZE	= 0x81,
+	LOG_OCP_SMART	= 0xc0,
+	LOG_OCP_HISTORY	= 0xc2,
 };
 
 /* Offsets in Identify Controller. */
@@ -128,6 +131,7 @@ enum identify_field {
 
 #define OACS_FORMAT		0x002
 #define OACS_FIRMWARE		0x004
+#define CTRATT_UUID_LIST	0x200
 #define CTRATT_DOMAINS		0x400
 #define NOTICE_ACTIVATION	0x200	/* in OAES and in the event configuration */
 #define SANICAP_METHODS		0x7

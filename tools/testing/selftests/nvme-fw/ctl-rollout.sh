@@ -205,6 +205,52 @@ test_action_1_with_a_wrong_image_is_withdrawn()
 	assert_emu_state 0 slot2=3.0 pending=0 running=1.0
 }
 
+test_history_from_the_persistent_event_log()
+{
+	drives event_log=1 'revision=a\x1b"'
+	assert nvme fw-download "/dev/${EMU_CTRL[0]}" -f "$IMAGE" > /dev/null
+	assert nvme fw-commit "/dev/${EMU_CTRL[0]}" -s 2 -a 1 > /dev/null
+	emu_reset 0 controller
+	ctl 0 history EMU0000
+	said "log 0Dh" "Z  activation  2.0" 'Z  commit      a\x1b" -> 2.0, slot 2, action 1'
+	ctl 0 history --json EMU0000
+	said '"security_version":null' '"log":13,"truncated":false' \
+		'"to":"2.0","slot":2,"action":1,"status":0,"failed":false}]'
+	assert_emu_state 0 event_context=0
+
+	emu fault 0 get-log lid=0x0d nth=2 fail=0x6 dnr
+	ctl 1 history EMU0000 && said "cannot read log 0Dh"
+	assert_emu_state 0 event_context=0
+
+	# nvme-cli reads the same commit, and keeps its context.
+	nvme persistent-event-log "/dev/${EMU_CTRL[0]}" -a 1 > /dev/null
+	assert_match "$(nvme persistent-event-log "/dev/${EMU_CTRL[0]}" -a 0 -l 4096)" \
+		'New Firmware Revision: [0-9]+ \(2\.0.*Action: 1.*Slot: 2'
+	ctl 5 history EMU0000 && said "another reader has log 0Dh"
+	assert_emu_state 0 event_context=1
+}
+
+test_history_from_ocp_logs_and_in_a_recall()
+{
+	drives ocp=listed security_version=7 lowest_revision=1.5 -- ocp=foreign
+	policy 2.0 "activate = now"
+	ctl 0 apply --dry-run
+	ctl 0 apply
+	policy 1.0
+	ctl 0 apply --dry-run
+	said "(EMU0000): its security version is 7, and the lowest revision that it permits is 1.5"
+	assert_emu 1 count 0 get-log lid=0xc0
+	assert_emu 0 count 1 get-log lid=0xc0
+
+	small_image "$OTHER" "3.0 outcome=revert"
+	ctl 0 update EMU0000 "$OTHER"
+	emu_reset 0 controller
+	ctl 0 history EMU0000
+	said "security version: 7" "lowest permitted revision: 1.5" "log C2h"
+	assert_match "$SAID" '2.0 -> 3.0, slot 3, action 1, result 0x001 .failed.*1.0 -> 2.0, slot 2, action 3'
+	ctl 1 history EMU0001 && said "keeps no history" && not_said security
+}
+
 # halts ACTIVATE TRAIT TEXT: the first of two such drives stops the rollout.
 halts()
 {
