@@ -2,7 +2,6 @@
 /* nvmefwctl history: the drive's own record of commits and activations, whoever made them. */
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -43,7 +42,7 @@ static void print_text(const struct drive *d, const struct history *h, const str
 {
 	printf("%s: %s, serial %s\n", d->name, d->model, d->serial);
 	if (s)
-		printf("  security version: %" PRIu64 "\n", s->version);
+		printf("  security version: %llu\n", (unsigned long long)s->version);
 	if (s && *s->lowest)
 		printf("  lowest permitted revision: %s\n", s->lowest);
 	if (h->log)

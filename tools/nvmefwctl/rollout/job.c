@@ -84,8 +84,7 @@ static struct outcome select_way_back(struct job *job, int slot)
 
 	if (!outcome_is_refused_commit(&o) || !d->can_activate_now || slot != d->active)
 		return o;
-	job->fallback = "the drive refuses commit action 2, so the selection is withdrawn with "
-			"action 3 on the running slot";
+	job->fallback = "it refuses commit action 2, so the selection is withdrawn with action 3";
 	watch_begin(&watch, d);
 	o = request_activate(d, slot, true);
 	watch_end(&watch, d, &o);
@@ -164,7 +163,7 @@ static bool fall_back(struct job *job)
 	if (!outcome_is_refused_commit(&job->outcome) || !(spare || vouched) || tasks_canceled() ||
 	    !get_image(job))
 		return false;
-	job->fallback = "the drive refused commit action 0 or 2, so the image was sent with action 1";
+	job->fallback = "it refused commit action 0 or 2, so the image was sent with action 1";
 	job->verified = false;
 	return download(job, true);
 }

@@ -83,10 +83,11 @@ void history_activation(struct domain *domain, unsigned int slot, bool failed)
 uint16_t history_context(struct subsystem *subsys, unsigned int action)
 {
 	struct history *history = &subsys->history;
+	bool needs_one = action == CONTEXT_READ;
 
 	if (action > CONTEXT_RELEASE)
 		return ST_INVALID_FIELD;
-	if (action != CONTEXT_RELEASE && subsys->traits.event_context != (action == CONTEXT_READ))
+	if (action != CONTEXT_RELEASE && subsys->traits.event_context != needs_one)
 		return ST_SEQUENCE_ERROR;
 	subsys->traits.event_context = action != CONTEXT_RELEASE;
 	history->generation += action == CONTEXT_ESTABLISH;

@@ -234,7 +234,7 @@ test_history_from_ocp_logs_and_in_a_recall()
 {
 	drives ocp=listed security_version=7 lowest_revision=1.5 -- ocp=foreign
 	policy 2.0 "activate = now"
-	ctl 0 apply --dry-run
+	ctl 0 apply --dry-run && not_said security
 	ctl 0 apply
 	policy 1.0
 	ctl 0 apply --dry-run
