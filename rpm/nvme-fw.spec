@@ -126,6 +126,7 @@ udevadm control --reload > /dev/null 2>&1 || :
 %files tools
 %license COPYING
 %doc Documentation/fleet.md Documentation/images.md tools/nvmefwctl/data/example.conf
+%doc Documentation/gates.md
 %doc Documentation/monitoring.md Documentation/waves.md tools/nvmefwctl/data/alerts.yml
 %{_bindir}/nvmefwctl
 %doc %{_mandir}/man8/nvmefwctl.8*

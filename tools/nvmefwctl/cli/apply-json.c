@@ -34,12 +34,15 @@ static struct json_object *plan_json(const struct host *h, const struct plan *p)
 	json_add(o, "namespaces", verify_namespaces(d));
 	json_add(o, "live", json_object_new_boolean(host_live_ports(h, d)));
 	json_add(o, "sanitize_state", json_string(d->sanitize));
+	json_add(o, "gate", json_string(p->gate ?: ""));
+	json_add_flags(o, &h->policy, d);
 	return o;
 }
 
-/* Return: an entry for each record of which @why has something to say. */
+/* Return: an entry for each record of which @why has something to say, under @key. */
 static struct json_object *records_json(struct host *h,
-					char *(*why)(struct host *h, const struct record *r))
+					char *(*why)(struct host *h, const struct record *r),
+					const char *key)
 {
 	struct json_object *list = must(json_object_new_array());
 
@@ -53,7 +56,7 @@ static struct json_object *records_json(struct host *h,
 		json_add(o, "serial", json_string(r->serial));
 		json_add(o, "model", json_string(r->model));
 		json_add(o, "revision", json_string(r->revision));
-		json_add(o, "reason", json_string(reason));
+		json_add(o, key, json_string(reason));
 		json_add(o, "wanted", json_object_new_boolean(record_wanted_by(h, r) != NULL));
 		free(reason);
 	}
@@ -74,8 +77,9 @@ static char *format(struct host *h, struct transcript *messages)
 	json_add(root, "changed", json_object_new_boolean(changed));
 	json_add(root, "dry_run", json_object_new_boolean(h->dry_run));
 	json_add(root, "drives", drives);
-	json_add(root, "missing", records_json(h, record_why_missing));
-	json_add(root, "halts", records_json(h, record_why_held_back));
+	json_add(root, "missing", records_json(h, record_why_missing, "reason"));
+	json_add(root, "halts", records_json(h, record_why_held_back, "reason"));
+	json_add(root, "other_drivers", records_json(h, record_other_driver, "driver"));
 	json_add(root, "recall", json_object_new_boolean(records_show_recall(h)));
 	json_add_messages(root, messages);
 

@@ -3,6 +3,7 @@
 
 #include "cli/apply-json.h"
 #include "cli/commands.h"
+#include "drive/disk.h"
 #include "policy/load.h"
 
 static enum rc apply(struct host *h, const struct options *o, const struct strings *queued)
@@ -39,8 +40,10 @@ enum rc cmd_apply(const struct options *o)
 
 	if (o->json)
 		apply_json_begin(o->dry_run);
-	if (o->queue)
+	if (o->queue) {
+		disk_never_claim();
 		rc = queue_take(o->queue, o->dry_run, &queued);
+	}
 	/* A queue that cannot be read is not an empty one, which would mean all drives. */
 	if (!rc || queued.count)
 		rc = rc_worst(rc, apply(&h, o, &queued));

@@ -27,8 +27,10 @@ static void print_value(const char *key, const char *value)
 
 static void print_rule(const struct rule *rule, const char *sha256)
 {
+	struct strings gates = {};
+
 	say("[%s]", rule->label);
-	print_value("model", rule->model);
+	print_list("model", &rule->models, FORM_MODELS);
 	print_list("serial", &rule->serials, FORM_SERIALS);
 	print_value("revision", rule->revision);
 	print_value("image", rule->image);
@@ -44,16 +46,32 @@ static void print_rule(const struct rule *rule, const char *sha256)
 		say("priority = %d", rule->priority);
 	if (rule->hold)
 		say("hold = yes");
-	else
+	else if (rule->revision)
 		say("activate = %s", activation_words[rule->activate]);
+
+	for (enum gate g = 0; g < GATES; g++)
+		if (rule->ignore & 1 << g)
+			strings_add_once(&gates, gate_words[g]);
+	print_list("ignore", &gates, FORM_REVISIONS);
+	strings_free(&gates);
+	print_value("before", rule->before);
+	print_value("after", rule->after);
+	if (rule->time_limit != DEFAULT_TIME_LIMIT)
+		say("time_limit = %d", rule->time_limit);
+	if (rule->reboot_flag)
+		say("reboot_flag = yes");
+	print_list("bad", &rule->bad, FORM_REVISIONS);
+	print_list("note", &(struct strings){ (char **)&rule->note, !!rule->note }, FORM_TEXT);
 }
 
 static enum rc check_rule(const struct rule *rule, struct image **images)
 {
 	struct image_spec spec = rule_image(rule);
 	/* The image of a section that is on hold is never sent. */
-	const struct image *image = rule->hold ? NULL : image_get(images, &spec, NULL);
-	char *problem = image ? image_problem(image, rule->sha256) : NULL;
+	const struct image *image = rule->hold || !rule->image ? NULL :
+								 image_get(images, &spec, NULL);
+	char *problem = image ? image_problem(image, rule->sha256) ?: rule_program_problem(rule) :
+				NULL;
 
 	print_rule(rule, image && !image->error && *image->sha256 ? image->sha256 : NULL);
 	for (size_t i = 0; image && i < image->notes.count; i++)

@@ -37,6 +37,19 @@ static void add_drive(struct strings *cells, const struct plan *p)
 	free(ports);
 }
 
+/* Its serial number cannot be read there, so that and the model are from its last attempt. */
+static void add_other_driver(struct strings *cells, struct host *h, const struct record *r)
+{
+	char *driver = record_other_driver(h, r);
+	const char *const row[COLUMNS] = {
+		driver, r->serial, "", "", "", "", compliance_word(UNMANAGED), r->model,
+	};
+
+	if (driver)
+		add_row(cells, row);
+	free(driver);
+}
+
 static void print_table(const struct strings *cells)
 {
 	size_t widths[COLUMNS] = {};
@@ -61,7 +74,13 @@ enum rc cmd_list(const struct options *o)
 	add_row(&cells, headings);
 	for_each_plan(p, &h)
 		add_drive(&cells, p);
+	for_each_record(r, &h.state)
+		if (!*o->args)
+			add_other_driver(&cells, &h, r);
 	print_table(&cells);
+	/* Scripts know the columns, so these are not among them. */
+	for_each_plan(p, &h)
+		report_flags(&h.policy, p->drive, true);
 	if (h.count && module_problem()) {
 		complain("%s", module_problem());
 		rc = rc_worst(rc, RC_NO_DEVICE);

@@ -11,9 +11,11 @@
 #include <time.h>
 
 #include "cli/commands.h"
+#include "drive/health.h"
 #include "drive/module.h"
 #include "lib/message.h"
 #include "lib/text.h"
+#include "policy/explain.h"
 #include "rollout/rollout.h"
 
 /* Names and values of labels, in turn. */
@@ -90,6 +92,26 @@ static void put_attempts(FILE *to, const struct host *h, const struct plan *p)
 	put_drive(to, "drive_attempts", h, p->drive, LABELS(NULL), r ? r->attempts : 0);
 }
 
+static void put_warnings(FILE *to, const struct host *h, const struct drive *d)
+{
+	struct strings names = health_names(health_warnings(d, WARNING_ALL));
+
+	for (size_t i = 0; i < names.count; i++)
+		put_drive(to, "drive_critical_warning", h, d, LABELS("warning", names.at[i]), 1);
+	strings_free(&names);
+}
+
+static void put_bad(FILE *to, const struct host *h, const struct drive *d, const char *revision,
+		    const char *state)
+{
+	char *note = explain_bad(&h->policy, d, revision);
+
+	if (note)
+		put_drive(to, "drive_bad_revision", h, d,
+			  LABELS("revision", revision, "state", state, "note", note), 1);
+	free(note);
+}
+
 static void put_drives(FILE *to, const struct host *h)
 {
 	put_family(to, "drive_info", "The drive's controllers and revisions.");
@@ -112,6 +134,21 @@ static void put_drives(FILE *to, const struct host *h)
 		if (*p->drive->sanitize)
 			put_drive(to, "drive_sanitize_state", h, p->drive,
 				  LABELS("state", p->drive->sanitize), 1);
+
+	put_family(to, "drive_critical_warning", "A bit that is set in its Critical Warning.");
+	for_each_plan(p, h)
+		put_warnings(to, h, p->drive);
+
+	put_family(to, "drive_bad_revision", "The drive runs a bad revision, or has one staged.");
+	for_each_plan(p, h) {
+		put_bad(to, h, p->drive, p->drive->running, "running");
+		put_bad(to, h, p->drive, drive_next_revision(p->drive), "staged");
+	}
+
+	put_family(to, "drive_gate", "What holds the drive's update back.");
+	for_each_plan(p, h)
+		if (p->gate)
+			put_drive(to, "drive_gate", h, p->drive, LABELS("gate", p->gate), 1);
 
 	put_family(to, "drive_attempts", "The attempts counted toward the policy's revision.");
 	for_each_plan(p, h)

@@ -9,8 +9,11 @@
 #include "drive/advice.h"
 #include "drive/disk.h"
 #include "drive/find.h"
+#include "drive/health.h"
 #include "drive/naming.h"
 #include "lib/json.h"
+#include "policy/explain.h"
+#include "policy/load.h"
 
 static long percent_sanitized(const struct drive *d)
 {
@@ -39,7 +42,25 @@ static void print_finish(const struct drive *d)
 	strings_free(&uses);
 }
 
-static void print_drive(const struct drive *d)
+static void print_flags(const struct policy *policy, const struct drive *d)
+{
+	const char *revisions[] = { d->running, drive_next_revision(d) };
+	char *text = d->warning > 0 ? health_describe(d->warning) : NULL;
+
+	if (!strcmp(d->running, FAILED_REVISION))
+		say("  health:    its firmware has failed");
+	if (text)
+		say("  health:    %s", text);
+	free(text);
+	for (size_t i = 0; i < ARRAY_SIZE(revisions); i++) {
+		text = explain_bad(policy, d, revisions[i]);
+		if (text)
+			say("  bad:       %s (%s): %s", revisions[i], i ? "next" : "running", text);
+		free(text);
+	}
+}
+
+static void print_drive(const struct policy *policy, const struct drive *d)
 {
 	long progress = percent_sanitized(d);
 
@@ -51,6 +72,7 @@ static void print_drive(const struct drive *d)
 	say("  running:   %s", d->running);
 	if (drive_next_slot(d))
 		say("  next:      %s", d->slot[drive_next_slot(d)]);
+	print_flags(policy, d);
 	print_slots(d);
 	if (progress >= 0)
 		say("  sanitize:  %s, %ld%%", d->sanitize, progress);
@@ -98,7 +120,30 @@ struct json_object *json_finish(const struct drive *d)
 	return finish;
 }
 
-static struct json_object *drive_json(const struct drive *d)
+/* Add the drive's Critical Warning, and the bad revisions that it runs or has staged. */
+void json_add_flags(struct json_object *to, const struct policy *policy, const struct drive *d)
+{
+	const char *revisions[] = { d->running, drive_next_revision(d) };
+	struct json_object *bad = must(json_object_new_array());
+
+	json_add(to, "critical_warning",
+		 d->warning < 0 ? NULL : json_strings(health_names(d->warning)));
+	json_add(to, "bad", bad);
+	for (size_t i = 0; i < ARRAY_SIZE(revisions); i++) {
+		char *note = explain_bad(policy, d, revisions[i]);
+		struct json_object *o;
+
+		if (!note)
+			continue;
+		o = json_append_object(bad);
+		json_add(o, "revision", json_string(revisions[i]));
+		json_add(o, "staged", json_object_new_boolean(i));
+		json_add(o, "note", json_string(note));
+		free(note);
+	}
+}
+
+static struct json_object *drive_json(const struct policy *policy, const struct drive *d)
 {
 	struct json_object *o = must(json_object_new_object());
 	long progress = percent_sanitized(d);
@@ -120,6 +165,7 @@ static struct json_object *drive_json(const struct drive *d)
 	json_add(o, "sanitize_progress", json_number(progress, progress >= 0));
 	json_add(o, "pending_reset", json_string(d->pending));
 	json_add(o, "finish", json_finish(d));
+	json_add_flags(o, policy, d);
 	return o;
 }
 
@@ -160,17 +206,18 @@ static enum rc show_guids(const struct drive *d, struct json_object *json)
 	return RC_OK;
 }
 
-static enum rc show(const struct drive *d, const struct options *o, struct json_object *array)
+static enum rc show(const struct policy *policy, const struct drive *d, const struct options *o,
+		    struct json_object *array)
 {
 	struct json_object *json = NULL;
 
 	if (!d->managed)
 		return find_complain_unmanaged(d);
 	if (o->json) {
-		json = drive_json(d);
+		json = drive_json(policy, d);
 		json_object_array_add(array, json);
 	} else {
-		print_drive(d);
+		print_drive(policy, d);
 	}
 	return o->guids ? show_guids(d, json) : RC_OK;
 }
@@ -181,10 +228,13 @@ enum rc cmd_status(const struct options *o)
 	struct json_object *array = must(json_object_new_array());
 	struct drive_list list = {};
 	enum rc rc = find_drives(&list, o->args);
+	struct policy policy = {};
 
+	/* Only for what it has as bad. Its errors are for list and check to tell. */
+	policy_load(&policy, NULL);
 	json_add(root, "controllers", array);
 	for (size_t i = 0; i < list.count; i++)
-		rc = rc_worst(rc, show(&list.at[i], o, array));
+		rc = rc_worst(rc, show(&policy, &list.at[i], o, array));
 
 	if (o->json)
 		puts(json_text(root));
@@ -192,5 +242,6 @@ enum rc cmd_status(const struct options *o)
 		say("no NVMe controllers");
 	json_object_put(root);
 	find_free(&list);
+	policy_free(&policy);
 	return rc;
 }

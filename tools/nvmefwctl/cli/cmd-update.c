@@ -7,11 +7,14 @@
 #include "cli/commands.h"
 #include "drive/advice.h"
 #include "drive/find.h"
+#include "drive/health.h"
 #include "drive/request.h"
 #include "drive/task.h"
 #include "drive/watch.h"
 #include "lib/message.h"
+#include "policy/load.h"
 #include "policy/slot.h"
+#include "rollout/rollout.h"
 
 /* @image is NULL for an activation. */
 struct order {
@@ -38,7 +41,7 @@ static void carry_out(void *arg)
 		watch_end(&watch, d, &order->outcome);
 }
 
-static enum rc report(const struct order *order)
+static enum rc report_order(const struct order *order)
 {
 	struct drive *d = order->drive;
 	const char *revision = d->slot[order->slot];
@@ -60,7 +63,7 @@ static enum rc report(const struct order *order)
 	    *revision ? revision : "revision not shown", advice_for(d).text);
 	if (!order->now && find_udev_flag(d, "NVME_FW_PREFERS_NOW"))
 		say("%s: should that not activate it: this vendor's drives want --now", d->name);
-	advice_warn_of_uses(d);
+	advice_warn_of_uses(d, false);
 	return RC_OK;
 }
 
@@ -94,6 +97,14 @@ static void describe(const struct order *order)
 	    order->now ? "now" : "at the next reset");
 }
 
+/* What would hold apply back is the operator's to weigh. */
+static void warn(const struct order *order)
+{
+	gate_warn(order->drive);
+	if (order->now)
+		advice_warn_of_uses(order->drive, true);
+}
+
 static enum rc run(struct order *order)
 {
 	struct task task = {
@@ -102,9 +113,19 @@ static enum rc run(struct order *order)
 		.run = carry_out,
 		.arg = order,
 	};
+	struct drive *d = order->drive;
+	struct policy policy = {};
+	enum rc rc;
+	int warning;
 
+	warn(order);
+	warning = d->warning;
 	tasks_run(&task, 1);
-	return report(order);
+	rc = report_order(order);
+	policy_load(&policy, NULL);
+	report_flags(&policy, d, health_new_harm(d, warning));
+	policy_free(&policy);
+	return rc;
 }
 
 /* A name is a file here before it is one in the firmware search path. */
@@ -144,6 +165,7 @@ static enum rc update(struct drive *d, const struct options *o, struct image **c
 		return run(&order);
 	if (drive_is_sanitizing(d))
 		return outcome_complain(d, &(struct outcome){ RES_SANITIZE_IN_PROGRESS });
+	warn(&order);
 	describe(&order);
 	return RC_OK;
 }

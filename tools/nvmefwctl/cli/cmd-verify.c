@@ -2,20 +2,11 @@
 /* nvmefwctl verify: hold the drives against what was noted of them, as after a reboot. */
 
 #include <stdio.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "cli/commands.h"
 #include "lib/json.h"
 #include "rollout/rollout.h"
-
-static time_t now(void)
-{
-	struct timespec t;
-
-	clock_gettime(CLOCK_MONOTONIC, &t);
-	return t.tv_sec;
-}
 
 /* @root gets what is known only before the baseline is brought up to date. */
 static enum rc look(struct host *h, const struct options *o, struct json_object *root)
@@ -34,7 +25,7 @@ static enum rc look(struct host *h, const struct options *o, struct json_object 
 enum rc cmd_verify(const struct options *o)
 {
 	struct json_object *root = json_root();
-	time_t end = now() + o->wait;
+	double end = seconds_now() + o->wait;
 	bool halts = false;
 	struct host h;
 	enum rc rc;
@@ -43,7 +34,7 @@ enum rc cmd_verify(const struct options *o)
 		messages_stand_aside();
 	json_object_object_add(root, "rebooted", NULL);
 	/* The lock is let go between two looks: the drive that is late may need a run. */
-	while (!(rc = look(&h, o, root)) && h.late && now() < end) {
+	while (!(rc = look(&h, o, root)) && h.late && seconds_now() < end) {
 		host_free(&h);
 		sleep(1);
 	}

@@ -15,9 +15,11 @@ struct options {
 };
 
 struct drive;
+struct policy;
 
 int parse_slot(const char *text);
 struct json_object *json_finish(const struct drive *d);
+void json_add_flags(struct json_object *to, const struct policy *policy, const struct drive *d);
 
 enum rc cmd_status(const struct options *o);
 enum rc cmd_list(const struct options *o);

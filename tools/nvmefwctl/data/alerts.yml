@@ -69,6 +69,25 @@ groups:
           summary: "The NVMe firmware metrics of {{ $labels.instance }} are stale"
           description: "The other alerts are blind there. See systemctl status nvme-fw-metrics.timer and its service."
 
+      - alert: NvmeFwBadRevision
+        expr: nvme_fw_drive_bad_revision
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Drive {{ $labels.serial }} on {{ $labels.instance }} has {{ $labels.revision }} {{ $labels.state }}, which is bad"
+          description: "{{ $labels.note }}"
+
+      # A drive that is too hot is busy, and has the next alert.
+      - alert: NvmeFwUpdateHeldBack
+        expr: nvme_fw_drive_gate{gate=~"health|array"}
+        for: 1d
+        labels:
+          severity: warning
+        annotations:
+          summary: "Drive {{ $labels.serial }} on {{ $labels.instance }} has been kept from its update for a day, for its {{ $labels.gate }}"
+          description: "On the host, nvmefwctl apply --dry-run says why, and how to pass the gate."
+
       # Such as a cabinet that does not fit, which the metrics cannot tell without a command.
       - alert: NvmeFwDriveLeftBehind
         expr: count without (compliance) (nvme_fw_drive_compliance{compliance=~"due|busy"})

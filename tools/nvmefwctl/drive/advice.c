@@ -57,15 +57,15 @@ bool advice_is_power_cycle(const struct drive *d)
 	return !*advice_for(d).command;
 }
 
-/* Say what a reset would hit, if anything. */
-void advice_warn_of_uses(const struct drive *d)
+/* Say what a reset would hit, if anything; or an activation, if that is @now. */
+void advice_warn_of_uses(const struct drive *d, bool now)
 {
 	struct strings uses = disk_uses(d);
 	char *text = strings_join(&uses, ", ");
 
 	if (uses.count)
-		caution("%s (%s): a reset stops its I/O, and it is in use: %s", d->name, d->serial,
-			text);
+		caution("%s (%s): %s its I/O, and it is in use: %s", d->name, d->serial,
+			now ? "the activation pauses" : "a reset stops", text);
 	strings_free(&uses);
 	free(text);
 }

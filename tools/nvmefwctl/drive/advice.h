@@ -21,6 +21,6 @@ struct advice {
 struct advice advice_for(const struct drive *d);
 bool advice_is_controller_reset(const struct drive *d);
 bool advice_is_power_cycle(const struct drive *d);
-void advice_warn_of_uses(const struct drive *d);
+void advice_warn_of_uses(const struct drive *d, bool now);
 
 #endif

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A drive's block devices, and what is using them. */
 
+#include <errno.h>
+#include <fcntl.h>
 #include <glob.h>
 #include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "drive/disk.h"
 #include "lib/text.h"
@@ -184,48 +187,141 @@ static char *title(const char *name)
 	return text;
 }
 
-/* Add the uses of a block device, and put what is built on it on the list of @devices. */
-static void add_uses(struct strings *uses, struct strings *devices, const char *name)
+/* Return: a block device, its partitions, and all that is built on those. */
+static struct strings stack_on(const char *disk)
 {
-	struct strings parts = names_in(xasprintf(BLOCK "/%s/*/partition", name), 1);
+	struct strings devices = {};
+
+	strings_add(&devices, xstrdup(disk));
+	for (size_t i = 0; i < devices.count; i++) {
+		struct strings above[] = {
+			names_in(xasprintf(BLOCK "/%s/holders/*", devices.at[i]), 0),
+			names_in(xasprintf(BLOCK "/%s/*/partition", devices.at[i]), 1),
+		};
+
+		for (struct strings *names = above; names < above + ARRAY_SIZE(above); names++) {
+			for (size_t j = 0; j < names->count; j++)
+				strings_add_once(&devices, names->at[j]);
+			strings_free(names);
+		}
+	}
+	return devices;
+}
+
+static void add_use(struct strings *uses, char *use)
+{
+	strings_add_once(uses, use);
+	free(use);
+}
+
+/* Return: whether the block device has any use. */
+static bool add_uses(struct strings *uses, const char *name)
+{
 	struct strings holders = names_in(xasprintf(BLOCK "/%s/holders/*", name), 0);
 	struct strings pools = names_in(xasprintf("/sys/fs/btrfs/*/devices/%s", name), 2);
 	char *who = title(name), *point = mount_point(name);
+	bool swap = is_swap(name), any = point || pools.count || swap || holders.count;
 
 	if (point)
-		strings_add(uses, xasprintf("%s is mounted on %s", who, point));
+		add_use(uses, xasprintf("%s is mounted on %s", who, point));
 	else if (pools.count)
-		strings_add(uses, xasprintf("%s is part of btrfs %s", who, pools.at[0]));
-	if (is_swap(name))
-		strings_add(uses, xasprintf("%s is swap", who));
+		add_use(uses, xasprintf("%s is part of btrfs %s", who, pools.at[0]));
+	if (swap)
+		add_use(uses, xasprintf("%s is swap", who));
 	for (size_t i = 0; i < holders.count; i++) {
 		char *holder = title(holders.at[i]);
 
-		strings_add(uses, xasprintf("%s is under %s", who, holder));
-		strings_add_once(devices, holders.at[i]);
+		add_use(uses, xasprintf("%s is under %s", who, holder));
 		free(holder);
 	}
-	for (size_t i = 0; i < parts.count; i++)
-		strings_add_once(devices, parts.at[i]);
 
-	strings_free(&parts);
 	strings_free(&holders);
 	strings_free(&pools);
 	free(point);
 	free(who);
+	return any;
 }
 
-/* Return: a phrase for each mount, swap area, md array or mapping on any port of the drive. */
+static bool may_claim = true;
+
+/* The only test for a claim is a brief claim, at which a mount at boot could fail. */
+void disk_never_claim(void)
+{
+	may_claim = false;
+}
+
+/* A claim on a partition keeps the disk from being claimed too. */
+static bool is_claimed(const char *name)
+{
+	char *path = xasprintf("/dev/%s", name);
+	int fd = open(path, O_RDONLY | O_EXCL | O_NONBLOCK | O_CLOEXEC);
+	bool claimed = fd < 0 && errno == EBUSY;
+
+	if (fd >= 0)
+		close(fd);
+	free(path);
+	return claimed;
+}
+
+/* Return: a phrase for each mount, swap area, md array, mapping or claim on the drive. */
 struct strings disk_uses(const struct drive *d)
 {
 	struct disk_list disks = disks_of_drive(d);
-	struct strings devices = {}, uses = {};
+	struct strings uses = {};
 
-	for (size_t i = 0; i < disks.count; i++)
-		strings_add(&devices, xstrdup(disks.at[i].name));
-	for (size_t i = 0; i < devices.count; i++)
-		add_uses(&uses, &devices, devices.at[i]);
-	strings_free(&devices);
+	for (const struct disk *disk = disks.at; disk < disks.at + disks.count; disk++) {
+		struct strings devices = stack_on(disk->name);
+		bool used = false;
+
+		for (size_t i = 0; i < devices.count; i++)
+			used |= add_uses(&uses, devices.at[i]);
+		/* With no live path, the opening would wait for one. */
+		if (!used && may_claim && drive_is_live(d) && is_claimed(disk->name))
+			add_use(&uses, xasprintf("%s is claimed by a program", disk->name));
+		strings_free(&devices);
+	}
 	free(disks.at);
 	return uses;
+}
+
+/* Return: the md arrays that the drive is a part of, through any other layers. */
+struct strings disk_arrays(const struct drive *d)
+{
+	struct disk_list disks = disks_of_drive(d);
+	struct strings arrays = {};
+
+	for (const struct disk *disk = disks.at; disk < disks.at + disks.count; disk++) {
+		struct strings devices = stack_on(disk->name);
+
+		for (size_t i = 1; i < devices.count; i++) {
+			char *level = block_attr(devices.at[i], "md/level");
+
+			if (*level)
+				strings_add_once(&arrays, devices.at[i]);
+			free(level);
+		}
+		strings_free(&devices);
+	}
+	free(disks.at);
+	return arrays;
+}
+
+/* Return: which of those lacks its redundancy, to be freed; or NULL. A scrub takes none away. */
+char *disk_array_problem(const struct drive *d)
+{
+	struct strings arrays = disk_arrays(d);
+	char *problem = NULL;
+
+	for (size_t i = 0; i < arrays.count && !problem; i++) {
+		char *action = block_attr(arrays.at[i], "md/sync_action");
+
+		if (!strcmp(action, "recover") || !strcmp(action, "resync") ||
+		    !strcmp(action, "reshape"))
+			problem = xasprintf("its array %s is rebuilding (%s)", arrays.at[i], action);
+		else if (block_number(arrays.at[i], "md/degraded"))
+			problem = xasprintf("its array %s is degraded", arrays.at[i]);
+		free(action);
+	}
+	strings_free(&arrays);
+	return problem;
 }

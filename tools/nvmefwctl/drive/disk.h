@@ -42,6 +42,9 @@ struct disk_list disks_of(const char *controller);
 struct disk_list disks_of_drive(const struct drive *d);
 struct shape disk_shape(const struct disk *disk);
 bool disk_find_shape(const struct drive *port, uint32_t nsid, struct shape *shape);
+void disk_never_claim(void);
 struct strings disk_uses(const struct drive *d);
+struct strings disk_arrays(const struct drive *d);
+char *disk_array_problem(const struct drive *d);
 
 #endif

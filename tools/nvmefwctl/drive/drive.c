@@ -111,6 +111,11 @@ static int next_of_older_module(const struct drive *d)
 	return drive_is_pending(d) && !drive_slot_holds(d, d->active, d->running) ? d->active : 0;
 }
 
+void drive_read_warning(struct drive *d)
+{
+	d->warning = drive_number(d, "fw/critical_warning");
+}
+
 /* Read again what a request can change. */
 void drive_read_slots(struct drive *d)
 {
@@ -119,6 +124,7 @@ void drive_read_slots(struct drive *d)
 	d->active = drive_number(d, "fw/active_slot");
 	d->next = drive_number(d, "fw/slot_after_reset");
 	d->slots_known = d->active >= 0;
+	drive_read_warning(d);
 
 	for (int i = 1; i <= d->slot_count; i++) {
 		char attr[WORD_SIZE];
@@ -154,6 +160,7 @@ void drive_read(struct drive *d)
 	if (!d->managed) {
 		d->slots_known = false;
 		d->next = 0;
+		d->warning = -1;
 		*d->pending = '\0';
 		read_core_revision(d);
 		return;
@@ -175,6 +182,10 @@ void drive_read_identity(struct drive *d)
 	free(d->nqn);
 	d->nqn = read_text(d, "subsysnqn");
 	d->domain = domain > 0 ? domain : 0;
+	/* That of a fabric is made of KEY=VALUE. */
+	drive_attr(d, "address", d->pci, sizeof(d->pci));
+	if (strchr(d->pci, '='))
+		*d->pci = '\0';
 }
 
 bool drive_is_live(const struct drive *d)

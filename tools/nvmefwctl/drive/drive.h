@@ -21,6 +21,7 @@
  * @serial: serial number, escaped
  * @nqn: name of the subsystem, escaped; read only by drive_read_identity()
  * @domain: the part of the subsystem that owns the slots; likewise
+ * @pci: its PCI address, or empty; likewise
  * @sharers: names of the controllers with these slots, between blanks
  * @state: the nvme core's word, such as "live"
  * @managed: fw/ exists; the fields below are valid only if so, but for @running
@@ -31,6 +32,7 @@
  * @slot_count: 1 to %MAX_SLOTS
  * @active: the slot that was activated last, or 0
  * @next: the slot that runs after the next reset, or 0 if the module does not know
+ * @warning: its Critical Warning; negative if that is not known
  * @slot: revisions by slot number; empty for an empty slot
  * @running: the running revision
  * @pending: fw/pending_reset
@@ -41,10 +43,11 @@ struct drive {
 	int dir;
 	char *model, *serial, *nqn;
 	int domain;
+	char pci[WORD_SIZE];
 	char *sharers;
 	char state[WORD_SIZE];
 	bool managed, updatable, slots_known, slot1_read_only, can_activate_now;
-	int slot_count, active, next;
+	int slot_count, active, next, warning;
 	char slot[SLOT_ENTRIES][REVISION_SIZE];
 	char running[REVISION_SIZE];
 	char pending[WORD_SIZE];
@@ -55,6 +58,7 @@ int drive_open(struct drive *d, const char *name);
 void drive_close(struct drive *d);
 void drive_read(struct drive *d);
 void drive_read_slots(struct drive *d);
+void drive_read_warning(struct drive *d);
 void drive_read_identity(struct drive *d);
 int drive_attr(const struct drive *d, const char *attr, char *buf, size_t size);
 long drive_number(const struct drive *d, const char *attr);

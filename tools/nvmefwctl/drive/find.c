@@ -14,6 +14,10 @@
 #include "drive/module.h"
 #include "lib/list.h"
 #include "lib/message.h"
+#include "lib/text.h"
+
+#define PCI_DEVICES	"/sys/bus/pci/devices"
+#define NVME_CLASS	"0x010802"
 
 /* Add a controller by its kernel name, if it is still there. */
 void find_controller(struct drive_list *list, const char *name)
@@ -241,16 +245,40 @@ enum rc find_one_drive(struct drive_list *list, char *device)
 	return RC_OK;
 }
 
-/* Return: whether udev's rules set @property to 1 for the controller. */
-bool find_udev_flag(const struct drive *d, const char *property)
+/* Return: what udev's rules set @property to, or an empty string; to be freed. */
+char *find_udev_property(const struct drive *d, const char *property)
 {
 	struct udev *udev = must(udev_new());
 	struct udev_device *dev = udev_device_new_from_subsystem_sysname(udev, "nvme", d->name);
-	bool set = dev && !strcmp(udev_device_get_property_value(dev, property) ?: "", "1");
+	char *value = xstrdup((dev ? udev_device_get_property_value(dev, property) : NULL) ?: "");
 
 	udev_device_unref(dev);
 	udev_unref(udev);
+	return value;
+}
+
+bool find_udev_flag(const struct drive *d, const char *property)
+{
+	char *value = find_udev_property(d, property);
+	bool set = !strcmp(value, "1");
+
+	free(value);
 	return set;
+}
+
+/* Return: the driver, if not nvme, that has the NVMe function at @pci; to be freed, or NULL. */
+char *find_other_driver(const char *pci)
+{
+	char *class = xasprintf(PCI_DEVICES "/%s/class", pci), *code = text_first_line(class);
+	char *link = xasprintf(PCI_DEVICES "/%s/driver", pci), *driver = realpath(link, NULL);
+	bool other = driver && !strcmp(code, NVME_CLASS) && strcmp(basename(driver), "nvme");
+	char *name = other ? xstrdup(basename(driver)) : NULL;
+
+	free(class);
+	free(code);
+	free(link);
+	free(driver);
+	return name;
 }
 
 void find_free(struct drive_list *list)

@@ -86,6 +86,7 @@ static const struct meaning meanings[] = {
 	[RES_NOT_ACTIVATED] = { "not-activated", {}, RC_FAILED,
 		"the drive reported success, but does not run the new revision" },
 	[RES_NAMESPACE_LOST] = { "namespace-lost", {}, RC_FAILED },
+	[RES_CRITICAL_WARNING] = { "critical-warning", {}, RC_FAILED },
 	[RES_WITHDRAWN] = { "withdrawn", {}, RC_OK },
 	[RES_OTHER] = { "failed", {}, RC_FAILED,
 		"the request failed; see the kernel log" },

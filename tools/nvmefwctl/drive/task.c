@@ -114,6 +114,15 @@ static void wait_for_signal(const sigset_t *set, long ns)
 		canceled = true;
 }
 
+/* Wait a moment, with the signals held. Return: whether the user has asked to stop. */
+bool tasks_pause(void)
+{
+	sigset_t set = stop_signals();
+
+	wait_for_signal(&set, TICK_NS / 5);
+	return canceled;
+}
+
 /**
  * tasks_run() - run tasks side by side until all have ended
  * @tasks: the tasks

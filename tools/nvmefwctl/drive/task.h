@@ -31,6 +31,7 @@ struct task {
 void tasks_on_early_stop(void (*handler)(int sig));
 void tasks_hold_signals(void);
 void tasks_run(struct task *tasks, size_t count);
+bool tasks_pause(void);
 bool tasks_canceled(void);
 
 #endif

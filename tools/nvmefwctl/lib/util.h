@@ -35,6 +35,8 @@ char *xstrdup(const char *s);
 __printf(1, 0) char *xvasprintf(const char *fmt, va_list ap);
 __printf(1, 2) char *xasprintf(const char *fmt, ...);
 
+double seconds_now(void);
+
 int read_all(int fd, size_t limit, char **data, size_t *len);
 int write_all(int fd, const void *data, size_t len);
 int write_synced(int dir, const char *name, const void *data, size_t len);

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Say why no section governs a drive, and point out what looks like a typing slip. */
+/* Say why no section governs a drive, why a revision is bad, and what looks like a typing slip. */
 
 #include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "drive/find.h"
 #include "policy/explain.h"
 
 typedef bool likeness(const char *written, const char *actual, bool any_case);
@@ -66,14 +67,14 @@ static char *near_miss(const struct rule *rule, char *const *globs, size_t count
 
 static char *model_hint(const struct rule *rule, const struct drive *d)
 {
-	return near_miss(rule, &rule->model, !!rule->model, d->model);
+	return near_miss(rule, rule->models.at, rule->models.count, d->model);
 }
 
 static char *serial_hint(const struct rule *rule, const struct drive *d)
 {
 	char *word, *words, *hint;
 
-	if (!rule->serials.count || (rule->model && !match_glob(rule->model, d->model)))
+	if (!rule->serials.count || !match_model(rule, d->model))
 		return NULL;
 	word = xasprintf(" %s ", d->serial);
 	words = xasprintf(" %s ", rule->serial_whole);
@@ -112,7 +113,7 @@ static char *explain_none(const struct policy *policy, const struct drive *d)
 	for (size_t i = 0; i < policy->count; i++) {
 		const struct rule *rule = &policy->rules[i];
 
-		if (rule->model && !match_glob(rule->model, d->model))
+		if (!match_model(rule, d->model) || (rule->bad.count && !rule->revision))
 			continue;
 		return with_hint(xasprintf("no section matches serial '%s', though %s %s",
 					   d->serial, rule->where, "fits the model"),
@@ -138,6 +139,10 @@ char *explain_verdict(const struct policy *policy, const struct drive *d, const 
 	case MATCH_CONFLICT:
 		return xasprintf("%s [%s] and %s [%s] disagree about '%s'", a->where, a->label,
 				 b->where, b->label, v->key);
+	case MATCH_BAD:
+		return xasprintf("%s [%s] leads to %s, which %s [%s] has as bad%s%s", a->where,
+				 a->label, a->revision, b->where, b->label, b->note ? ": " : "",
+				 b->note ?: "");
 	case MATCH_CYCLE:
 		return xasprintf("the steps form a cycle: %s [%s] leads to %s, and %s [%s] %s",
 				 a->where, a->label, a->revision, b->where, b->label,
@@ -145,4 +150,25 @@ char *explain_verdict(const struct policy *policy, const struct drive *d, const 
 	default:
 		return explain_none(policy, d);
 	}
+}
+
+/* Return: what the policy, or else the hwdb, has against @revision on @d; to be freed, or NULL. */
+char *explain_bad(const struct policy *policy, const struct drive *d, const char *revision)
+{
+	const struct rule *rule = match_bad(policy, d, revision);
+	struct strings known;
+	char *text;
+	bool bad;
+
+	if (rule)
+		return rule->note ? xstrdup(rule->note) :
+				    xasprintf("see %s [%s]", rule->where, rule->label);
+	if (!*revision)
+		return NULL;
+	text = find_udev_property(d, "NVME_FW_BAD_REVISIONS");
+	known = strings_split(text);
+	bad = strings_have(&known, revision);
+	strings_free(&known);
+	free(text);
+	return bad ? find_udev_property(d, "NVME_FW_BAD_NOTE") : NULL;
 }

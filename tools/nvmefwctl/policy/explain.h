@@ -5,6 +5,7 @@
 #include "policy/match.h"
 
 const char *explain_slip(const char *written, const char *actual);
+char *explain_bad(const struct policy *policy, const struct drive *d, const char *revision);
 char *explain_verdict(const struct policy *policy, const struct drive *d, const struct verdict *v);
 
 #endif

@@ -14,7 +14,7 @@ bool match_glob(const char *glob, const char *text)
 	return !fnmatch(glob, text, FNM_NOESCAPE);
 }
 
-static bool any_fits(const struct strings *globs, const char *text)
+bool match_any(const struct strings *globs, const char *text)
 {
 	for (size_t i = 0; i < globs->count; i++)
 		if (match_glob(globs->at[i], text))
@@ -22,16 +22,32 @@ static bool any_fits(const struct strings *globs, const char *text)
 	return false;
 }
 
+bool match_model(const struct rule *rule, const char *model)
+{
+	return !rule->models.count || match_any(&rule->models, model);
+}
+
 bool match_serial(const struct rule *rule, const char *serial)
 {
-	return !rule->serials.count || any_fits(&rule->serials, serial) ||
+	return !rule->serials.count || match_any(&rule->serials, serial) ||
 	       match_glob(rule->serial_whole, serial);
 }
 
 /* Return: whether the section is about this drive, at any revision. */
 bool match_means(const struct rule *rule, const struct drive *d)
 {
-	return (!rule->model || match_glob(rule->model, d->model)) && match_serial(rule, d->serial);
+	return match_model(rule, d->model) && match_serial(rule, d->serial);
+}
+
+/* Return: a section that has @revision as bad for the drive, whatever its priority; or NULL. */
+const struct rule *match_bad(const struct policy *policy, const struct drive *d,
+			     const char *revision)
+{
+	for_each_rule(rule, policy)
+		if (!rule->broken && *revision && match_any(&rule->bad, revision) &&
+		    match_means(rule, d))
+			return rule;
+	return NULL;
 }
 
 static bool has_reached(const struct rule *rule, const char *running)
@@ -43,12 +59,17 @@ static bool has_reached(const struct rule *rule, const char *running)
 static bool starts_from(const struct rule *rule, const char *running)
 {
 	return strings_have(&rule->from, running) ||
-	       (!has_reached(rule, running) && any_fits(&rule->from, running));
+	       (!has_reached(rule, running) && match_any(&rule->from, running));
 }
 
 static bool speaks_at(const struct rule *rule, const char *running)
 {
 	return !rule->from.count || starts_from(rule, running) || has_reached(rule, running);
+}
+
+static bool differ(const char *a, const char *b)
+{
+	return strcmp(a ?: "", b ?: "");
 }
 
 /* Return: a key on which two sections differ for a drive at @running, or NULL. */
@@ -68,7 +89,17 @@ const char *match_disagreement(const struct rule *a, const struct rule *b, const
 		return "sha256";
 	if (a->slot != b->slot)
 		return "slot";
-	return a->activate != b->activate ? "activate" : NULL;
+	if (a->activate != b->activate)
+		return "activate";
+	if (a->ignore != b->ignore)
+		return "ignore";
+	if (differ(a->before, b->before))
+		return "before";
+	if (differ(a->after, b->after))
+		return "after";
+	if (a->time_limit != b->time_limit)
+		return "time_limit";
+	return a->reboot_flag != b->reboot_flag ? "reboot_flag" : NULL;
 }
 
 static int rigour(const struct rule *rule)
@@ -171,7 +202,8 @@ struct verdict match_drive(const struct policy *policy, const struct drive *d, c
 	for (size_t i = 0; i < policy->count && v.match == MATCH_NONE; i++) {
 		const struct rule *rule = &policy->rules[i];
 
-		if (!match_means(rule, d))
+		/* One that only names bad revisions governs no drive. */
+		if (!(rule->revision || rule->hold || rule->broken) || !match_means(rule, d))
 			continue;
 		*append(s.at, s.count) = rule;
 		/* At any priority, as that may be the line with the error. */
@@ -181,5 +213,9 @@ struct verdict match_drive(const struct policy *policy, const struct drive *d, c
 	if (s.count && v.match == MATCH_NONE)
 		v = follow_steps(&s, running);
 	free(s.at);
+	if (v.match == MATCH_RULE) {
+		v.other = match_bad(policy, d, v.rule->revision);
+		v.match = v.other ? MATCH_BAD : MATCH_RULE;
+	}
 	return v;
 }

@@ -10,6 +10,7 @@
 
 #include "drive/drive.h"
 #include "drive/image.h"
+#include "lib/program.h"
 #include "lib/text.h"
 #include "policy/policy.h"
 #include "policy/value.h"
@@ -20,15 +21,17 @@
 
 enum key {
 	MODEL, REVISION, IMAGE, SHA256, FROM, SERIAL, SLOT, ACTIVATE, PRIORITY, HOLD, MEMBER, TRUST,
-	RAW, KEY_COUNT
+	RAW, IGNORE, BEFORE, AFTER, TIME_LIMIT, REBOOT_FLAG, BAD, NOTE, KEY_COUNT
 };
 
 static const char *const key_names[KEY_COUNT] = {
 	"model", "revision", "image", "sha256", "from", "serial", "slot", "activate", "priority",
-	"hold", "member", "trust", "raw",
+	"hold", "member", "trust", "raw", "ignore", "before", "after", "time_limit", "reboot_flag",
+	"bad", "note",
 };
 
 const char *const activation_words[ACTIVATIONS] = { "next-reset", "now", "reset" };
+const char *const gate_words[GATES] = { "health", "temperature", "array", "battery" };
 
 /**
  * struct parser - the reading of one file
@@ -60,6 +63,7 @@ static void open_rule(struct parser *p, const char *label)
 	p->rule = append(p->policy->rules, p->policy->count);
 	p->rule->where = position(p, p->line);
 	p->rule->label = xstrdup(label);
+	p->rule->time_limit = DEFAULT_TIME_LIMIT;
 	p->heading = p->line;
 	p->unbounded = false;
 	memset(p->seen, 0, sizeof(p->seen));
@@ -85,42 +89,49 @@ static void fail(struct parser *p, char *text)
 
 static void free_rule(struct rule *rule)
 {
+	strings_free(&rule->models);
+	strings_free(&rule->bad);
 	strings_free(&rule->from);
 	strings_free(&rule->serials);
 	free(rule->where);
 	free(rule->label);
-	free(rule->model);
 	free(rule->serial_whole);
 	free(rule->revision);
 	free(rule->image);
 	free(rule->member);
 	free(rule->trust);
 	free(rule->sha256);
+	free(rule->before);
+	free(rule->after);
+	free(rule->note);
 }
 
 static void close_rule(struct parser *p)
 {
 	struct rule *rule = p->rule;
-	bool broken, empty = true;
+	bool broken, empty = true, flags_only = p->seen[BAD];
 
 	if (!rule)
 		return;
 	broken = rule->broken;
-	for (enum key k = 0; k < KEY_COUNT; k++)
+	for (enum key k = 0; k < KEY_COUNT; k++) {
 		empty &= !p->seen[k];
+		flags_only &= !p->seen[k] || k == MODEL || k == SERIAL || k == BAD || k == NOTE;
+	}
 
 	if (empty && !broken) {
 		/* A heading whose lines are all commented out asks for nothing. */
 		free_rule(rule);
 		p->policy->count--;
 	} else if (!broken) {
-		for (enum key k = MODEL; k <= (rule->hold ? MODEL : IMAGE); k++)
+		for (enum key k = MODEL; k <= (rule->hold || flags_only ? MODEL : IMAGE); k++)
 			if (!p->seen[k])
 				fail_at(p, p->heading, xasprintf("section [%s] has no '%s'",
 								 rule->label, key_names[k]));
+		if (p->seen[NOTE] && !p->seen[BAD])
+			fail_at(p, p->seen[NOTE], xstrdup("'note' goes with 'bad'"));
 	} else if (p->unbounded) {
-		free(rule->model);
-		rule->model = NULL;
+		strings_free(&rule->models);
 		strings_free(&rule->serials);
 	}
 	p->rule = NULL;
@@ -213,7 +224,7 @@ static const char *set_value(struct parser *p, enum key k, struct value *v)
 
 	switch (k) {
 	case MODEL:
-		rule->model = check_ascii(p, value) ? xstrdup(value) : NULL;
+		take_list(p, &rule->models, v, check_ascii);
 		return NULL;
 	case SERIAL:
 		take_list(p, &rule->serials, v, check_ascii);
@@ -221,6 +232,12 @@ static const char *set_value(struct parser *p, enum key k, struct value *v)
 		return NULL;
 	case FROM:
 		take_list(p, &rule->from, v, check_origin);
+		return NULL;
+	case BAD:
+		take_list(p, &rule->bad, v, check_origin);
+		return NULL;
+	case NOTE:
+		rule->note = xstrdup(value);
 		return NULL;
 	case REVISION:
 		rule->revision = check_revision(p, value) ? xstrdup(value) : NULL;
@@ -234,6 +251,19 @@ static const char *set_value(struct parser *p, enum key k, struct value *v)
 	case TRUST:
 		rule->trust = xstrdup(value);
 		return *value == '/' ? NULL : "a full path";
+	case BEFORE:
+	case AFTER:
+		*(k == BEFORE ? &rule->before : &rule->after) = xstrdup(value);
+		return *value == '/' ? NULL : "the full path of a program";
+	case TIME_LIMIT:
+		return parse_int(value, &rule->time_limit) && rule->time_limit > 0 ? NULL :
+		       "a number of seconds";
+	case IGNORE:
+		for (size_t i = 0; i < v->items.count; i++)
+			rule->ignore |= 1 << find_word(v->items.at[i], gate_words, GATES);
+		return rule->ignore >> GATES ? "health, temperature, array or battery" : NULL;
+	case REBOOT_FLAG:
+		return parse_switch(value, &rule->reboot_flag) ? NULL : "yes or no";
 	case RAW:
 		return parse_switch(value, &rule->raw) ? NULL : "yes or no";
 	case SHA256:
@@ -254,10 +284,11 @@ static const char *set_value(struct parser *p, enum key k, struct value *v)
 
 static void set_key(struct parser *p, enum key k, char *text)
 {
-	struct value v = {
-		.key = key_names[k],
-		.form = k == FROM ? FORM_REVISIONS : k == SERIAL ? FORM_SERIALS : FORM_SINGLE,
+	static const enum form forms[KEY_COUNT] = {
+		[MODEL] = FORM_MODELS, [SERIAL] = FORM_SERIALS, [FROM] = FORM_REVISIONS,
+		[BAD] = FORM_REVISIONS, [IGNORE] = FORM_REVISIONS, [NOTE] = FORM_TEXT,
 	};
+	struct value v = { .key = key_names[k], .form = forms[k] };
 	const char *wanted = NULL;
 
 	value_read(&v, text);
@@ -270,7 +301,8 @@ static void set_key(struct parser *p, enum key k, char *text)
 	if (!v.error || (k == MODEL && v.items.count))
 		wanted = set_value(p, k, &v);
 	if (wanted)
-		fail(p, xasprintf("%s takes %s, not '" SHOWN "'", v.key, wanted, v.items.at[0]));
+		fail(p, xasprintf("%s takes %s, not '" SHOWN "'", v.key, wanted,
+				  v.whole ?: v.items.at[0]));
 	value_free(&v);
 }
 
@@ -291,9 +323,10 @@ static void parse_pair(struct parser *p, char *line)
 		fail(p, xasprintf("'" SHOWN "' comes before the first [section]", line));
 		p->unbounded = true;
 	} else if (k == KEY_COUNT) {
-		fail(p, xasprintf("unknown key '" SHOWN "'; the keys are %s %s", line,
+		fail(p, xasprintf("unknown key '" SHOWN "'; the keys are %s %s %s", line,
 				  "model revision image sha256 from serial slot activate",
-				  "priority hold member trust raw"));
+				  "priority hold member trust raw ignore before after time_limit",
+				  "reboot_flag bad note"));
 	} else if (p->seen[k]) {
 		fail(p, xasprintf("'%s' was already given on line %u", line, p->seen[k]));
 		p->unbounded |= k == MODEL || k == SERIAL;
@@ -323,6 +356,14 @@ struct image_spec rule_image(const struct rule *rule)
 	return (struct image_spec){
 		rule->image, { rule->member, rule->trust, rule->raw }, rule->sha256, rule->revision,
 	};
+}
+
+/* Return: why a program of the section must not be run, to be freed; or NULL. */
+char *rule_program_problem(const struct rule *rule)
+{
+	char *problem = rule->before ? program_problem(rule->before) : NULL;
+
+	return problem ?: rule->after ? program_problem(rule->after) : NULL;
 }
 
 /* Add the sections of one file, given as @len bytes of @data, to @policy. */

@@ -61,20 +61,10 @@ static void add_examples(struct strings *list, const struct strings *globs)
 		strings_add(list, example(globs->at[i]));
 }
 
-static char *common_model(const struct rule *a, const struct rule *b)
-{
-	char *model = example(a->model);
-
-	if (match_glob(b->model, model))
-		return model;
-	free(model);
-	return example(b->model);
-}
-
 static void report(struct review *r, const struct drive *d, const struct verdict *v)
 {
 	bool *rule = &r->reported[v->rule - r->policy->rules];
-	bool *other = &r->reported[v->other - r->policy->rules];
+	bool *other = v->match == MATCH_BAD ? rule : &r->reported[v->other - r->policy->rules];
 
 	if (!*other && !(v->match == MATCH_CYCLE && *rule))
 		strings_add(&r->policy->errors, explain_verdict(r->policy, d, v));
@@ -88,7 +78,7 @@ static bool try_drive(struct review *r, const struct drive *d, const struct stri
 	for (size_t i = 0; i < revisions->count; i++) {
 		struct verdict v = match_drive(r->policy, d, revisions->at[i]);
 
-		if (v.match == MATCH_CONFLICT || v.match == MATCH_CYCLE) {
+		if (v.match == MATCH_CONFLICT || v.match == MATCH_CYCLE || v.match == MATCH_BAD) {
 			report(r, d, &v);
 			return true;
 		}
@@ -98,42 +88,55 @@ static bool try_drive(struct review *r, const struct drive *d, const struct stri
 
 static void try_pair(struct review *r, const struct rule *a, const struct rule *b)
 {
-	struct drive d = { .model = common_model(a, b) };
-	struct strings serials = {}, revisions = {};
+	struct strings models = {}, serials = {}, revisions = {};
+	bool found = false;
 
-	add_examples(&serials, &a->serials);
-	add_examples(&serials, &b->serials);
+	for (const struct rule *rule = a; rule; rule = rule == b ? NULL : b) {
+		add_examples(&models, &rule->models);
+		add_examples(&serials, &rule->serials);
+		add_examples(&revisions, &rule->from);
+	}
 	strings_add(&serials, xstrdup(ANY));
-	add_examples(&revisions, &a->from);
-	add_examples(&revisions, &b->from);
-	strings_add(&revisions, xstrdup(a->revision));
-	strings_add(&revisions, xstrdup(b->revision));
+	strings_add(&revisions, xstrdup(a->revision ?: ANY));
+	strings_add(&revisions, xstrdup(b->revision ?: ANY));
 	strings_add(&revisions, xstrdup(ANY));
 
-	for (size_t i = 0; i < serials.count; i++) {
-		d.serial = serials.at[i];
-		if (match_means(a, &d) && match_means(b, &d) && try_drive(r, &d, &revisions))
-			break;
+	for (size_t i = 0; i < models.count * serials.count && !found; i++) {
+		struct drive d = { .model = models.at[i / serials.count],
+				   .serial = serials.at[i % serials.count] };
+
+		found = match_means(a, &d) && match_means(b, &d) && try_drive(r, &d, &revisions);
 	}
+	strings_free(&models);
 	strings_free(&serials);
 	strings_free(&revisions);
-	free(d.model);
+}
+
+static bool is_a_step(const struct rule *rule)
+{
+	return !rule->broken && !rule->hold && rule->revision;
+}
+
+static bool leads_to_bad(const struct rule *step, const struct rule *other)
+{
+	return is_a_step(step) && !other->broken && match_any(&other->bad, step->revision);
 }
 
 static bool may_clash(const struct rule *a, const struct rule *b)
 {
-	return !a->broken && !b->broken && !a->hold && !b->hold && a->priority == b->priority &&
+	return is_a_step(a) && is_a_step(b) && a->priority == b->priority &&
 	       match_disagreement(a, b, ANY);
 }
 
-/* Add an error for sections that must conflict, and for steps that form a cycle. */
+/* Add an error for sections that must conflict, form a cycle, or lead to a bad revision. */
 void policy_review(struct policy *policy)
 {
 	struct review r = { policy, must(calloc(policy->count + 1, sizeof(bool))) };
 
-	for (size_t i = 0; i < policy->count; i++)
-		for (size_t j = i + 1; j < policy->count; j++)
-			if (!r.reported[j] && may_clash(&policy->rules[i], &policy->rules[j]))
-				try_pair(&r, &policy->rules[i], &policy->rules[j]);
+	for_each_rule(a, policy)
+		for_each_rule(b, policy)
+			if (!r.reported[b - policy->rules] &&
+			    ((a < b && may_clash(a, b)) || leads_to_bad(b, a)))
+				try_pair(&r, a, b);
 	free(r.reported);
 }

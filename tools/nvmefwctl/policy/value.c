@@ -15,6 +15,8 @@
 
 static const char *const separators[] = {
 	[FORM_SINGLE] = "",
+	[FORM_TEXT] = "",
+	[FORM_MODELS] = "",
 	[FORM_REVISIONS] = ",;" BLANKS,
 	[FORM_SERIALS] = ",;",
 };
@@ -77,7 +79,7 @@ static bool is_bracketed(const char *s)
 /* Return: whether a comment starts at @s, right after a closing quote. */
 static bool comment_follows_quote(struct value *v, const char *s)
 {
-	if (*s != ';' || !s[1] || v->form == FORM_SINGLE)
+	if (*s != ';' || !s[1] || !*separators[v->form])
 		return is_in(*s, "#;");
 	if (is_in(s[1 + strspn(s + 1, BLANKS)], QUOTES))
 		return false;
@@ -142,6 +144,27 @@ static void bad_quotes(struct value *v)
 	note(&v->error, xasprintf("the quotes in '%s' do not enclose its value", v->key));
 }
 
+/* Unlike the glob [AB] */
+static bool looks_like_list(const char *s)
+{
+	return is_bracketed(s) && strpbrk(s, "," QUOTES);
+}
+
+/* Prose has semicolons and quotes of its own. */
+static void read_text(struct value *v, char *text)
+{
+	char *start = text_trim(text), *end = closing_quote(start);
+
+	if (end && is_in(end[1 + strspn(end + 1, BLANKS)] ?: '#', "#;")) {
+		*end = '\0';
+		start = text_trim(start + 1);
+	} else if (strstr(start, " #")) {
+		*strstr(start, " #") = '\0';
+	}
+	if (*start)
+		strings_add(&v->items, xstrdup(text_trim(start)));
+}
+
 static void read_single(struct value *v, char *text)
 {
 	char *inner = unquote(text), *rest;
@@ -157,8 +180,11 @@ static void read_single(struct value *v, char *text)
 		rest = text;
 		text = strsep(&rest, ";");
 	}
-	if (is_bracketed(text) && strpbrk(text, "," QUOTES))
+	if (looks_like_list(text))
 		note(&v->warning, xasprintf("'%s' takes one value, not a list", v->key));
+	else if (v->form == FORM_MODELS && !inner && strchr(text, ','))
+		note(&v->warning, xasprintf("'%.40s' is taken for one model; %s", text,
+					    "write several as [one, two], or put it in quotes"));
 	if (*text)
 		strings_add(&v->items, xstrdup(text));
 }
@@ -235,6 +261,15 @@ static void read_list(struct value *v, char *text)
 	}
 }
 
+/* Return: whether all of @s is a list, but for a quote, a stray mark or a comment after it. */
+static bool starts_with_list(const char *s)
+{
+	const char *end = closing_bracket(s), *mark = strpbrk(s, "," QUOTES);
+
+	return end && mark && mark < end &&
+	       is_in(end[1 + strspn(end + 1, BLANKS)] ?: '#', "#;," QUOTES);
+}
+
 /**
  * value_read() - take a value apart
  * @v: has its key and form; gets the rest, with at least one item or an error
@@ -242,34 +277,46 @@ static void read_list(struct value *v, char *text)
  */
 void value_read(struct value *v, char *text)
 {
-	text = cut_tail(v, text);
-	if (v->form == FORM_SINGLE)
-		read_single(v, text);
+	const char *start = text + strspn(text, BLANKS);
+
+	if (v->form == FORM_MODELS && starts_with_list(start + is_in(*start, QUOTES)))
+		v->form = FORM_SERIALS;
+	if (v->form == FORM_TEXT)
+		read_text(v, text);
+	else if (*separators[v->form])
+		read_list(v, cut_tail(v, text));
 	else
-		read_list(v, text);
+		read_single(v, cut_tail(v, text));
 	if (!v->items.count)
 		note(&v->error, xasprintf("'%s' has no value", v->key));
 }
 
 static bool needs_quotes(const char *item, enum form form)
 {
-	return strpbrk(item, separators[form]) || is_in(*item, "#;" QUOTES) ||
+	if (form == FORM_TEXT)
+		return is_in(*item, QUOTES) || strstr(item, " #");
+	return strpbrk(item, form == FORM_MODELS ? "," : separators[form]) ||
+	       is_in(*item, "#;" QUOTES) ||
 	       is_in(last(item), STRAYS "\"") || strstr(item, " ;") || strstr(item, "; ");
 }
 
 /* Return: the @items as a policy would give them, to be freed. */
 char *value_write(const struct strings *items, enum form form)
 {
+	bool bracketed = form == FORM_MODELS && items->count > 1;
 	struct strings written = {};
-	char *text;
+	char *list, *text;
 
+	form = bracketed ? FORM_SERIALS : form;
 	for (size_t i = 0; i < items->count; i++) {
 		const char *item = items->at[i];
 		const char *quote = !needs_quotes(item, form) ? "" : strchr(item, '"') ? "'" : "\"";
 
 		strings_add(&written, xasprintf("%s%s%s", quote, item, quote));
 	}
-	text = strings_join(&written, form == FORM_SERIALS ? ", " : " ");
+	list = strings_join(&written, form == FORM_SERIALS ? ", " : " ");
+	text = xasprintf(bracketed ? "[%s]" : "%s", list);
+	free(list);
 	strings_free(&written);
 	return text;
 }

@@ -6,6 +6,8 @@
 
 enum form {
 	FORM_SINGLE,
+	FORM_TEXT,		/* one value, in which only a quote or " #" means anything */
+	FORM_MODELS,		/* one value; or in brackets, a list as of serial numbers */
 	FORM_REVISIONS,		/* a list, in which blanks separate too */
 	FORM_SERIALS,		/* a list, whose items may have blanks in them */
 };

@@ -6,14 +6,17 @@
  * go next and alone, so that a drive lost to one stops the image everywhere.
  * The rest go side by side, with one write of the state for all. Across all
  * that, an image that is new to this host goes to one drive before any other.
+ * A drive with a program to run goes alone too, and so does each member of an array.
  * Once every drive has had its job, those that run new firmware get a new plan.
  */
 
 #include <stdlib.h>
 #include <string.h>
 
+#include "drive/disk.h"
 #include "drive/task.h"
 #include "lib/message.h"
+#include "policy/match.h"
 #include "policy/slot.h"
 #include "rollout/rollout.h"
 
@@ -25,6 +28,7 @@ enum turn { TURN_WITHDRAWAL, TURN_IMMEDIATE, TURN_REST, TURNS };
  * @retry: the queue for the drives that are worth another try, or NULL
  * @batch: the jobs that run together; each task has a plan
  * @size: their number
+ * @stopped: no further job is to start
  * @rc: the exit code so far
  */
 struct run {
@@ -32,6 +36,7 @@ struct run {
 	const char *retry;
 	struct task *batch;
 	size_t size;
+	bool stopped;
 	enum rc rc;
 };
 
@@ -121,11 +126,30 @@ static const struct job *first_for_image(const struct host *h, const struct job 
 /* The module lets one request at a time into a subsystem, whatever its domains. */
 static bool can_join(const struct run *run, const struct job *job)
 {
-	for (const struct task *t = run->batch; t < run->batch + run->size; t++)
-		if (job_is_immediate(job) || (!strcmp(job->drive->nqn, t->drive->nqn) &&
-					      !strcmp(job->drive->serial, t->drive->serial)))
+	for (const struct task *t = run->batch; t < run->batch + run->size; t++) {
+		const struct plan *other = t->arg;
+
+		if (job_is_immediate(job) || gate_has_program(job) ||
+		    gate_has_program(&other->job) ||
+		    (!strcmp(job->drive->nqn, t->drive->nqn) &&
+		     !strcmp(job->drive->serial, t->drive->serial)))
 			return false;
+	}
 	return true;
+}
+
+/* A drive answers no I/O while it commits. Return: whether @d could be added to the @taken. */
+static bool take_arrays(struct strings *taken, const struct drive *d)
+{
+	struct strings arrays = disk_arrays(d);
+	bool idle = true;
+
+	for (size_t i = 0; i < arrays.count; i++)
+		idle &= !strings_have(taken, arrays.at[i]);
+	for (size_t i = 0; idle && i < arrays.count; i++)
+		strings_add_once(taken, arrays.at[i]);
+	strings_free(&arrays);
+	return idle;
 }
 
 static void run_task(void *plan)
@@ -135,6 +159,8 @@ static void run_task(void *plan)
 
 static void fill_batch(struct run *run, enum turn turn)
 {
+	struct strings arrays = {};
+
 	for_each_plan(p, run->h) {
 		struct job *job = &p->job;
 		size_t rivals = 0;
@@ -144,10 +170,9 @@ static void fill_batch(struct run *run, enum turn turn)
 		job->trial = job->image && !records_prove(run->h, job);
 		if (job->trial && first_for_image(run->h, job, &rivals) != job)
 			continue;
-		if (rivals > 1)
-			say("%s (%s): goes first, as this host has not yet seen %s hold %s",
-			    job->drive->name, job->drive->serial, job->image->path,
-			    job->rule->revision);
+		if (!take_arrays(&arrays, job->drive))
+			continue;
+		job->goes_first = rivals > 1;
 		run->batch[run->size++] = (struct task){
 			.drive = job->drive,
 			.size = job->image ? job->image->size : 0,
@@ -155,6 +180,7 @@ static void fill_batch(struct run *run, enum turn turn)
 			.arg = p,
 		};
 	}
+	strings_free(&arrays);
 }
 
 /* Return: whether there is anything left to do. */
@@ -167,6 +193,37 @@ static bool next_batch(struct run *run)
 	return run->size;
 }
 
+static void run_after(struct run *run, struct plan *p, enum result result)
+{
+	if (gate_after(p, result))
+		return;
+	note(run, RC_FAILED);
+	run->stopped = true;
+}
+
+/* Take each drive out of the batch that is not fit for its job. Return: whether any is left. */
+static bool pass_gates(struct run *run)
+{
+	size_t size = run->size;
+
+	run->size = 0;
+	for (const struct task *t = run->batch; t < run->batch + size; t++) {
+		struct plan *p = t->arg;
+
+		if (gate_before(run->h, p)) {
+			run->batch[run->size++] = *t;
+			continue;
+		}
+		p->job.taken = true;
+		report(p->drive, p->rc == RC_FAILED ? complain : say, p->reason);
+		note(run, p->rc);
+		if (p->rc == RC_BUSY)
+			retry_later(run, p->drive);
+		run_after(run, p, RES_BUSY);
+	}
+	return run->size;
+}
+
 /* The reason of a dry run tells of all the steps that the drive would take. */
 static void pretend(struct plan *p, const char *step)
 {
@@ -175,7 +232,7 @@ static void pretend(struct plan *p, const char *step)
 	if (p->compliance != DUE)
 		return;
 	plan_set(p, DUE, p->changed ? xasprintf("%s; then %s", p->reason, step) : xstrdup(step));
-	p->rule = p->job.rule;
+	p->rule = p->job.recall ? p->rule : p->job.rule;
 	p->changed = true;
 }
 
@@ -213,6 +270,7 @@ static bool run_batch(struct run *run)
 	for (const struct task *t = run->batch; t < end; t++) {
 		struct plan *p = t->arg;
 
+		gate_check_health(&p->job);
 		record_end(h, &p->job);
 		if (!h->dry_run && !result_rc(p->job.outcome.result))
 			verify_note(h, p->drive, p->job.recall ? "" : p->job.rule->revision);
@@ -239,6 +297,9 @@ static void plan_next_step(struct run *run, struct plan *p)
 {
 	struct plan next = plan_drive(run->h, p->drive);
 
+	/* Once is enough, whatever a drive goes on to show. */
+	if (p->job.recall && next.job.recall)
+		next.has_job = false;
 	if (next.compliance != COMPLIANT)
 		take_up(run, &next);
 	if (next.compliance == COMPLIANT || (run->h->dry_run && !next.rc)) {
@@ -265,7 +326,9 @@ static bool follow_up(struct run *run, struct plan *p)
 		report_unwanted(p->drive, p->job.rule);
 	if (p->job.reached && !run->h->dry_run)
 		read_again(run->h, p->drive);
-	if (result == RES_ACTIVATED)
+	/* After the withdrawal of a bad revision, the drive's own section has its say. */
+	if (!run->stopped && (result == RES_ACTIVATED || (p->job.reached && !result_rc(result) &&
+							 p->job.recall && p->job.rule != p->rule)))
 		plan_next_step(run, p);
 	return p->has_job;
 }
@@ -275,12 +338,17 @@ static bool take_step(struct run *run)
 {
 	bool more = false;
 
-	while (!tasks_canceled() && next_batch(run)) {
-		if (run_batch(run))
-			continue;
-		complain("stopped: an attempt that cannot be counted is not made");
-		note(run, RC_CONFIG);
-		break;
+	while (!run->stopped && !tasks_canceled() && next_batch(run)) {
+		if (pass_gates(run) && !run_batch(run)) {
+			complain("stopped: an attempt that cannot be counted is not made");
+			note(run, RC_CONFIG);
+			run->stopped = true;
+		}
+		for (const struct task *t = run->batch; t < run->batch + run->size; t++) {
+			struct plan *p = t->arg;
+
+			run_after(run, p, p->job.outcome.result);
+		}
 	}
 	for_each_plan(p, run->h) {
 		if (is_waiting(p) && tasks_canceled())
@@ -289,6 +357,22 @@ static bool take_step(struct run *run)
 			more |= follow_up(run, p);
 	}
 	return more;
+}
+
+/* The flag can set off a reboot, so it is not for one that would do harm, or nothing. */
+static bool wants_reboot(const struct host *h)
+{
+	bool wanted = false, harmful = false;
+
+	for_each_plan(p, h) {
+		char *halt = records_halt(h, drive_next_revision(p->drive), NULL);
+
+		harmful |= halt || match_bad(&h->policy, p->drive, drive_next_revision(p->drive));
+		wanted |= p->compliance == STAGED && p->rule->reboot_flag &&
+			  verify_awaits_reboot(h, p->drive);
+		free(halt);
+	}
+	return wanted && !harmful;
 }
 
 static enum rc carry_out(struct host *h, const char *retry)
@@ -300,12 +384,16 @@ static enum rc carry_out(struct host *h, const char *retry)
 		if (find_best_port(&h->drives, d) != d)
 			say("%s (%s): shares its slots with %s", d->name, d->serial,
 			    find_best_port(&h->drives, d)->name);
-	for_each_plan(p, h)
+	for_each_plan(p, h) {
+		report_flags(&h->policy, p->drive, !p->has_job);
 		take_up(&run, p);
+	}
 	if (h->unsaved && !h->dry_run)
 		note(&run, state_save(&h->state));
 	while (take_step(&run))
 		;
+	if (!h->dry_run && !run.stopped && wants_reboot(h))
+		note(&run, report_reboot_required());
 	free(run.batch);
 	return run.rc;
 }

@@ -45,6 +45,7 @@ bool job_halts(const struct job *job)
 		return job_is_immediate(job) || job->trial;
 	case RES_NOT_ACTIVATED:
 	case RES_NAMESPACE_LOST:
+	case RES_CRITICAL_WARNING:
 		return true;
 	case RES_OTHER:
 		return job->trial && job->stored && !job->verified;

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "drive/advice.h"
+#include "drive/health.h"
 #include "drive/module.h"
 #include "policy/explain.h"
 #include "policy/slot.h"
@@ -70,6 +71,9 @@ static char *prepare_job(struct host *h, struct plan *p, bool writing)
 	p->job.images = &h->images;
 	plan_set(p, DUE, p->job.recall ? xstrdup("its pending activation has yet to be withdrawn") :
 					 xasprintf("it has yet to get %s", p->rule->revision));
+	/* A user may be unable to see what root will run. */
+	if (!problem && !p->job.recall && !(h->glance && geteuid()))
+		problem = rule_program_problem(p->rule);
 	if (problem || !writing)
 		return problem;
 	image = get_image(h, p);
@@ -167,14 +171,19 @@ static bool was_sent(const struct host *h, const struct drive *d, const char *re
 	return false;
 }
 
-/* Return: whether an attempt of ours may have left another revision selected. */
-static bool may_have_selected(const struct host *h, const struct drive *d)
+/* Return: whether the attempt in @r may have left its revision selected, and not running. */
+static bool may_be_selected(const struct record *r, const struct drive *d)
 {
 	/* The first release wrote no "from", and never noted that a drive ran what was staged. */
+	return record_is_for(r, d) && *r->from && strcmp(r->revision, d->running) &&
+	       (record_awaits_reset(r) ||
+		(record_is_unfinished(r) && drive_slot_of(d, r->revision)));
+}
+
+static bool may_have_selected(const struct host *h, const struct drive *d)
+{
 	for_each_record(r, &h->state)
-		if (record_is_for(r, d) && *r->from && strcmp(r->revision, d->running) &&
-		    (record_awaits_reset(r) ||
-		     (record_is_unfinished(r) && drive_slot_of(d, r->revision))))
+		if (may_be_selected(r, d))
 			return true;
 	return false;
 }
@@ -270,6 +279,58 @@ static bool hold_after_halted_step(struct host *h, struct plan *p)
 	return false;
 }
 
+/* Return: a revision that the next reset may run, and that a section has as bad; or NULL. */
+static const char *bad_selection(const struct host *h, const struct drive *d)
+{
+	const char *next = drive_next_revision(d);
+
+	if (strcmp(next, d->running) && match_bad(&h->policy, d, next))
+		return next;
+	for_each_record(r, &h->state)
+		if (!d->next && may_be_selected(r, d) && match_bad(&h->policy, d, r->revision))
+			return r->revision;
+	return NULL;
+}
+
+/*
+ * This comes before all else that the policy says of the drive, a hold too. An
+ * update would also replace the selection, but it may be held back, or fail.
+ */
+static void plan_withdrawal(struct host *h, struct plan *p, const char *bad)
+{
+	struct drive *d = p->drive;
+	struct rule *stay;
+
+	if (!d->slots_known || drive_is_sanitizing(d) || !slot_way_back(d)) {
+		if (p->has_job)
+			return;
+		obstruct(p, FAILED, RC_FAILED,
+			 xasprintf("%s is bad, but its activation cannot be withdrawn: %s", bad,
+				   slot_way_back(d) || !d->slots_known ? "the drive is busy" :
+				   "no slot holds what runs; name an image in the policy"));
+		p->retry = !d->slots_known;
+		return;
+	}
+	stay = must(calloc(1, sizeof(*stay)));
+	stay->revision = xstrdup(d->running);
+	*append(h->stays, h->stay_count) = stay;
+	p->job = (struct job){ d, stay, .slot = slot_way_back(d), .recall = true };
+	p->rc = RC_OK;
+	p->hold = false;
+	p->retry = false;
+	p->has_job = true;
+	plan_set(p, DUE, xasprintf("the activation of %s, which is bad, has yet to be withdrawn",
+				   bad));
+}
+
+/* A glob in "from" does not say that the operator knows. */
+static bool has_failed_firmware(const struct drive *d, const struct verdict *v)
+{
+	return !strcmp(d->running, FAILED_REVISION) &&
+	       (v->match == MATCH_NOT_FROM ||
+		(v->match == MATCH_RULE && !strings_have(&v->rule->from, FAILED_REVISION)));
+}
+
 static struct plan follow_policy(struct host *h, struct drive *d)
 {
 	struct verdict v = match_drive(&h->policy, d, d->running);
@@ -279,6 +340,12 @@ static struct plan follow_policy(struct host *h, struct drive *d)
 	if (!d->managed && v.match != MATCH_NONE) {
 		obstruct(&p, module_is_loaded() && !drive_is_dead(d) ? BUSY : FAILED, RC_NO_DEVICE,
 			 find_why_unmanaged(d));
+	} else if (has_failed_firmware(d, &v)) {
+		obstruct(&p, FAILED, RC_FAILED,
+			 xasprintf("its firmware has failed, and reports %s; %s 'from = %s' in %s",
+				   d->running, "replace the drive, or to flash it put", d->running,
+				   v.rule->where));
+		p.gate = "from";
 	} else if (v.match == MATCH_NONE || v.match == MATCH_NOT_FROM) {
 		plan_set(&p, UNMANAGED, explain_verdict(&h->policy, d, &v));
 	} else if (v.match == MATCH_HOLD) {
@@ -314,7 +381,8 @@ static bool could_go_first(struct host *h, struct drive *d, const struct job *jo
 	bool could = p.has_job && job_same_firmware(&p.job, job) && has_spare_slot(&p.job);
 	char *refusal = could ? records_refusal(h, &p.job) : NULL;
 
-	could = could && !refusal && (!r || strcmp(r->sha256, job->image->sha256));
+	could = could && !refusal && !gate_holds(h, &p) &&
+		(!r || strcmp(r->sha256, job->image->sha256));
 	free(refusal);
 	free(p.reason);
 	return could;
@@ -407,12 +475,14 @@ void plan_note_failed_sanitize(struct plan *p)
 /* For a drive that is due, when no run follows: go by how the last attempt ended. */
 static void note_last_attempt(struct host *h, struct plan *p)
 {
-	const struct record *any = state_find(&h->state, p->drive, p->rule->revision);
+	const struct record *any = state_find(&h->state, p->drive, p->job.rule->revision);
 	const struct record *r = record_of_job(h, &p->job);
 	char *refusal = records_refusal(h, &p->job);
 
 	if (refusal)
 		plan_refuse(h, p, refusal);
+	else if (gate_holds(h, p))
+		return;
 	else if (any && *any->uncounted)
 		plan_set(p, FAILED, xasprintf("the last run ended as '%s'", any->uncounted));
 	else if (r && record_has_failed(r))
@@ -427,19 +497,24 @@ static void note_last_attempt(struct host *h, struct plan *p)
 struct plan plan_drive(struct host *h, struct drive *d)
 {
 	struct plan p = follow_policy(h, d);
+	const char *bad = d->managed ? bad_selection(h, d) : NULL;
 	const struct record *r;
 
+	/* A section that wants what runs has seen to that, and has its image. */
+	if (bad && strcmp(plan_revision(&p), d->running))
+		plan_withdrawal(h, &p, bad);
 	p.updating = is_updating(h, d);
 	if (p.has_job && h->queued)
 		wait_for_spare_slot(h, &p);
 	if (p.compliance == UNMANAGED)
 		note_fall_back(h, &p);
-	if (!p.rule || !d->managed)
+	if (!p.job.rule || !d->managed)
 		return p;
 
 	if (p.compliance != FAILED) {
 		/* A drive can run a revision and have lost a namespace to it. */
-		r = state_find(&h->state, d, p.compliance == HELD ? d->running : p.rule->revision);
+		r = state_find(&h->state, d,
+			       p.compliance == HELD ? d->running : p.job.rule->revision);
 		if (r && record_halts(r))
 			plan_set(&p, FAILED, record_why_halted(r, r->revision));
 		else

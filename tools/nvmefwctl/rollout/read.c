@@ -108,6 +108,11 @@ void host_free(struct host *h)
 	for_each_plan(p, h)
 		free(p->reason);
 	free(h->plans);
+	for (size_t i = 0; i < h->stay_count; i++) {
+		free(h->stays[i]->revision);
+		free(h->stays[i]);
+	}
+	free(h->stays);
 	state_close(&h->state);
 	image_free(h->images);
 	find_free(&h->drives);

@@ -102,7 +102,7 @@ static const struct image *image_of(struct host *h, const struct rule *rule)
 /* The image counts under any revision, unless it is the revision that was wrong. */
 static bool asks_for(struct host *h, const struct rule *rule, const struct record *r)
 {
-	if (rule->hold || rule->broken || !match_glob(rule->model, r->model))
+	if (rule->hold || rule->broken || !rule->revision || !match_model(rule, r->model))
 		return false;
 	return !strcmp(rule->revision, r->revision) ||
 	       (*r->sha256 && strcmp(r->sha256, record_wrong_image(r)) &&
@@ -116,9 +116,9 @@ const struct rule *record_wanted_by(struct host *h, const struct record *r)
 
 	if (rule)
 		return asks_for(h, rule, r) ? rule : NULL;
-	for (rule = h->policy.rules; rule < h->policy.rules + h->policy.count; rule++)
-		if (asks_for(h, rule, r))
-			return rule;
+	for_each_rule(other, &h->policy)
+		if (asks_for(h, other, r))
+			return other;
 	return NULL;
 }
 
@@ -171,12 +171,23 @@ char *record_why_fell_back(const struct record *r)
 	return why_missing(r, "it is back at its old revision, or at another");
 }
 
+/* Return: for a drive whose last attempt staged or failed, the other driver that has it now. */
+char *record_other_driver(struct host *h, const struct record *r)
+{
+	if ((!record_awaits_reset(r) && !record_has_failed(r)) || !*r->pci || record_drive(h, r))
+		return NULL;
+	return find_other_driver(r->pci);
+}
+
 /* Return: for a drive whose last attempt staged or failed, why it is not well on this host. */
 char *record_why_missing(struct host *h, const struct record *r)
 {
+	char *driver = record_other_driver(h, r);
+	bool given_away = driver;
 	const struct drive *d;
 
-	if (!record_awaits_reset(r) && !record_has_failed(r))
+	free(driver);
+	if (given_away || (!record_awaits_reset(r) && !record_has_failed(r)))
 		return NULL;
 	d = record_drive(h, r);
 	if (!d || !drive_is_live(d))
@@ -228,7 +239,7 @@ char *record_why_held_back(struct host *h, const struct record *r)
 
 static bool policy_names(const struct policy *policy, const char *revision)
 {
-	for (const struct rule *rule = policy->rules; rule < policy->rules + policy->count; rule++)
+	for_each_rule(rule, policy)
 		if (rule->revision && !strcmp(rule->revision, revision))
 			return true;
 	return false;
@@ -317,6 +328,13 @@ void record_running(struct host *h, const struct drive *d)
 	if (r && record_awaits_reset(r) && drive_is_live(d)) {
 		r->ran = true;
 		h->unsaved = true;
+	}
+	/* Under another driver, its address is all that tells a drive. */
+	for_each_record(own, &h->state) {
+		if (record_is_for(own, d) && strcmp(own->pci, d->pci)) {
+			record_set(&own->pci, d->pci);
+			h->unsaved = true;
+		}
 	}
 }
 

@@ -1,15 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Where a drive stands, what its job is about to do and how that ended, in words. */
 
+#include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "drive/advice.h"
+#include "drive/health.h"
 #include "drive/history.h"
 #include "drive/task.h"
 #include "lib/json.h"
 #include "policy/explain.h"
 #include "rollout/rollout.h"
+
+#define REBOOT_FLAG	"/run/reboot-required"
+#define PACKAGE		"nvme-fw-tools\n"
 
 /* @print is say(), caution() or complain(). */
 void report(const struct drive *d, void (*print)(const char *fmt, ...), const char *text)
@@ -25,6 +32,46 @@ void report_unwanted(const struct drive *d, const struct rule *rule)
 	if (*next && strcmp(next, d->running) && (!rule || strcmp(next, rule->revision)))
 		caution("%s (%s): slot %d (%s) is still selected for the next reset", d->name,
 			d->serial, drive_next_slot(d), next);
+}
+
+/* Warn of a bad revision that the drive runs or has staged; with @health, of its warnings too. */
+void report_flags(const struct policy *policy, const struct drive *d, bool health)
+{
+	const char *revisions[] = { d->running, drive_next_revision(d) };
+	char *text;
+
+	if (health && d->warning > 0) {
+		text = health_describe(d->warning);
+		report(d, caution, text);
+		free(text);
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(revisions); i++) {
+		text = explain_bad(policy, d, revisions[i]);
+		if (text)
+			caution("%s (%s): %s %s, which is bad: %s", d->name, d->serial,
+				i ? "has staged" : "runs", revisions[i], text);
+		free(text);
+	}
+}
+
+/* Ask for a reboot as Debian's packages do. Return: the exit code, after a message. */
+enum rc report_reboot_required(void)
+{
+	mode_t mask = umask(022);
+	FILE *flag = fopen(REBOOT_FLAG, "ae");
+	FILE *packages = flag && !fclose(flag) ? fopen(REBOOT_FLAG ".pkgs", "a+e") : NULL;
+	char line[sizeof(PACKAGE) + 1];
+	bool named = false;
+
+	umask(mask);
+	while (packages && !named && fgets(line, sizeof(line), packages))
+		named = !strcmp(line, PACKAGE);
+	if (packages && !named)
+		fputs(PACKAGE, packages);
+	if (packages && !fclose(packages))
+		return RC_OK;
+	complain("cannot write " REBOOT_FLAG ": %s", strerror(errno));
+	return RC_FAILED;
 }
 
 /* Tell of the harm that verify_drives() found. Return: the exit code for it. */
@@ -70,7 +117,7 @@ static void warn_before_reset(struct host *h, const struct plan *p)
 	if (halt)
 		report(p->drive, caution, halt);
 	warn_of_missing(h, &p->job);
-	advice_warn_of_uses(p->drive);
+	advice_warn_of_uses(p->drive, false);
 	free(halt);
 }
 
@@ -111,6 +158,9 @@ char *report_start(const struct job *job, bool dry_run, int attempt)
 	else
 		what = xasprintf("%s slot %d", job->selected ? "keep" : "select", job->slot);
 
+	if (job->goes_first)
+		say("%s (%s): goes first, as this host has not yet seen %s hold %s", d->name,
+		    d->serial, job->image->path, job->rule->revision);
 	for (size_t i = 0; job->image && i < job->image->notes.count; i++)
 		report(d, say, job->image->notes.at[i]);
 	if (job->recall)
@@ -121,8 +171,8 @@ char *report_start(const struct job *job, bool dry_run, int attempt)
 				 job->rule->revision, will, what, when[job->activate], attempt,
 				 MAX_ATTEMPTS);
 	report(d, say, text);
-	if (job->activate == ACTIVATE_RESET)
-		advice_warn_of_uses(d);
+	if (job_is_immediate(job))
+		advice_warn_of_uses(d, job->activate == ACTIVATE_NOW);
 	free(what);
 	return text;
 }
@@ -171,7 +221,7 @@ static enum rc report_staged(struct plan *p)
 				      job->rule->revision, job->slot, why, advice_for(d).text));
 	report(d, say, p->reason);
 	if (job->activate != ACTIVATE_RESET)
-		advice_warn_of_uses(d);
+		advice_warn_of_uses(d, false);
 	return stopped && tasks_canceled() ? RC_CANCELED : RC_OK;
 }
 

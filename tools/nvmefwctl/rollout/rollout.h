@@ -6,6 +6,7 @@
  *   verify.c	whether the drives have come through their reset
  *   plan.c	where each drive stands, and the job that it needs
  *   act.c	which jobs go when; job.c carries out one
+ *   gate.c	whether drive and host are fit for a job, and the programs around it
  *   record.c	what the state says of earlier attempts, and gets of new ones
  *   report.c	all that in sentences
  *
@@ -34,6 +35,9 @@ enum compliance { COMPLIANT, STAGED, DUE, BUSY, HELD, FAILED, UNMANAGED };
  * @recall: the drive runs the revision, and the job is to keep it so at the next reset
  * @taken: it has been started or refused
  * @trial: it is the first on this host for the image
+ * @goes_first: and others wait for that
+ * @owes_after: the section's "after" is yet to run
+ * @old_warning: the drive's Critical Warning before it
  * @old_attempts: what its record had before it, in case it comes to nothing
  * @old_sha256: likewise
  * @reached: a command or a reset has reached the drive
@@ -51,8 +55,8 @@ struct job {
 	int slot;
 	enum activation activate;
 	bool selected, recall;
-	bool taken, trial;
-	int old_attempts;
+	bool taken, trial, goes_first, owes_after;
+	int old_warning, old_attempts;
 	char *old_sha256;
 	bool reached, changed, stored, verified;
 	const char *fallback;
@@ -66,7 +70,8 @@ struct job {
  * @compliance: the word
  * @reason: the same in a sentence
  * @rc: the exit code of a run that can do nothing about it
- * @hold: it is held by the policy, and not by a halt
+ * @gate: the word of the gate that holds it back, or NULL
+ * @hold: it is held by the policy, and not by a halt or a gate
  * @retry: the obstacle may pass by itself, with no event to say so
  * @updating: a request or another run is at work on it
  * @changed: this run has changed it, may have, or would
@@ -79,6 +84,7 @@ struct plan {
 	enum compliance compliance;
 	char *reason;
 	enum rc rc;
+	const char *gate;
 	bool hold, retry, updating, changed, has_job;
 	struct job job;
 };
@@ -98,6 +104,8 @@ struct plan {
  * @lost: the noted drives that were found harmed, as in verify --json; or NULL
  * @late: one of those is only absent
  * @images: those loaded so far
+ * @stays: the sections made up for drives that are to lose a bad revision, and stay as they are
+ * @stay_count: their number
  * @plans: one for each set of slots that the run is about
  * @count: their number
  */
@@ -111,6 +119,8 @@ struct host {
 	struct json_object *lost;
 	bool late;
 	struct image *images;
+	struct rule **stays;
+	size_t stay_count;
 	struct plan *plans;
 	size_t count;
 };
@@ -133,6 +143,7 @@ void host_free(struct host *h);
 /* verify.c */
 void verify_drives(struct host *h, bool keep);
 void verify_note(struct host *h, const struct drive *d, const char *revision);
+bool verify_awaits_reboot(const struct host *h, const struct drive *d);
 void verify_forget(struct state *state, const char *serial, const struct drive *d);
 enum rc verify_take_over(struct host *h);
 enum rc verify_save(struct host *h);
@@ -150,6 +161,14 @@ const char *compliance_word(enum compliance compliance);
 
 /* act.c */
 enum rc act(struct host *h, const char *retry);
+
+/* gate.c */
+void gate_warn(const struct drive *d);
+bool gate_holds(const struct host *h, struct plan *p);
+bool gate_has_program(const struct job *job);
+bool gate_before(const struct host *h, struct plan *p);
+void gate_check_health(struct job *job);
+bool gate_after(struct plan *p, enum result result);
 
 /* job.c */
 bool job_is_immediate(const struct job *job);
@@ -173,6 +192,7 @@ const struct rule *record_wanted_by(struct host *h, const struct record *r);
 const struct drive *record_drive(const struct host *h, const struct record *r);
 char *record_why_fell_back(const struct record *r);
 char *record_why_missing(struct host *h, const struct record *r);
+char *record_other_driver(struct host *h, const struct record *r);
 char *record_why_held_back(struct host *h, const struct record *r);
 char *record_why_halted(const struct record *r, const char *revision);
 char *records_halt(const struct host *h, const char *revision, const struct image *image);
@@ -188,6 +208,8 @@ void record_end(struct host *h, struct job *job);
 /* report.c */
 void report(const struct drive *d, void (*print)(const char *fmt, ...), const char *text);
 enum rc report_losses(const struct host *h);
+void report_flags(const struct policy *policy, const struct drive *d, bool health);
+enum rc report_reboot_required(void);
 void report_plan(struct host *h, const struct plan *p);
 char *report_start(const struct job *job, bool dry_run, int attempt);
 void report_security(const struct host *h, const struct job *job);

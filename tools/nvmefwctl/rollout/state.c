@@ -48,6 +48,7 @@ static const struct field {
 	FIELD(found, json_type_string, .optional = true),
 	FIELD(ran, json_type_boolean, .optional = true),
 	FIELD(uncounted, json_type_string, .optional = true),
+	FIELD(pci, json_type_string, .optional = true),
 };
 
 static void *member(const struct record *r, const struct field *f)
@@ -418,6 +419,7 @@ struct record *state_get(struct state *state, const struct drive *d, const char 
 	record_set(&r->serial, d->serial);
 	record_set(&r->nqn, d->nqn);
 	r->domain = d->domain;
+	record_set(&r->pci, d->pci);
 	record_set(&r->revision, revision);
 	return r;
 }

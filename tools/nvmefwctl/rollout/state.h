@@ -28,6 +28,7 @@
  * @found: that other revision
  * @ran: since the last attempt, the drive has been seen running @revision
  * @uncounted: how the drive's last job failed, if that counted as no attempt
+ * @pci: the PCI address at which the drive was last seen
  * @claimed: another run is at work on it; this is not in the file
  * @warned: this run has said that the drive is missing; nor is this
  *
@@ -44,7 +45,7 @@ struct record {
 	int slot;
 	char *stored, *wrong, *found;
 	bool ran;
-	char *uncounted;
+	char *uncounted, *pci;
 	bool claimed, warned;
 };
 

@@ -16,6 +16,7 @@
 #include <unistd.h>
 
 #include "drive/advice.h"
+#include "drive/health.h"
 #include "drive/watch.h"
 #include "lib/json.h"
 #include "lib/message.h"
@@ -119,11 +120,15 @@ static struct json_object *add_entry(struct json_object *list, const struct driv
 static void add_drive(struct json_object *list, const struct host *h, const struct drive *d,
 		      const char *revision, const char *staged_in)
 {
+	struct json_object *noted;
+
 	/* At boot, a drive can be staged before Linux has added its disks. */
 	if (!h->glance && !h->dry_run)
 		watch_settle(d);
-	json_add(add_entry(list, d, revision, staged_in, verify_namespaces(d)), "ports",
-		 json_number(host_live_ports(h, d), true));
+	noted = add_entry(list, d, revision, staged_in, verify_namespaces(d));
+	json_add(noted, "ports", json_number(host_live_ports(h, d), true));
+	json_add(noted, "pci", json_string(d->pci));
+	json_add(noted, "critical_warning", json_number(d->warning, d->warning >= 0));
 }
 
 static void replace_baseline(struct host *h, struct json_object *baseline)
@@ -167,6 +172,15 @@ void verify_note(struct host *h, const struct drive *d, const char *revision)
 	if (staged || h->state.kept_in)
 		add_drive(baseline, h, d, revision, staged_in);
 	replace_baseline(h, baseline);
+}
+
+/* Return: whether the drive was staged in this boot, and a reboot should start its revision. */
+bool verify_awaits_reboot(const struct host *h, const struct drive *d)
+{
+	json_for_each(noted, h->state.baseline)
+		if (is_entry_of(noted, d) && !strcmp(json_get_text(noted, "staged_in"), boot_id()))
+			return true;
+	return false;
 }
 
 static void describe_harm(struct loss *loss, uint32_t nsid, const char *harm,
@@ -231,6 +245,30 @@ static bool went_on(const struct host *h, struct json_object *noted, const struc
 		(v.match == MATCH_RULE && !strcmp(v.rule->revision, d->running)));
 }
 
+static bool has_failed_since(struct json_object *noted, const struct drive *d)
+{
+	return is_awaited(noted) && !strcmp(d->running, FAILED_REVISION) &&
+	       strcmp(json_get_text(noted, "running_revision"), FAILED_REVISION);
+}
+
+static void check_health(struct json_object *noted, const struct drive *d, struct loss *loss)
+{
+	bool known = json_object_object_get(noted, "critical_warning");
+	int bits = health_new_harm(d, known ? json_get_number(noted, "critical_warning") : -1);
+	char *what;
+
+	if (has_failed_since(noted, d)) {
+		*loss = (struct loss){ "its firmware has failed, and reports " FAILED_REVISION,
+				       RES_NOT_ACTIVATED };
+	} else if (bits && !strcmp(d->running, revision_of(noted))) {
+		what = health_describe(bits);
+		*loss = (struct loss){ .result = RES_CRITICAL_WARNING };
+		snprintf(loss->reason, sizeof(loss->reason), "since it runs %s, it reports %s",
+			 d->running, what);
+		free(what);
+	}
+}
+
 /* @d may be NULL. With @ask, the drive gets Identify commands. */
 static struct loss find_loss(const struct host *h, struct json_object *noted,
 			     const struct drive *d, bool ask)
@@ -241,6 +279,7 @@ static struct loss find_loss(const struct host *h, struct json_object *noted,
 		return (struct loss){ "is gone", RES_LOST, .absent = true };
 	if (!host_live_ports(h, d))
 		return (struct loss){ "does not answer", RES_LOST, .absent = true };
+	check_health(noted, d, &loss);
 	json_for_each(namespace, json_get_list(noted, "namespaces"))
 		if (!*loss.reason || loss.doubtful)
 			check_namespace(h, d, noted, namespace, ask, &loss);
@@ -340,8 +379,20 @@ static void check(struct host *h, struct json_object *noted, const struct drive 
 	const char *revision = revision_of(noted);
 	bool arrived = d && is_awaited(noted) &&
 		       (!strcmp(d->running, revision) || went_on(h, noted, d));
-	bool look = h->verifying || (arrived && d->managed && drive_is_live(d));
-	struct loss loss = look ? find_loss(h, noted, d, !h->glance) : (struct loss){};
+	bool look = h->verifying || (d && d->managed && drive_is_live(d) &&
+				     (arrived || has_failed_since(noted, d)));
+	char *driver = d ? NULL : find_other_driver(json_get_text(noted, "pci"));
+	struct loss loss = {};
+
+	/* What a virtual machine has made of it is not known. */
+	if (driver) {
+		if (keep || is_awaited(noted))
+			json_object_array_add(baseline, json_object_get(noted));
+		free(driver);
+		return;
+	}
+	if (look)
+		loss = find_loss(h, noted, d, !h->glance);
 
 	if (*loss.reason && (h->verifying || !loss.doubtful)) {
 		record_loss(h, noted, d, &loss);

@@ -46,6 +46,7 @@ class Policy(Case):
                 ("revision: no", "revision must be in quotes"),
                 ("revision: [A]", "takes one value"),
                 ("serial: []", "empty list"),
+                ("bad: [1.10]", "bad must be in quotes"),
                 ("serial: ", "serial has no value"),
                 ("slot: yes", "whole number"),
                 ("revison: A", "unknown key 'revison'"),

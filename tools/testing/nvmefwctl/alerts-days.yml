@@ -34,3 +34,18 @@ tests:
             exp_annotations:
               summary: Drive rebooted on a has waited a week for its reset
               description: Any reboot may activate the firmware unwatched. nvmefwctl status says which reset finishes it.
+
+  - name: held back for a day
+    interval: 5m
+    input_series:
+      - {series: 'nvme_fw_drive_gate{instance="a",serial="sick",gate="health"}', values: 1x300}
+      - {series: 'nvme_fw_drive_gate{instance="a",serial="rebuilt",gate="array"}', values: 1x99 stale}
+      - {series: 'nvme_fw_drive_gate{instance="a",serial="hot",gate="temperature"}', values: 1x300}
+    alert_rule_test:
+      - eval_time: 24h30m
+        alertname: NvmeFwUpdateHeldBack
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, serial: sick, gate: health}
+            exp_annotations:
+              summary: Drive sick on a has been kept from its update for a day, for its health
+              description: On the host, nvmefwctl apply --dry-run says why, and how to pass the gate.

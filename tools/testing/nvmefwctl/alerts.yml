@@ -98,3 +98,17 @@ tests:
             exp_annotations:
               summary: The NVMe firmware metrics of deleted are stale
               description: *stale
+
+  - name: bad revision
+    interval: 1m
+    input_series:
+      - {series: 'nvme_fw_drive_bad_revision{instance="a",serial="S1",revision="2",state="running",note="loses data"}', values: 1x9}
+      - {series: 'nvme_fw_drive_bad_revision{instance="a",serial="withdrawn",revision="2",state="staged"}', values: _ _ _ _ 1 stale}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: NvmeFwBadRevision
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, serial: S1, revision: "2", state: running, note: loses data}
+            exp_annotations:
+              summary: Drive S1 on a has 2 running, which is bad
+              description: loses data

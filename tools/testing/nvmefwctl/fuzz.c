@@ -37,8 +37,10 @@ static void check_list(const struct strings *list)
 
 static void check_rule(const struct rule *rule)
 {
-	assert(rule->model && *rule->model && text_is_ascii(rule->model));
-	assert(rule->hold || (rule->revision && rule->image));
+	assert(rule->models.count);
+	assert(rule->hold || (rule->revision && rule->image) ||
+	       (rule->bad.count && !rule->revision && !rule->image));
+	assert(rule->ignore < 1 << GATES && rule->time_limit > 0);
 	assert(!rule->revision || (*rule->revision && strlen(rule->revision) < REVISION_SIZE));
 	assert(!rule->image || *rule->image);
 	assert(rule->activate < ACTIVATIONS);
@@ -48,6 +50,8 @@ static void check_rule(const struct rule *rule)
 	assert(!rule->serial_whole == !rule->serials.count);
 	check_list(&rule->serials);
 	check_list(&rule->from);
+	check_list(&rule->models);
+	check_list(&rule->bad);
 	good_rules++;
 }
 

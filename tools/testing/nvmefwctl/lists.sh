@@ -52,7 +52,14 @@ add_case quoted_semicolon_at_the_end reads 'revision = "2.0;"' 'revision = "2.0;
 add_case stray_after_from reads 'from = 1.0 1.1;' 'from = 1.0 1.1' "'from' ends in a stray ';'"
 add_case stray_after_serial reads 'serial = S1,' 'serial = S1' "'serial' ends in a stray ','"
 add_case stray_after_a_quote reads 'slot = "2";' 'slot = 2' "'slot' ends in a stray ';'"
-add_case list_for_a_model reads "model = ['a']" "model = ['a']" "'model' takes one value"
+add_case list_for_a_revision reads "revision = ['a']" "revision = ['a']" "'revision' takes one value"
+add_case list_of_one_model reads "model = ['a']" "model = a"
+add_case list_of_models reads 'model = [A 1*, "B, Inc"] # two' 'model = [A 1*, "B, Inc"]'
+add_case list_of_models_in_quotes reads 'model = "[A, B]"' 'model = [A, B]'
+add_case model_glob_is_no_list reads 'model = "[A,B] 1*"' 'model = "[A,B] 1*"'
+add_case models_without_brackets reads 'model = A, B' 'model = "A, B"' "'A, B' is taken for one model"
+add_case list_of_gates reads 'ignore = [Array, health]' 'ignore = health array'
+add_case list_of_bad_revisions reads 'bad = 0.8, 0.9*' 'bad = 0.8 0.9*'
 
 # refused LINE MESSAGE
 refused()
@@ -106,3 +113,8 @@ test_stray_mark_holds_back_only_its_own_model()
 	beside "a: download 2" "[b]" "model = Other;"
 	beside broken "[b]" "model = Example SSD;"
 }
+
+add_case unknown_gate refused 'ignore = health heat' "ignore takes health, temperature, array or battery"
+add_case program_by_name refused 'before = drain' "before takes the full path of a program"
+add_case no_time_for_a_program refused 'time_limit = 0' "time_limit takes a number of seconds"
+add_case note_without_bad refused 'note = old' "'note' goes with 'bad'"

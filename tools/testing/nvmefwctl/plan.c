@@ -37,6 +37,7 @@ static void print_verdict(const struct policy *policy, const struct verdict *v,
 	static const char *const words[] = {
 		[MATCH_NONE] = "none", [MATCH_NOT_FROM] = "not-from", [MATCH_BROKEN] = "broken",
 		[MATCH_CONFLICT] = "conflict: ", [MATCH_CYCLE] = "cycle", [MATCH_HOLD] = "hold",
+		[MATCH_BAD] = "bad",
 	};
 	char *sentence = explain_verdict(policy, d, v);
 

@@ -66,7 +66,7 @@ use_kernel()
 # The programs whose packages would give the host a service, a timer or a udev rule.
 # After Debian 12, promtool is a package of its own.
 declare -gA UNPACKED=([depmod]=kmod [modinfo]=kmod [nvme]=nvme-cli [dmsetup]=dmsetup [fio]=fio
-		      [fwupdtool]=fwupd [jcat-tool]=jcat [prometheus]=prometheus
+		      [fwupdtool]=fwupd [jcat-tool]=jcat [mdadm]=mdadm [prometheus]=prometheus
 		      [promtool]='?or(?exact-name(promtool),?exact-name(prometheus))')
 
 can_unpack()

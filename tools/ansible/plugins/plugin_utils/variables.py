@@ -7,11 +7,11 @@ import posixpath
 import re
 from typing import Mapping
 
-TEXTS = ("model", "revision", "image", "member", "trust", "sha256", "activate")
-LISTS = ("serial", "from")
-NUMBERS = ("slot", "priority")
-SWITCHES = ("raw", "hold")
-KEYS = TEXTS + LISTS + NUMBERS + SWITCHES
+TEXTS = ("revision", "image", "member", "trust", "sha256", "activate", "before", "after", "note")
+LISTS = ("serial", "from", "ignore", "bad")
+NUMBERS = ("slot", "priority", "time_limit")
+SWITCHES = ("raw", "hold", "reboot_flag")
+KEYS = ("model",) + TEXTS + LISTS + NUMBERS + SWITCHES
 HEADER = "# Written by the Ansible role nvme_fw.fleet.firmware, from nvme_fw_policy.\n"
 
 
@@ -43,7 +43,7 @@ def _value(what: str, key: str, value: object) -> str:
         raise ValueError(f"{what} takes a whole number, not {value}")
     if key in NUMBERS + SWITCHES and isinstance(value, int):
         return str(value)
-    if key in LISTS and isinstance(value, list):
+    if key in ("model", *LISTS) and isinstance(value, list):
         if not value:
             raise ValueError(f"{what} is an empty list; leave it out to mean every drive")
         # In brackets, since the tool splits a single quoted item again.

@@ -28,6 +28,7 @@ static const struct trait table[] = {
 	TRAIT(serial, "", TRAIT_TEXT, 20),
 	TRAIT(model, "nvme-fw emulated drive", TRAIT_TEXT, 40),
 	TRAIT(vendor, "0x1234", TRAIT_HEX, 0xfffe),
+	TRAIT(device, "0x4e46", TRAIT_HEX, 0xfffe),
 	TRAIT(version, "2.0.0", TRAIT_VERSION),
 	TRAIT(type, "1", TRAIT_NUMBER, 255),
 	TRAIT(mdts, "5", TRAIT_NUMBER, 255),

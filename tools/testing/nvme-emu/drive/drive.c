@@ -22,9 +22,9 @@ bool drive_plugged(const struct drive *drive)
 	return drive->plugged;
 }
 
-uint16_t drive_vendor(const struct drive *drive)
+uint32_t drive_pci_ids(const struct drive *drive)
 {
-	return drive->subsys->traits.vendor;
+	return drive->subsys->traits.device << 16 | drive->subsys->traits.vendor;
 }
 
 /* Walks the members of @subsys, from @prev = NULL until it returns NULL. */

@@ -55,7 +55,7 @@ struct traits {
 	char slot_suffix[REVISION_BYTES];
 	char lowest_revision[REVISION_BYTES];
 	uint32_t event_log, event_context, ocp, security_version;
-	uint32_t vendor, version, type, mdts, events, cold_boot;
+	uint32_t vendor, device, version, type, mdts, events, cold_boot;
 	uint32_t effects, download_effects, commit_effects;
 	uint32_t firmware, slots, read_only, no_reset, mtfa, fwug, mud, mud_value;
 	uint32_t virtual_ports, new_ids, namespace;

@@ -4,7 +4,6 @@
 
 #include "pcie/pcie.h"
 
-#define DEVICE_ID	0x4e46
 #define SUBSYSTEM_IDS	0x454d1234	/* the same for any vendor trait: tests know us by it */
 #define CLASS_NVME	0x010802
 
@@ -14,7 +13,6 @@ static const struct config_register {
 	uint8_t offset, len;
 	uint32_t initial, writable;
 } layout[] = {
-	{ PCI_DEVICE_ID, 2, DEVICE_ID },
 	{ PCI_COMMAND, 2, 0, PCI_COMMAND_MEMORY | PCI_COMMAND_MASTER | PCI_COMMAND_INTX_DISABLE },
 	{ PCI_STATUS, 2, PCI_STATUS_CAP_LIST },
 	{ PCI_CLASS_PROG, 3, CLASS_NVME },
@@ -85,7 +83,7 @@ uint32_t function_config_read(unsigned int index, uint32_t offset, uint32_t len)
 
 	if (!config_answers(index, offset, len))
 		return UINT32_MAX;
-	put_le(config + PCI_VENDOR_ID, drive_vendor(drive_get(index)), 2);
+	put_le(config + PCI_VENDOR_ID, drive_pci_ids(drive_get(index)), 4);
 	return get_le(config + offset, len);
 }
 
