@@ -57,7 +57,7 @@ static struct json_object *records_json(struct host *h,
 		json_add(o, "model", json_string(r->model));
 		json_add(o, "revision", json_string(r->revision));
 		json_add(o, key, json_string(reason));
-		json_add(o, "wanted", json_object_new_boolean(record_wanted_by(h, r) != NULL));
+		json_add(o, "wanted", json_object_new_boolean(!!record_wanted_by(h, r)));
 		free(reason);
 	}
 	return list;

@@ -68,7 +68,7 @@ static void print_table(const struct strings *cells)
 enum rc cmd_list(const struct options *o)
 {
 	struct host h;
-	enum rc rc = read_at_a_glance(&h, o->policy, o->state, o->args);
+	enum rc rc = plan_at_a_glance(&h, o->policy, o->state, o->args);
 	struct strings cells = {};
 
 	add_row(&cells, headings);

@@ -101,17 +101,6 @@ static void put_warnings(FILE *to, const struct host *h, const struct drive *d)
 	strings_free(&names);
 }
 
-static void put_bad(FILE *to, const struct host *h, const struct drive *d, const char *revision,
-		    const char *state)
-{
-	char *note = explain_bad(&h->policy, d, revision);
-
-	if (note)
-		put_drive(to, "drive_bad_revision", h, d,
-			  LABELS("revision", revision, "state", state, "note", note), 1);
-	free(note);
-}
-
 static void put_drives(FILE *to, const struct host *h)
 {
 	put_family(to, "drive_info", "The drive's controllers and revisions.");
@@ -140,10 +129,11 @@ static void put_drives(FILE *to, const struct host *h)
 		put_warnings(to, h, p->drive);
 
 	put_family(to, "drive_bad_revision", "The drive runs a bad revision, or has one staged.");
-	for_each_plan(p, h) {
-		put_bad(to, h, p->drive, p->drive->running, "running");
-		put_bad(to, h, p->drive, drive_next_revision(p->drive), "staged");
-	}
+	for_each_plan(p, h)
+		for_each_bad_revision(bad, &h->policy, p->drive)
+			put_drive(to, "drive_bad_revision", h, p->drive,
+				  LABELS("revision", bad.revision, "state",
+					 bad.staged ? "staged" : "running", "note", bad.note), 1);
 
 	put_family(to, "drive_gate", "What holds the drive's update back.");
 	for_each_plan(p, h)
@@ -216,7 +206,7 @@ enum rc cmd_metrics(const struct options *o)
 	int err = 0;
 
 	/* What is wrong with the host is for the metrics to tell, and no failure of ours. */
-	read_at_a_glance(&h, o->policy, o->state, o->args);
+	plan_at_a_glance(&h, o->policy, o->state, o->args);
 	put_all(to, &h);
 	if (fclose(to))
 		err = -ENOMEM;

@@ -44,7 +44,6 @@ static void print_finish(const struct drive *d)
 
 static void print_flags(const struct policy *policy, const struct drive *d)
 {
-	const char *revisions[] = { d->running, drive_next_revision(d) };
 	char *text = d->warning > 0 ? health_describe(d->warning) : NULL;
 
 	if (!strcmp(d->running, FAILED_REVISION))
@@ -52,12 +51,9 @@ static void print_flags(const struct policy *policy, const struct drive *d)
 	if (text)
 		say("  health:    %s", text);
 	free(text);
-	for (size_t i = 0; i < ARRAY_SIZE(revisions); i++) {
-		text = explain_bad(policy, d, revisions[i]);
-		if (text)
-			say("  bad:       %s (%s): %s", revisions[i], i ? "next" : "running", text);
-		free(text);
-	}
+	for_each_bad_revision(bad, policy, d)
+		say("  bad:       %s (%s): %s", bad.revision, bad.staged ? "next" : "running",
+		    bad.note);
 }
 
 static void print_drive(const struct policy *policy, const struct drive *d)
@@ -123,23 +119,17 @@ struct json_object *json_finish(const struct drive *d)
 /* Add the drive's Critical Warning, and the bad revisions that it runs or has staged. */
 void json_add_flags(struct json_object *to, const struct policy *policy, const struct drive *d)
 {
-	const char *revisions[] = { d->running, drive_next_revision(d) };
-	struct json_object *bad = must(json_object_new_array());
+	struct json_object *list = must(json_object_new_array());
 
 	json_add(to, "critical_warning",
 		 d->warning < 0 ? NULL : json_strings(health_names(d->warning)));
-	json_add(to, "bad", bad);
-	for (size_t i = 0; i < ARRAY_SIZE(revisions); i++) {
-		char *note = explain_bad(policy, d, revisions[i]);
-		struct json_object *o;
+	json_add(to, "bad", list);
+	for_each_bad_revision(bad, policy, d) {
+		struct json_object *o = json_append_object(list);
 
-		if (!note)
-			continue;
-		o = json_append_object(bad);
-		json_add(o, "revision", json_string(revisions[i]));
-		json_add(o, "staged", json_object_new_boolean(i));
-		json_add(o, "note", json_string(note));
-		free(note);
+		json_add(o, "revision", json_string(bad.revision));
+		json_add(o, "staged", json_object_new_boolean(bad.staged));
+		json_add(o, "note", json_string(bad.note));
 	}
 }
 

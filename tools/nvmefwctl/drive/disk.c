@@ -317,7 +317,8 @@ char *disk_array_problem(const struct drive *d)
 
 		if (!strcmp(action, "recover") || !strcmp(action, "resync") ||
 		    !strcmp(action, "reshape"))
-			problem = xasprintf("its array %s is rebuilding (%s)", arrays.at[i], action);
+			problem = xasprintf("its array %s is rebuilding (%s)", arrays.at[i],
+					    action);
 		else if (block_number(arrays.at[i], "md/degraded"))
 			problem = xasprintf("its array %s is degraded", arrays.at[i]);
 		free(action);

@@ -35,8 +35,7 @@ static char *part_problem(const char *path, int links)
 		return xasprintf("%s does not belong to root", path);
 	if (!S_ISLNK(st.st_mode)) {
 		/* In a sticky folder, others cannot replace what is root's. */
-		if (!(st.st_mode & (S_IWGRP | S_IWOTH)) ||
-		    (S_ISDIR(st.st_mode) && st.st_mode & S_ISVTX))
+		if (!(st.st_mode & 022) || (S_ISDIR(st.st_mode) && st.st_mode & S_ISVTX))
 			return NULL;
 		return xasprintf("others than root can write to %s", path);
 	}
@@ -70,7 +69,7 @@ char *program_problem(const char *path)
 	char *problem = path_problem(path, 0);
 	struct stat st;
 
-	if (!problem && (stat(path, &st) || !S_ISREG(st.st_mode) || !(st.st_mode & S_IXUSR)))
+	if (!problem && (stat(path, &st) || !S_ISREG(st.st_mode) || !(st.st_mode & 0100)))
 		return xasprintf("%s is not an executable file", path);
 	return problem;
 }

@@ -153,7 +153,7 @@ char *explain_verdict(const struct policy *policy, const struct drive *d, const 
 }
 
 /* Return: what the policy, or else the hwdb, has against @revision on @d; to be freed, or NULL. */
-char *explain_bad(const struct policy *policy, const struct drive *d, const char *revision)
+static char *why_bad(const struct policy *policy, const struct drive *d, const char *revision)
 {
 	const struct rule *rule = match_bad(policy, d, revision);
 	struct strings known;
@@ -171,4 +171,17 @@ char *explain_bad(const struct policy *policy, const struct drive *d, const char
 	strings_free(&known);
 	free(text);
 	return bad ? find_udev_property(d, "NVME_FW_BAD_NOTE") : NULL;
+}
+
+/* For for_each_bad_revision() */
+bool explain_next_bad(const struct policy *policy, const struct drive *d, struct bad_revision *bad)
+{
+	free(bad->note);
+	bad->note = NULL;
+	while (!bad->note && !bad->staged) {
+		bad->staged = bad->revision;
+		bad->revision = bad->staged ? drive_next_revision(d) : d->running;
+		bad->note = why_bad(policy, d, bad->revision);
+	}
+	return bad->note;
 }

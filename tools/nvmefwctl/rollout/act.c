@@ -313,6 +313,13 @@ static void plan_next_step(struct run *run, struct plan *p)
 	}
 }
 
+/* The drive's own section, if it has one, is then yet to have its say. */
+static bool has_withdrawn_bad(const struct plan *p)
+{
+	return p->job.rule != p->rule && p->job.recall && p->job.reached &&
+	       !result_rc(p->job.outcome.result);
+}
+
 /* Return: whether the drive can go on without a reset, and has a new job. */
 static bool follow_up(struct run *run, struct plan *p)
 {
@@ -326,9 +333,7 @@ static bool follow_up(struct run *run, struct plan *p)
 		report_unwanted(p->drive, p->job.rule);
 	if (p->job.reached && !run->h->dry_run)
 		read_again(run->h, p->drive);
-	/* After the withdrawal of a bad revision, the drive's own section has its say. */
-	if (!run->stopped && (result == RES_ACTIVATED || (p->job.reached && !result_rc(result) &&
-							 p->job.recall && p->job.rule != p->rule)))
+	if (!run->stopped && (result == RES_ACTIVATED || has_withdrawn_bad(p)))
 		plan_next_step(run, p);
 	return p->has_job;
 }
@@ -410,19 +415,20 @@ static enum rc carry_out(struct host *h, const char *retry)
 enum rc act(struct host *h, const char *retry)
 {
 	struct state state = h->state;
-	struct drive_list drives = {};
+	struct drive *real;
 	enum rc rc;
 
 	if (!h->dry_run)
 		return carry_out(h, retry);
-	for_each_drive(d, &h->drives)
-		*append(drives.at, drives.count) = *d;
+	real = must(calloc(h->drives.count + 1, sizeof(*real)));
+	for (size_t i = 0; i < h->drives.count; i++)
+		real[i] = h->drives.at[i];
 	h->state = state_copy(&state);
 	rc = carry_out(h, retry);
 	state_close(&h->state);
 	h->state = state;
-	for (size_t i = 0; i < drives.count; i++)
-		h->drives.at[i] = drives.at[i];
-	free(drives.at);
+	for (size_t i = 0; i < h->drives.count; i++)
+		h->drives.at[i] = real[i];
+	free(real);
 	return rc;
 }

@@ -12,6 +12,7 @@
 #include "drive/health.h"
 #include "drive/module.h"
 #include "policy/explain.h"
+#include "policy/load.h"
 #include "policy/slot.h"
 #include "rollout/rollout.h"
 
@@ -32,17 +33,17 @@ const char *plan_revision(const struct plan *p)
 }
 
 /* The plan takes @reason over. */
-void plan_set(struct plan *p, enum compliance compliance, char *reason)
+void plan_set(struct plan *p, enum compliance word, char *reason)
 {
 	free(p->reason);
-	p->compliance = compliance;
+	p->compliance = word;
 	p->reason = reason;
 }
 
 /* The drive needs something, and gets no job. */
-static void obstruct(struct plan *p, enum compliance compliance, enum rc rc, char *reason)
+static void obstruct(struct plan *p, enum compliance word, enum rc rc, char *reason)
 {
-	plan_set(p, compliance, reason);
+	plan_set(p, word, reason);
 	p->rc = rc;
 	p->has_job = false;
 }
@@ -533,4 +534,21 @@ void plan_host(struct host *h)
 	for_each_drive(d, &h->drives)
 		if (host_has_named(h, d) && find_best_port(&h->drives, d) == d)
 			*append(h->plans, h->count) = plan_drive(h, d);
+}
+
+/* Read and plan with no run, no lock and no command. Return: the exit code, after a message. */
+enum rc plan_at_a_glance(struct host *h, const char *policy, const char *state,
+			 char *const *devices)
+{
+	enum rc rc;
+
+	*h = (struct host)HOST_INIT(.glance = true);
+	read_policy_and_state(h, policy, state);
+	/* They are for whoever edits the policy, and not for a timer to log each minute. */
+	strings_free(&h->policy.warnings);
+	rc = policy_complain(&h->policy);
+	rc = rc_worst(rc, read_drives(h, devices, &(struct strings){}));
+	verify_drives(h, false);
+	plan_host(h);
+	return rc_worst(rc, h->state_failed ? RC_CONFIG : RC_OK);
 }

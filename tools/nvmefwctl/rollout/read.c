@@ -50,23 +50,6 @@ enum rc read_drives(struct host *h, char *const *devices, const struct strings *
 	return rc;
 }
 
-/* Read and plan with no run, no lock and no command. Return: the exit code, after a message. */
-enum rc read_at_a_glance(struct host *h, const char *policy, const char *state,
-			 char *const *devices)
-{
-	enum rc rc;
-
-	*h = (struct host)HOST_INIT(.glance = true);
-	read_policy_and_state(h, policy, state);
-	/* They are for whoever edits the policy, and not for a timer to log each minute. */
-	strings_free(&h->policy.warnings);
-	rc = policy_complain(&h->policy);
-	rc = rc_worst(rc, read_drives(h, devices, &(struct strings){}));
-	verify_drives(h, false);
-	plan_host(h);
-	return rc_worst(rc, h->state_failed ? RC_CONFIG : RC_OK);
-}
-
 /* After a job. A port that is gone keeps its place, with an empty state. */
 void read_again(struct host *h, const struct drive *d)
 {

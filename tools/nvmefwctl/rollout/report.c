@@ -37,21 +37,14 @@ void report_unwanted(const struct drive *d, const struct rule *rule)
 /* Warn of a bad revision that the drive runs or has staged; with @health, of its warnings too. */
 void report_flags(const struct policy *policy, const struct drive *d, bool health)
 {
-	const char *revisions[] = { d->running, drive_next_revision(d) };
-	char *text;
+	char *text = health && d->warning > 0 ? health_describe(d->warning) : NULL;
 
-	if (health && d->warning > 0) {
-		text = health_describe(d->warning);
+	if (text)
 		report(d, caution, text);
-		free(text);
-	}
-	for (size_t i = 0; i < ARRAY_SIZE(revisions); i++) {
-		text = explain_bad(policy, d, revisions[i]);
-		if (text)
-			caution("%s (%s): %s %s, which is bad: %s", d->name, d->serial,
-				i ? "has staged" : "runs", revisions[i], text);
-		free(text);
-	}
+	free(text);
+	for_each_bad_revision(bad, policy, d)
+		caution("%s (%s): %s %s, which is bad: %s", d->name, d->serial,
+			bad.staged ? "has staged" : "runs", bad.revision, bad.note);
 }
 
 /* Ask for a reboot as Debian's packages do. Return: the exit code, after a message. */

@@ -133,8 +133,6 @@ struct host {
 /* read.c */
 void read_policy_and_state(struct host *h, const char *policy, const char *state);
 enum rc read_drives(struct host *h, char *const *devices, const struct strings *queued);
-enum rc read_at_a_glance(struct host *h, const char *policy, const char *state,
-			 char *const *devices);
 void read_again(struct host *h, const struct drive *d);
 bool host_has_named(const struct host *h, const struct drive *d);
 int host_live_ports(const struct host *h, const struct drive *d);
@@ -152,8 +150,10 @@ struct json_object *verify_namespaces(const struct drive *d);
 
 /* plan.c */
 void plan_host(struct host *h);
+enum rc plan_at_a_glance(struct host *h, const char *policy, const char *state,
+			 char *const *devices);
 struct plan plan_drive(struct host *h, struct drive *d);
-void plan_set(struct plan *p, enum compliance compliance, char *reason);
+void plan_set(struct plan *p, enum compliance word, char *reason);
 void plan_refuse(struct host *h, struct plan *p, char *why);
 void plan_note_failed_sanitize(struct plan *p);
 const char *plan_revision(const struct plan *p);

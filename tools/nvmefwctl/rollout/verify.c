@@ -9,7 +9,6 @@
  */
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -40,7 +39,7 @@ struct loss {
 	bool absent, doubtful;
 };
 
-static const char *boot_id(void)
+static const char *this_boot(void)
 {
 	static char *id;
 
@@ -66,7 +65,7 @@ static bool had_its_reboot(struct json_object *noted)
 {
 	const char *staged_in = json_get_text(noted, "staged_in");
 
-	return is_awaited(noted) && *staged_in && strcmp(staged_in, boot_id());
+	return is_awaited(noted) && *staged_in && strcmp(staged_in, this_boot());
 }
 
 /* Return: a drive that has no more than the noted names, which stay the entry's. */
@@ -160,7 +159,7 @@ void verify_note(struct host *h, const struct drive *d, const char *revision)
 {
 	struct json_object *baseline = must(json_object_new_array());
 	bool staged = *revision && strcmp(revision, d->running);
-	const char *staged_in = staged && !advice_is_power_cycle(d) ? boot_id() : "";
+	const char *staged_in = staged && !advice_is_power_cycle(d) ? this_boot() : "";
 
 	json_for_each(noted, h->state.baseline) {
 		if (!is_entry_of(noted, d))
@@ -178,7 +177,7 @@ void verify_note(struct host *h, const struct drive *d, const char *revision)
 bool verify_awaits_reboot(const struct host *h, const struct drive *d)
 {
 	json_for_each(noted, h->state.baseline)
-		if (is_entry_of(noted, d) && !strcmp(json_get_text(noted, "staged_in"), boot_id()))
+		if (is_entry_of(noted, d) && !strcmp(json_get_text(noted, "staged_in"), this_boot()))
 			return true;
 	return false;
 }
@@ -187,14 +186,15 @@ static void describe_harm(struct loss *loss, uint32_t nsid, const char *harm,
 			  const struct shape *was, const struct shape *is)
 {
 	bool format = is->bytes && is->block_size != was->block_size;
+	unsigned long long from = format ? was->block_size : was->bytes;
+	unsigned long long to = format ? is->block_size : is->bytes;
 
 	if (strcmp(is->id, was->id))
 		snprintf(loss->reason, sizeof(loss->reason), "namespace %u %s: from %.50s to %.50s",
 			 nsid, harm, was->id, is->id);
 	else
 		snprintf(loss->reason, sizeof(loss->reason),
-			 "namespace %u %s: from %" PRIu64 " to %" PRIu64 " bytes", nsid, harm,
-			 format ? was->block_size : was->bytes, format ? is->block_size : is->bytes);
+			 "namespace %u %s: from %llu to %llu bytes", nsid, harm, from, to);
 }
 
 static void check_namespace(const struct host *h, const struct drive *d, struct json_object *noted,
@@ -439,7 +439,7 @@ void verify_drives(struct host *h, bool keep)
 
 	if (h->verifying) {
 		h->unsaved |= keep || kept_in;
-		h->state.kept_in = keep ? xstrdup(boot_id()) : NULL;
+		h->state.kept_in = keep ? xstrdup(this_boot()) : NULL;
 		free(kept_in);
 	}
 }
@@ -449,7 +449,7 @@ struct json_object *verify_rebooted(const struct host *h)
 {
 	const char *kept_in = h->state.kept_in;
 
-	return kept_in ? json_object_new_boolean(!!strcmp(kept_in, boot_id())) : NULL;
+	return kept_in ? json_object_new_boolean(!!strcmp(kept_in, this_boot())) : NULL;
 }
 
 static bool has_names(struct json_object *o, const struct drive *d)

@@ -114,7 +114,15 @@ test_stray_mark_holds_back_only_its_own_model()
 	beside broken "[b]" "model = Example SSD;"
 }
 
-add_case unknown_gate refused 'ignore = health heat' "ignore takes health, temperature, array or battery"
-add_case program_by_name refused 'before = drain' "before takes the full path of a program"
-add_case no_time_for_a_program refused 'time_limit = 0' "time_limit takes a number of seconds"
-add_case note_without_bad refused 'note = old' "'note' goes with 'bad'"
+# refused_extra LINE MESSAGE: for a key that the tidy policy lacks.
+refused_extra()
+{
+	with_line "$1"
+	ctl 3 check a.conf
+	said "a.conf:10: $2"
+}
+
+add_case unknown_gate refused_extra 'ignore = health heat' "ignore takes health, temperature, array or battery"
+add_case program_by_name refused_extra 'before = drain' "before takes the full path of a program"
+add_case no_time_for_a_program refused_extra 'time_limit = 0' "time_limit takes a number of seconds"
+add_case note_without_bad refused_extra 'note = old' "'note' goes with 'bad'"
