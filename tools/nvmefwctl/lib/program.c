@@ -130,6 +130,7 @@ char *program_run(const char *path, const struct strings *variables, int seconds
 {
 	double end = seconds_now() + seconds;
 	char *problem = program_problem(path);
+	bool canceled = false;
 	int err, status = 0;
 	pid_t pid;
 
@@ -142,20 +143,18 @@ char *program_run(const char *path, const struct strings *variables, int seconds
 	if (err)
 		return xasprintf("cannot run %s: %s", path, strerror(err));
 
-	while (!problem && !has_ended(pid)) {
-		if (pause())
-			problem = xasprintf("%s was canceled", path);
-		else if (seconds_now() > end)
-			problem = xasprintf("%s did not end within %d s", path, seconds);
-	}
-	if (problem) {
+	while (!canceled && !has_ended(pid) && seconds_now() < end)
+		canceled = pause();
+	if (!has_ended(pid)) {
 		kill(-pid, SIGTERM);
 		for (end = seconds_now() + GRACE_SECONDS; !has_ended(pid) && seconds_now() < end;)
 			pause();
 		kill(-pid, SIGKILL);
 		/* One that is stuck on a dead disk must not take us with it. */
-		waitpid(pid, NULL, WNOHANG);
-		return problem;
+		if (waitpid(pid, &status, WNOHANG) == pid && canceled && !status)
+			return NULL;
+		return canceled ? xasprintf("%s was canceled", path) :
+				  xasprintf("%s did not end within %d s", path, seconds);
 	}
 	if (waitpid(pid, &status, 0) < 0)
 		return xasprintf("cannot wait for %s: %s", path, strerror(errno));

@@ -286,7 +286,10 @@ static bool run_batch(struct run *run)
 	for (const struct task *t = run->batch; t < end; t++) {
 		struct plan *p = t->arg;
 
-		note_job(run, &p->job, report_end(p));
+		if (p->job.needs_image)
+			report(p->drive, say, "it refused commit action 2, so it needs the image");
+		else
+			note_job(run, &p->job, report_end(p));
 		p->changed |= p->job.changed;
 	}
 	return true;
@@ -353,6 +356,10 @@ static bool take_step(struct run *run)
 			struct plan *p = t->arg;
 
 			run_after(run, p, p->job.outcome.result);
+			if (p->job.needs_image && !run->stopped) {
+				plan_download(run->h, p);
+				take_up(run, p);
+			}
 		}
 	}
 	for_each_plan(p, run->h) {
@@ -369,13 +376,16 @@ static bool wants_reboot(const struct host *h)
 {
 	bool wanted = false, harmful = false;
 
-	for_each_plan(p, h) {
-		char *halt = records_halt(h, drive_next_revision(p->drive), NULL);
+	for_each_drive(d, &h->drives) {
+		char *halt = records_halt(h, drive_next_revision(d), NULL);
 
-		harmful |= halt || match_bad(&h->policy, p->drive, drive_next_revision(p->drive));
+		harmful |= halt || match_bad(&h->policy, d, drive_next_revision(d));
+		free(halt);
+	}
+	for_each_plan(p, h) {
+		harmful |= p->compliance == FAILED && (p->job.recall || drive_is_pending(p->drive));
 		wanted |= p->compliance == STAGED && p->rule->reboot_flag &&
 			  verify_awaits_reboot(h, p->drive);
-		free(halt);
 	}
 	return wanted && !harmful;
 }

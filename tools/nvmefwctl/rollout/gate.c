@@ -6,6 +6,7 @@
  */
 
 #include <glob.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -158,6 +159,7 @@ static char *run_program(const struct job *job, const char *path, const char *re
 
 	/* Dying now would leave "before" with no "after". */
 	tasks_hold_signals();
+	signal(SIGPIPE, SIG_IGN);
 	problem = program_run(path, &variables, job->rule->time_limit,
 			      result ? pause_to_the_end : tasks_pause);
 	strings_free(&variables);

@@ -8,7 +8,6 @@
  */
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "drive/advice.h"
@@ -128,27 +127,6 @@ static bool download(struct job *job, bool in_place)
 	return fail(job, *d->slot[job->slot] ? RES_WRONG_REVISION : RES_NOT_STORED, "");
 }
 
-/* Return: whether the job has its image. One that was only to select a slot loads it now. */
-static bool get_image(struct job *job)
-{
-	static pthread_mutex_t images_lock = PTHREAD_MUTEX_INITIALIZER;
-	struct image_spec spec = rule_image(job->rule);
-	const struct image *image;
-	char *problem;
-
-	if (job->image)
-		return true;
-	pthread_mutex_lock(&images_lock);
-	image = image_get(job->images, &spec, job->drive);
-	problem = slot_problem(job->drive, job->slot, true) ?:
-		  image_problem(image, job->rule->sha256);
-	pthread_mutex_unlock(&images_lock);
-	if (!problem)
-		job->image = image;
-	free(problem);
-	return job->image;
-}
-
 /*
  * Some drives refuse to store (action 0) or to select (2), and only do both at once (1).
  * That selects an image before its revision shows, so it must not put the way back at stake.
@@ -159,10 +137,17 @@ static bool fall_back(struct job *job)
 {
 	const struct drive *d = job->drive;
 	bool spare = job->slot != d->active && job->slot != slot_way_back(d);
-	bool vouched = job->rule->sha256 || job->verified || (job->image && !job->trial);
+	bool vouched = job->rule->sha256 || job->verified || !job->trial;
 
-	if (!outcome_is_refused_commit(&job->outcome) || !(spare || vouched) || tasks_canceled() ||
-	    !get_image(job))
+	if (!outcome_is_refused_commit(&job->outcome) || tasks_canceled())
+		return false;
+	/* An image must take its turn among the drives, so this job comes to nothing. */
+	if (!job->image) {
+		job->needs_image = true;
+		job->reached = false;
+		return false;
+	}
+	if (!spare && !vouched)
 		return false;
 	job->fallback = "it refused commit action 0 or 2, so the image was sent with action 1";
 	job->verified = false;

@@ -69,7 +69,6 @@ static char *prepare_job(struct host *h, struct plan *p, bool writing)
 	const struct image *image;
 
 	p->has_job = true;
-	p->job.images = &h->images;
 	plan_set(p, DUE, p->job.recall ? xstrdup("its pending activation has yet to be withdrawn") :
 					 xasprintf("it has yet to get %s", p->rule->revision));
 	/* A user may be unable to see what root will run. */
@@ -133,6 +132,23 @@ static bool refuse_slip(struct plan *p, enum step step)
 	return false;
 }
 
+static void plan_job(struct host *h, struct plan *p, bool writing)
+{
+	char *problem = prepare_job(h, p, writing);
+
+	if (problem)
+		obstruct(p, FAILED, RC_CONFIG, xasprintf("%s: %s", p->rule->where, problem));
+	free(problem);
+}
+
+/* In place of a job that was only to select the slot, write the image there. */
+void plan_download(struct host *h, struct plan *p)
+{
+	p->job = (struct job){ p->drive, p->rule, .slot = p->job.slot,
+			       .activate = p->job.activate };
+	plan_job(h, p, true);
+}
+
 /* For a drive that does not run the revision. */
 static void plan_update(struct host *h, struct plan *p)
 {
@@ -140,7 +156,6 @@ static void plan_update(struct host *h, struct plan *p)
 	const struct drive *d = p->drive;
 	struct job *job = &p->job;
 	enum step step = slot_step(rule, d, &job->slot);
-	char *problem;
 
 	if (refuse_slip(p, step))
 		return;
@@ -156,10 +171,7 @@ static void plan_update(struct host *h, struct plan *p)
 					      rule->revision, job->slot, advice_for(d).text));
 		return;
 	}
-	problem = prepare_job(h, p, step == STEP_DOWNLOAD);
-	if (problem)
-		obstruct(p, FAILED, RC_CONFIG, xasprintf("%s: %s", rule->where, problem));
-	free(problem);
+	plan_job(h, p, step == STEP_DOWNLOAD);
 }
 
 /* Return: whether the records show that we have sent @revision to the drive, if by mistake. */

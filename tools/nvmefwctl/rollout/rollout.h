@@ -28,7 +28,6 @@ enum compliance { COMPLIANT, STAGED, DUE, BUSY, HELD, FAILED, UNMANAGED };
  * @drive: the drive
  * @rule: the section that governs it
  * @image: what to download, or NULL if @slot holds the revision already
- * @images: the host's, in case the image is needed after all
  * @slot: the slot to use
  * @activate: how to get the drive to run it
  * @selected: @slot is selected already, and only the reset is left
@@ -44,6 +43,7 @@ enum compliance { COMPLIANT, STAGED, DUE, BUSY, HELD, FAILED, UNMANAGED };
  * @changed: the drive has taken one, or may have
  * @stored: the drive has accepted the image
  * @verified: @slot then showed the revision
+ * @needs_image: the drive has refused to select the slot, and may take the image there
  * @fallback: what it did because the drive refused a commit action, or NULL
  * @outcome: how it ended
  */
@@ -51,7 +51,6 @@ struct job {
 	struct drive *drive;
 	const struct rule *rule;
 	const struct image *image;
-	struct image **images;
 	int slot;
 	enum activation activate;
 	bool selected, recall;
@@ -59,6 +58,7 @@ struct job {
 	int old_warning, old_attempts;
 	char *old_sha256;
 	bool reached, changed, stored, verified;
+	bool needs_image;
 	const char *fallback;
 	struct outcome outcome;
 };
@@ -153,6 +153,7 @@ void plan_host(struct host *h);
 enum rc plan_at_a_glance(struct host *h, const char *policy, const char *state,
 			 char *const *devices);
 struct plan plan_drive(struct host *h, struct drive *d);
+void plan_download(struct host *h, struct plan *p);
 void plan_set(struct plan *p, enum compliance word, char *reason);
 void plan_refuse(struct host *h, struct plan *p, char *why);
 void plan_note_failed_sanitize(struct plan *p);

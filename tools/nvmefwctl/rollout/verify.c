@@ -26,12 +26,16 @@
 /* Up to 737bfe4, the Ansible collection kept a baseline of its own. */
 #define ANSIBLE_FILE "ansible-baseline.json"
 
+/* By then a scan for namespaces has ended, or its command has timed out. */
+#define SCAN_SECONDS	60
+#define SCAN_POLL_US	(500 * 1000)
+
 /**
  * struct loss - what has become of a noted drive
  * @reason: in words; empty if it is well
  * @result: the same, for its record
  * @absent: it or a namespace is not there, and may yet come
- * @doubtful: and there is cause to think that it will
+ * @doubtful: so may the port that has that namespace
  */
 struct loss {
 	char reason[CAUSE_SIZE];
@@ -116,13 +120,39 @@ static struct json_object *add_entry(struct json_object *list, const struct driv
 	return noted;
 }
 
+static bool is_entry_of(struct json_object *noted, const struct drive *d)
+{
+	struct drive was = identity_of(noted);
+
+	return !strcmp(was.serial, d->serial) && !strcmp(was.model, d->model) &&
+	       !strcmp(was.nqn, d->nqn) && was.domain == d->domain;
+}
+
+static bool has_namespaces_of(struct json_object *noted, const struct drive *d)
+{
+	struct json_object *now = verify_namespaces(d);
+	bool same = json_object_equal(now, json_get_list(noted, "namespaces"));
+
+	json_object_put(now);
+	return same;
+}
+
+/* Such a drive needs no command, which would wait for its timeout if the drive has hung. */
+static bool has_noted_namespaces(const struct host *h, const struct drive *d)
+{
+	json_for_each(noted, h->state.baseline)
+		if (is_entry_of(noted, d) && has_namespaces_of(noted, d))
+			return true;
+	return false;
+}
+
 static void add_drive(struct json_object *list, const struct host *h, const struct drive *d,
 		      const char *revision, const char *staged_in)
 {
 	struct json_object *noted;
 
 	/* At boot, a drive can be staged before Linux has added its disks. */
-	if (!h->glance && !h->dry_run)
+	if (!h->glance && !h->dry_run && !has_noted_namespaces(h, d))
 		watch_settle(d);
 	noted = add_entry(list, d, revision, staged_in, verify_namespaces(d));
 	json_add(noted, "ports", json_number(host_live_ports(h, d), true));
@@ -139,14 +169,6 @@ static void replace_baseline(struct host *h, struct json_object *baseline)
 	h->unsaved |= !json_object_equal(baseline, h->state.baseline);
 	json_object_put(h->state.baseline);
 	h->state.baseline = baseline;
-}
-
-static bool is_entry_of(struct json_object *noted, const struct drive *d)
-{
-	struct drive was = identity_of(noted);
-
-	return !strcmp(was.serial, d->serial) && !strcmp(was.model, d->model) &&
-	       !strcmp(was.nqn, d->nqn) && was.domain == d->domain;
 }
 
 /**
@@ -197,41 +219,73 @@ static void describe_harm(struct loss *loss, uint32_t nsid, const char *harm,
 			 "namespace %u %s: from %llu to %llu bytes", nsid, harm, from, to);
 }
 
-static void check_namespace(const struct host *h, const struct drive *d, struct json_object *noted,
-			    struct json_object *namespace, bool ask, struct loss *loss)
+/* Linux makes one up where it distrusts the drive's, which may change with the kernel. */
+static bool is_made_up(const char *wwid)
 {
-	uint32_t nsid = json_get_number(namespace, "nsid");
-	struct shape is, was = { .bytes = json_get_number(namespace, "bytes"),
-				 .block_size = json_get_number(namespace, "block_size") };
-	const char *harm = NULL;
-	bool attached = false, added = false;
+	return !strncmp(wwid, "nvme.", strlen("nvme."));
+}
 
-	snprintf(was.id, sizeof(was.id), "%s", json_get_text(namespace, "wwid"));
+/**
+ * look_for() - look at one namespace on all ports of a drive
+ * @h: the host
+ * @d: the drive
+ * @nsid: the namespace
+ * @was: its noted shape
+ * @ask: send Identify. After a reset, Linux shows the old disk until its scan has got to it.
+ * @loss: gets what has become of it
+ *
+ * Return: whether all that is amiss is that Linux has yet to add it.
+ */
+static bool look_for(const struct host *h, const struct drive *d, uint32_t nsid,
+		     const struct shape *was, bool ask, struct loss *loss)
+{
+	bool attached = false, added = false;
+	const char *harm = NULL;
+	struct shape is;
+
 	for_each_drive(port, &h->drives) {
 		if (harm || !drive_shares_slots(port, d))
 			continue;
-		/* After a reset, Linux shows the old disk until its scan has got to it. */
-		if (ask && drive_is_live(port) && watch_ask_like(port, nsid, &was, &is)) {
+		if (ask && drive_is_live(port) && watch_ask_like(port, nsid, was, &is)) {
 			attached |= !!is.bytes;
-			if (!is.bytes && was.bytes)
+			/* A namespace need not be on every port. */
+			if (!is.bytes && was->bytes)
 				continue;
-			harm = watch_harm(&was, &is);
+			harm = watch_harm(was, &is);
 		}
 		if (!harm && disk_find_shape(port, nsid, &is)) {
 			added = true;
-			harm = watch_harm(&was, &is);
+			if (is_made_up(is.id) || is_made_up(was->id))
+				memcpy(is.id, was->id, sizeof(is.id));
+			harm = watch_harm(was, &is);
 		}
 	}
-	if (!harm && added)
-		return;
-	/* A namespace need not be on every port. */
-	*loss = (struct loss){ .result = RES_NAMESPACE_LOST, .absent = !harm };
-	loss->doubtful = !harm &&
-			 (attached || host_live_ports(h, d) < json_get_number(noted, "ports"));
+
+	*loss = (struct loss){ .result = RES_NAMESPACE_LOST, .absent = !harm && !added };
 	if (harm)
-		describe_harm(loss, nsid, harm, &was, &is);
-	else
-		snprintf(loss->reason, sizeof(loss->reason), "namespace %u is gone", nsid);
+		describe_harm(loss, nsid, harm, was, &is);
+	else if (!added)
+		snprintf(loss->reason, sizeof(loss->reason), "namespace %u %s", nsid,
+			 attached ? "is on the drive, but Linux has not added it" : "is gone");
+	return loss->absent && attached;
+}
+
+static void check_namespace(const struct host *h, const struct drive *d, struct json_object *noted,
+			    struct json_object *namespace, bool ask, struct loss *loss)
+{
+	struct shape was = { .bytes = json_get_number(namespace, "bytes"),
+			     .block_size = json_get_number(namespace, "block_size") };
+	/* verify has a wait of its own, without the lock. */
+	double end = h->verifying ? 0 : seconds_now() + SCAN_SECONDS;
+	struct loss found;
+
+	snprintf(was.id, sizeof(was.id), "%s", json_get_text(namespace, "wwid"));
+	while (look_for(h, d, json_get_number(namespace, "nsid"), &was, ask, &found) &&
+	       seconds_now() < end)
+		usleep(SCAN_POLL_US);
+	found.doubtful = found.absent && host_live_ports(h, d) < json_get_number(noted, "ports");
+	if (*found.reason)
+		*loss = found;
 }
 
 /* Return: whether the drive has gone on to a further step of the policy, by a run or by hand. */
@@ -306,11 +360,7 @@ static bool may_be(const struct host *h, struct json_object *noted, const struct
 static bool is_just_as_noted(const struct host *h, struct json_object *noted,
 			     const struct drive *d)
 {
-	struct json_object *now = verify_namespaces(d);
-	bool same = json_object_equal(now, json_get_list(noted, "namespaces"));
-
-	json_object_put(now);
-	return same && !*find_loss(h, noted, d, false).reason;
+	return has_namespaces_of(noted, d) && !*find_loss(h, noted, d, false).reason;
 }
 
 /*

@@ -46,6 +46,9 @@ class Losses(Case):
             self.assertEqual(self.lost([drive("S1")],
                                        [drive("S1", namespaces=[{**NAMESPACE, **change}])]),
                              [f"namespace 1 {text}"])
+        # Linux makes an id up for the second of two drives that share one.
+        made_up = drive("S1", namespaces=[{**NAMESPACE, "wwid": "nvme.1234-5331"}])
+        self.assertEqual(self.lost([drive("S1")], [made_up]), [])
         grown = drive("S1", namespaces=[{**NAMESPACE, "bytes": 8192}])
         self.assertEqual(self.lost([drive("S1")], [drive("new"), grown]), [])
 

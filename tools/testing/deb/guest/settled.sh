@@ -42,6 +42,7 @@ test_hot_plug_and_a_start_even_while_the_service_is_busy()
 	assert_emu_state 4 next=2
 	downloads 3 1
 	downloads 4 1
+	wait_for service_is_idle
 	emu unplug 3
 	emu unplug 4
 }
@@ -70,7 +71,7 @@ test_programs_of_the_manual_run_from_the_service()
 		from_manual "$name"
 	done
 	chmod 755 /usr/local/bin/ceph /usr/local/sbin/nvme-fw-*
-	new_drive 3 serial=OSD 'model="Example SSD 7450"'
+	new_drive 3 serial=OSD "model=Example SSD 7450"
 	wait_for journal_has "(OSD): left at 1.0 until 'before'"
 	downloads 3 0
 
@@ -84,6 +85,11 @@ test_programs_of_the_manual_run_from_the_service()
 	emu_unplug 3
 }
 
+is_noted()
+{
+	[[ $(nvmefwctl attempts --json) == *'"baseline"'*"\"$1\""* ]]
+}
+
 test_service_asks_for_a_reboot_and_the_hwdb_flags_a_revision()
 {
 	printf '%s\n' "[flag]" "model = Flagged" "revision = 2.0" "image = vendor/2.0.bin" \
@@ -92,6 +98,11 @@ test_service_asks_for_a_reboot_and_the_hwdb_flags_a_revision()
 	new_drive 4 serial=FLAGGED model=Flagged vendor=0x144d device=0xa80a revision=3B2QGXA7
 	wait_for test -e /run/reboot-required
 	ctl 0 status FLAGGED && said "bad:       3B2QGXA7 (running): fwupd lists it as bad"
+
+	# A reset by hand has the drive verified, so it is no longer noted.
+	assert is_noted FLAGGED
+	echo 1 > "$(dirname "$(grep -l FLAGGED /sys/class/nvme/*/serial)")/reset_controller"
+	wait_for eval "! is_noted FLAGGED"
 	emu_unplug 4
 }
 

@@ -228,6 +228,31 @@ test_after_that_fails_stops_the_run()
 	no_attempt 1
 }
 
+test_after_runs_whatever_comes_between()
+{
+	local status=0
+
+	drives
+	# It is asked to stop, but has done its work.
+	program before "trap 'exit 0' TERM" "touch /run/waiting" "sleep 999 & wait"
+	program after
+	policy 2.0 "${AROUND[@]}"
+	rm -f /run/waiting
+	nvmefwctl apply &> /dev/null &
+	wait_for test -e /run/waiting
+	kill $!
+	wait $! || status=$?
+	assert_eq "$status $(tail -n 1 "$RAN")" "130 after 0 EMU0000 1.0 2.0 canceled"
+	sent 0 ""
+
+	# The reader of its output has gone.
+	program before "while [ ! -e /run/gone ]; do sleep 0.1; done"
+	policy 2.0 "${AROUND[@]}" "activate = now"
+	rm -f /run/gone
+	nvmefwctl apply 2>&1 | { exec <&- && touch /run/gone; }
+	assert_eq "$(tail -n 1 "$RAN")" "after 0 EMU0000 2.0 2.0 activated"
+}
+
 test_program_that_others_can_change_is_refused()
 {
 	drives
@@ -284,13 +309,20 @@ test_automatic_run_on_battery_waits_for_mains()
 test_reboot_flag()
 {
 	defer rm -f /run/reboot-required{,.pkgs}
-	drives -- needs=subsystem nssrs=0
+	drives -- needs=subsystem nssrs=0 -- slot2=2.0 next=2
 	policy 2.0
 	ctl 0 apply
 	assert_absent /run/reboot-required
 	policy 2.0 "reboot_flag = yes"
 	# A reboot would not do for this one, and would be asked for again and again.
 	ctl 0 apply EMU0001
+	assert_absent /run/reboot-required
+
+	# Nor while another drive would come up with what has been recalled.
+	policy 2.0 "reboot_flag = yes" "serial = EMU000[01]"
+	step 1.0 "serial = EMU0002"
+	emu fault 2 commit fail=0x6 dnr
+	ctl 1 apply
 	assert_absent /run/reboot-required
 
 	echo linux-image > /run/reboot-required.pkgs

@@ -205,6 +205,29 @@ test_action_1_with_a_wrong_image_is_withdrawn()
 	assert_emu_state 0 slot2=3.0 pending=0 running=1.0
 }
 
+# Both hold the revision, and would only have to select it.
+test_action_1_in_place_of_a_selection_goes_to_one_drive_first()
+{
+	drives -n 2 refused_actions=0x5 slot2=2.0
+	small_image "$OTHER" 3.0
+	section "image = $OTHER"
+	ctl 1 apply && said "$OTHER is held back"
+	assert_eq "$(emu get all slot2 | grep -c =3.0)" 1 "drives that got the wrong image"
+}
+
+test_action_1_spares_the_way_back_unless_the_image_is_vouched_for()
+{
+	local hash
+
+	drives refused_actions=0x5 slots=2 revision=1.0 slot1=0.9 slot2=1.0
+	hash=$(sha256sum < "$IMAGE")
+	section "slot = 2"
+	ctl 1 apply
+	assert_emu_state 0 slot2=1.0
+	policy 2.0 "slot = 2" "sha256 = ${hash%% *}"
+	ctl 0 apply && said "sent with action 1"
+}
+
 test_history_from_the_persistent_event_log()
 {
 	drives event_log=1 'revision=a\x1b"'

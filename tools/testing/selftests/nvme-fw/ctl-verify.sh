@@ -79,13 +79,14 @@ test_disk_that_linux_has_yet_to_add_is_no_loss()
 	emu_probe 0 &
 	wait_for emu_holding 0
 	wait_for eval 'nvmefwctl status EMU0000 &> /dev/null'
-	ctl 0 apply && said "already running 2.0"
-	ctl 1 verify --dry-run --wait 0 && said "namespace 1 is gone"
+	ctl 1 verify --dry-run --wait 0 && said "namespace 1 is on the drive, but Linux has not added it"
 
-	nvmefwctl verify > "$TMP/out" &
+	emu clear 0
+	nvmefwctl apply > "$TMP/out" &
+	wait_for emu_logged 0 identify cns=0
 	emu release 0
 	wait $!
-	assert_file "$TMP/out" "drives that were noted, and are well: 1"
+	assert grep -q "already running 2.0" "$TMP/out"
 }
 
 test_drive_that_was_seen_well_is_no_longer_blamed()
@@ -93,8 +94,13 @@ test_drive_that_was_seen_well_is_no_longer_blamed()
 	drives
 	policy 2.0
 	ctl 0 apply
-	emu_reset 0 controller
+	emu clear 0
 	ctl 0 apply
+	assert_emu 0 count 0 identify cns=2
+	emu_reset 0 controller
+	# As udev has it after an activation: a run that is about no drive.
+	mkdir -p "$TMP/queue/verify"
+	ctl 0 apply --queue "$TMP/queue" && not_said EMU0000
 	emu_unplug 0
 	ctl 0 verify --wait 0 && said "are well: 0"
 }
