@@ -17,6 +17,7 @@
 #include "lib/text.h"
 
 #define PCI_DEVICES	"/sys/bus/pci/devices"
+#define HWDB_PREFIX	"nvme-fw:"
 #define NVME_CLASS	"0x010802"
 
 /* Add a controller by its kernel name, if it is still there. */
@@ -245,25 +246,38 @@ enum rc find_one_drive(struct drive_list *list, char *device)
 	return RC_OK;
 }
 
-/* Return: what udev's rules set @property to, or an empty string; to be freed. */
-char *find_udev_property(const struct drive *d, const char *property)
+/* Return: whether udev's rules set @property to 1 for the controller. */
+bool find_udev_flag(const struct drive *d, const char *property)
 {
 	struct udev *udev = must(udev_new());
 	struct udev_device *dev = udev_device_new_from_subsystem_sysname(udev, "nvme", d->name);
-	char *value = xstrdup((dev ? udev_device_get_property_value(dev, property) : NULL) ?: "");
+	bool set = dev && !strcmp(udev_device_get_property_value(dev, property) ?: "", "1");
 
 	udev_device_unref(dev);
 	udev_unref(udev);
-	return value;
+	return set;
 }
 
-bool find_udev_flag(const struct drive *d, const char *property)
+/*
+ * Return: what the hwdb has as @property for the controller, or an empty string; to be freed.
+ * This is for what is asked of every drive: going through udev's device would double the
+ * time of a listing.
+ */
+char *find_in_hwdb(const struct drive *d, const char *property)
 {
-	char *value = find_udev_property(d, property);
-	bool set = !strcmp(value, "1");
+	char key[128] = HWDB_PREFIX;
+	size_t len = strlen(key);
+	static struct udev_hwdb *hwdb;
+	struct udev_list_entry *found = NULL;
+	static bool opened;
 
-	free(value);
-	return set;
+	if (!opened)
+		hwdb = udev_hwdb_new(NULL);
+	opened = true;
+	if (!drive_attr(d, "device/modalias", key + len, sizeof(key) - len) && hwdb)
+		found = udev_hwdb_get_properties_list_entry(hwdb, key, 0);
+	found = found ? udev_list_entry_get_by_name(found, property) : NULL;
+	return xstrdup(found ? udev_list_entry_get_value(found) : "");
 }
 
 /* Return: the driver, if not nvme, that has the NVMe function at @pci; to be freed, or NULL. */

@@ -21,7 +21,7 @@ struct drive *find_best_port(const struct drive_list *list, const struct drive *
 char *find_why_unmanaged(const struct drive *d);
 enum rc find_complain_unmanaged(const struct drive *d);
 char *find_other_driver(const char *pci);
-char *find_udev_property(const struct drive *d, const char *property);
+char *find_in_hwdb(const struct drive *d, const char *property);
 bool find_udev_flag(const struct drive *d, const char *property);
 void find_free(struct drive_list *list);
 

@@ -165,12 +165,12 @@ static char *why_bad(const struct policy *policy, const struct drive *d, const c
 				    xasprintf("see %s [%s]", rule->where, rule->label);
 	if (!*revision)
 		return NULL;
-	text = find_udev_property(d, "NVME_FW_BAD_REVISIONS");
+	text = find_in_hwdb(d, "NVME_FW_BAD_REVISIONS");
 	known = strings_split(text);
 	bad = strings_have(&known, revision);
 	strings_free(&known);
 	free(text);
-	return bad ? find_udev_property(d, "NVME_FW_BAD_NOTE") : NULL;
+	return bad ? find_in_hwdb(d, "NVME_FW_BAD_NOTE") : NULL;
 }
 
 /* For for_each_bad_revision() */

@@ -69,10 +69,12 @@ void read_again(struct host *h, const struct drive *d)
 /* Return: whether the run is about @d, through any of its ports. */
 bool host_has_named(const struct host *h, const struct drive *d)
 {
-	for (const struct drive *port = h->drives.at; port < h->drives.at + h->named; port++)
+	const struct drive *end = h->drives.at + h->named;
+
+	for (const struct drive *port = h->drives.at; d >= end && port < end; port++)
 		if (drive_shares_slots(port, d))
 			return true;
-	return false;
+	return d < end;
 }
 
 /* Return: how many of the drive's controllers are live. */

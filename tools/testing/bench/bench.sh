@@ -203,7 +203,7 @@ test_slow_flash()
 	ratio sysfs_all sysfs_one '<=' 1.5
 	# A new image goes to one drive before the rest.
 	ratio apply_all apply_one '<=' 2.5
-	ratio apply_known apply_one '<=' 1.5
+	ratio apply_known apply_one '<=' 1.1
 }
 
 random_reads()
@@ -262,8 +262,10 @@ metrics_cost()
 		"$TMP/timed"
 	trace_commands
 	ctl_metrics
+	ctl_status
+	nvmefwctl list > /dev/null
 	echo 0 > "$COMMAND_EVENT/enable"
-	target "admin commands to any drive" "$(grep -c ': qid' "$TRACING/trace")" == 0
+	target "admin commands of metrics, status and list" "$(grep -c ': qid' "$TRACING/trace")" == 0
 }
 
 test_metrics()

@@ -40,7 +40,8 @@ test_status_for_any_user()
 	want+='{"slot":3,"revision":null,"read_only":false}],"updatable":true,'
 	want+='"activate_without_reset":true,"sanitize_state":"idle","sanitize_progress":null,'
 	want+='"pending_reset":"controller","finish":{"action":"controller-reset",'
-	want+='"command":"echo 1 > /sys/class/nvme/'$name'/reset_controller"}}]}'
+	want+='"command":"echo 1 > /sys/class/nvme/'$name'/reset_controller"},'
+	want+='"critical_warning":[],"bad":[]}]}'
 	assert_eq "$SAID" "$want"
 
 	assert_fails as_nobody update "$name" "$IMAGE" 2> "$TMP/err"
