@@ -76,12 +76,14 @@ static char *on_battery(const struct drive *d)
  * @rc: %RC_BUSY if that may pass, so that the drive is tried again
  * @way: how to pass the gate
  */
-static const struct gate_rule {
+struct gate_rule {
 	char *(*why)(const struct drive *d);
 	enum compliance compliance;
 	enum rc rc;
 	const char *way;
-} gates[GATES] = {
+};
+
+static const struct gate_rule gates[GATES] = {
 	[GATE_HEALTH] = { unhealthy, HELD, RC_FAILED, "replace the drive" },
 	[GATE_TEMPERATURE] = { too_hot, BUSY, RC_BUSY, "let its temperature settle" },
 	[GATE_ARRAY] = { disk_array_problem, HELD, RC_BUSY, "let the array recover" },

@@ -199,7 +199,8 @@ void verify_note(struct host *h, const struct drive *d, const char *revision)
 bool verify_awaits_reboot(const struct host *h, const struct drive *d)
 {
 	json_for_each(noted, h->state.baseline)
-		if (is_entry_of(noted, d) && !strcmp(json_get_text(noted, "staged_in"), this_boot()))
+		if (is_entry_of(noted, d) &&
+		    !strcmp(json_get_text(noted, "staged_in"), this_boot()))
 			return true;
 	return false;
 }
