@@ -12,13 +12,13 @@ demo: ## Watch an emulated drive being updated in a guest (1 minute)
 shell: ## Open a shell in that guest
 	@$(VM_ENV) tools/testing/vm/demo --shell
 
-test: ## Test every feature on stock kernels (7 minutes)
+test: ## Test every feature on stock kernels (6 minutes)
 	@$(VM_ENV) tools/testing/vm/test quick
 
-test-rest: ## Run the rest: the debug kernel, systemd, the build and the harness (25 minutes)
+test-rest: ## Run the rest: the debug kernel, systemd, the build and the harness (18 minutes)
 	@$(VM_ENV) tools/testing/vm/test rest
 
-test-all: ## Run both of those (32 minutes)
+test-all: ## Run both of those (24 minutes)
 	@$(VM_ENV) tools/testing/vm/test all
 
 test-kernels: ## Test other flavours, arm64, clang and later kernels (15 minutes)

@@ -283,7 +283,8 @@ emu_remove()
 	[[ -e $dir ]] || return 0
 	_emu_is_function "$dir" || _emu_error "refusing ${EMU_PCI[$1]}: not an emulated drive" ||
 		return
-	echo 1 > "$dir/remove"
+	# A removal that is under way has taken that file away already.
+	{ echo 1 > "$dir/remove"; } 2> /dev/null || emu_wait test ! -e "$dir"
 }
 
 # emu_unbind DRIVE: take the driver off a PCIe drive, which stays on the bus.
