@@ -1,67 +1,101 @@
 # SPDX-License-Identifier: GPL-2.0
 ---
-# A host's failure is rescued and noted, so that the next gate can stop with a summary.
-- name: Roll out NVMe firmware in waves
+# A host's failure is rescued and noted, so that the run can end with a summary. The tasks of the
+# collection skip a host that may not go on. Only the last play lets Ansible know who has failed.
+- name: Look at all hosts
   hosts: "{{ nvme_fw_hosts | default('all') }}"
   order: inventory
-  serial: "{{ nvme_fw_waves | default([1, '5%', '25%']) }}"
-  # The gates rely on the hosts of a wave keeping in step.
   strategy: ansible.builtin.linear
-  max_fail_percentage: 0
   gather_facts: false
   become: true
   vars:
-    nvme_fw_will_reboot: "{{ nvme_fw_reboot | default(false) | bool and not ansible_check_mode }}"
-    nvme_fw_will_soak: "{{ nvme_fw_soak | default(0) | int > 0 and not ansible_check_mode }}"
+    nvme_fw_in_rollout: true
   tasks:
-    - name: Check the sizes of the waves
-      nvme_fw.fleet.wave:
-        waves: "{{ nvme_fw_waves | default([1]) }}"
-      run_once: true
-
-    - name: Update the wave
+    - name: Survey the host
       block:
-        - name: Check the playbook's variables
-          ansible.builtin.validate_argument_spec:
-            argument_spec:
-              nvme_fw_reboot: {type: bool}
-              nvme_fw_reboot_command: {type: str}
-              nvme_fw_reboot_timeout: {type: int}
-              nvme_fw_require_canary: {type: bool}
-              nvme_fw_soak: {type: int}
-
-        - name: Run the role
+        - name: Run the role's survey
           ansible.builtin.import_role:
             name: nvme_fw.fleet.firmware
-
-        - name: Note whether this is a recall
-          ansible.builtin.set_fact:
-            nvme_fw_recall: "{{ nvme_fw_result.recall }}"
+            tasks_from: survey
       rescue:
         - name: Note the failure
-          ansible.builtin.import_tasks: tasks/failure.yml
+          nvme_fw.fleet.wave:
+            step: fail
 
-    - name: Stop at a failure, or for want of a canary
+    - name: Choose the canaries and the waves
       nvme_fw.fleet.wave:
-        require_canary: "{{ nvme_fw_require_canary | default(true) | bool }}"
+        step: plan
       run_once: true
-      register: nvme_fw_gate
 
-    - name: Activate what is staged
-      when: nvme_fw_will_reboot
+- name: Roll out NVMe firmware in waves
+  hosts: "{{ query('nvme_fw.fleet.progress', 'hosts') }}"
+  order: inventory
+  serial: "{{ query('nvme_fw.fleet.progress', 'serial') }}"
+  # A host waits for a canary of its own batch by keeping in step with it.
+  strategy: ansible.builtin.linear
+  gather_facts: false
+  become: true
+  vars:
+    nvme_fw_in_rollout: true
+  tasks:
+    - name: Prepare the host
       block:
-        - name: Reboot the hosts that need it
-          ansible.builtin.include_tasks: tasks/reboot.yml
-          when: nvme_fw_result.reboot
+        - name: Install the packages and set up the metrics
+          ansible.builtin.import_role:
+            name: nvme_fw.fleet.firmware
+            tasks_from: prepare
       rescue:
         - name: Note the failure
-          ansible.builtin.import_tasks: tasks/failure.yml
+          nvme_fw.fleet.wave:
+            step: fail
+
+    - name: Update the host
+      ansible.builtin.import_tasks: tasks/turn.yml
+
+    - name: End the batch
+      nvme_fw.fleet.wave:
+        step: end
+      run_once: true
+      register: nvme_fw_wave
+
+    - name: Stop at a failure
+      ansible.builtin.meta: end_play
+      when: nvme_fw_wave.over
+
+    - name: Go on unless a wave is to soak
+      ansible.builtin.meta: end_batch
+      when: not nvme_fw_wave.soak
 
     - name: Let the wave soak
-      ansible.builtin.include_tasks: tasks/soak.yml
-      when: nvme_fw_will_soak
+      ansible.builtin.pause:
+        seconds: "{{ nvme_fw_wave.soak }}"
 
-    - name: End the wave
+    # Most of the wave has left the play, so the hosts of its last batch share it out.
+    - name: Verify the drives after the wait
+      nvme_fw.fleet.verify:
+        timeout: "{{ nvme_fw_drive_timeout }}"
+      delegate_to: "{{ item }}"
+      loop: >-
+        {{ nvme_fw_wave.hosts[ansible_play_batch.index(inventory_hostname)::ansible_play_batch
+                              | length] }}
+      # The action has noted it against the right host.
+      failed_when: false
+
+- name: Sum up
+  hosts: "{{ query('nvme_fw.fleet.progress', 'remaining')[:1] }}"
+  gather_facts: false
+  tasks:
+    - name: Print the summary
       nvme_fw.fleet.wave:
-        ends: true
-      run_once: true
+        step: summary
+
+- name: Fail the hosts that have failed
+  hosts: "{{ query('nvme_fw.fleet.progress', 'failed') }}"
+  strategy: ansible.builtin.linear
+  gather_facts: false
+  # This gives status 2 after the first task, even if a host is unreachable or none is to blame.
+  max_fail_percentage: -1
+  pre_tasks:
+    - name: Count the host in the recap
+      nvme_fw.fleet.wave:
+        step: recap

@@ -11,10 +11,36 @@
 #include "cli/commands.h"
 #include "drive/task.h"
 #include "lib/json.h"
+#include "policy/match.h"
 
 static char *last_words;
 
-static struct json_object *plan_json(const struct host *h, const struct plan *p)
+/* Return: what the policy still has in store for @d, in order. A fleet gives each a canary. */
+static struct json_object *steps_json(struct host *h, const struct drive *d)
+{
+	struct json_object *list = must(json_object_new_array());
+	const char *running = d->running;
+
+	/* Steps that never end are no MATCH_RULE. */
+	for (;;) {
+		struct verdict v = match_drive(&h->policy, d, running);
+		struct image_spec spec;
+		struct json_object *o;
+
+		if (v.match != MATCH_RULE || !strcmp(running, v.rule->revision))
+			return list;
+		running = v.rule->revision;
+		spec = rule_image(v.rule);
+		o = json_append_object(list);
+		json_add(o, "revision", json_string(running));
+		/* A cabinet's image depends on Identify, which a drive that is down would stall. */
+		json_add(o, "sha256", json_string(image_get(&h->images, &spec,
+							    drive_is_live(d) ? d : NULL)->sha256));
+		json_add(o, "activate", json_string(activation_words[v.rule->activate]));
+	}
+}
+
+static struct json_object *plan_json(struct host *h, const struct plan *p)
 {
 	struct json_object *o = must(json_object_new_object());
 	const struct drive *d = p->drive;
@@ -29,6 +55,7 @@ static struct json_object *plan_json(const struct host *h, const struct plan *p)
 	json_add(o, "running_revision", json_string(d->running));
 	json_add(o, "next_revision", json_string(drive_next_revision(d)));
 	json_add(o, "policy_revision", json_string(plan_revision(p)));
+	json_add(o, "steps", steps_json(h, d));
 	json_add(o, "pending_reset", json_string(d->pending));
 	json_add(o, "finish", json_finish(d));
 	json_add(o, "namespaces", verify_namespaces(d));

@@ -65,6 +65,10 @@ class Host:
         (root / "active" / TRIGGER).touch()
         (root / "boot_id").write_text("first\n")
         (root / "etc/passwd").write_text("root:x:0:0::/tmp:/bin/sh\n")
+        (root / "name").write_text(root.name)
+        # All hosts of a case write to it, so it has the order of things.
+        (root / "events").symlink_to(root.parent / "events")
+        (root / "events").touch()
         (root / "log").touch()
         (root / "calls").touch()
         (root / "standin.json").write_text(
@@ -89,6 +93,12 @@ class Host:
         program.unlink()
         program.write_text(f"#!/bin/sh\n{script}\n")
         program.chmod(0o755)
+
+    def uninstall(self):
+        """apt-get brings the tool back, and modprobe the module."""
+        (self.root / "bin/nvmefwctl").unlink()
+        (self.root / "sys/module/nvme_fw").rmdir()
+        self["packages"] = {}
 
     def units(self, state):
         return os.listdir(self.root / state)

@@ -108,6 +108,23 @@ class Converge(ModuleCase):
         (self.host.root / "bin/nvmefwctl").unlink()
         self.assertIn("nvmefwctl is not installed", self.converge("B", check=True)["lines"][0])
 
+    def test_nothing_is_left_among_the_uploads(self):
+        """Under become it would be root's, and Ansible removes the folder as the user."""
+        (self.tmp / "uploads").mkdir()
+        for check in (True, False):
+            self.assert_ok(self.converge("B", check=check,
+                                         _ansible_tmpdir=str(self.tmp / "uploads")), True)
+            self.assertEqual(os.listdir(self.tmp / "uploads"), [])
+
+    def test_only_what_was_admitted_is_sent(self):
+        image = ["SSD", "B", hashlib.sha256(self.image("B").read_bytes()).hexdigest()]
+        now = render_policy([section("B", activate="reset")])
+        for more in ({"admitted": []}, {"admitted": [[*image[:2], "0" * 64]]},
+                     {"admitted": [image], "activate": False, "policy": now}):
+            self.assertTrue(self.converge("B", **more)["deferred"])
+        self.assertEqual((self.host.did("flash"), self.host.policy.exists()), ([], False))
+        self.assert_ok(self.converge("B", admitted=[image], activate=False), True)
+
     def test_diff_shows_the_policy(self):
         old, new = (render_policy([section(revision)]) for revision in "AB")
         self.assertEqual(self.converge("A", _ansible_diff=True)["diff"]["before"], "")

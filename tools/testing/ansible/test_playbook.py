@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The playbook, under the real ansible-playbook, on three stand-in hosts."""
+"""The playbook, under the real ansible-playbook, on stand-in hosts."""
 
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -15,16 +16,24 @@ TIMER = "nvme-fw-metrics.timer"
 class PlaybookCase(Case):
     def setUp(self):
         super().setUp()
-        self.hosts = [Host(self.tmp / name, [drive(f"S{name}")]) for name in "cab"]
-        self.canary = self.hosts[0]
-        (self.tmp / "inventory").write_text("".join(
-            f"{host.root.name} ansible_host={host.root} "
-            "nvme_fw_reboot_command=/standin/bin/restart\n" for host in self.hosts))
+        self.fleet({name: [drive(f"S{name}")] for name in "cab"})
         self.env = {**os.environ, "ANSIBLE_CONNECTION_PLUGINS": str(STANDIN / "connection"),
                     "ANSIBLE_REMOTE_TMP": str(self.tmp / "remote"), "ANSIBLE_PIPELINING": "1"}
 
+    def fleet(self, drives, **variables):
+        """drives: for each host by name. variables: more of the inventory's line, likewise."""
+        for host in getattr(self, "hosts", []):
+            shutil.rmtree(host.root)
+        self.hosts = [Host(self.tmp / name, own) for name, own in drives.items()]
+        self.named = dict(zip(drives, self.hosts))
+        self.canary = self.hosts[0]
+        (self.tmp / "events").write_text("")
+        (self.tmp / "inventory").write_text("".join(
+            f"{name} ansible_host={host.root} nvme_fw_reboot_command=/standin/bin/restart "
+            f"{variables.get(name, '')}\n" for name, host in self.named.items()))
+
     def play(self, revision, *options, harm="", **variables):
-        """Return the exit status and the summary, which must be the last task's output."""
+        """Return the exit status and the summary."""
         (self.tmp / "vars.json").write_text(json.dumps({
             "ansible_connection": "standin", "ansible_become": False,
             "ansible_python_interpreter": sys.executable, "nvme_fw_drive_timeout": 0,
@@ -38,8 +47,37 @@ class PlaybookCase(Case):
             stderr=subprocess.STDOUT, text=True, env=self.env)
         self.output = done.stdout
         print(self.output)
-        summary = re.findall(r'(?m)^ +(".*"),?$', self.output.split("\nTASK [")[-1])
-        return done.returncode, [json.loads(line) for line in summary]
+        self.assertNotRegex(self.output, "Traceback|DEPRECATION")
+        summary = re.search(r'(?m)^ +"(FINISHED|STOPPED).*\n( +".*\n)*', self.output)
+        return done.returncode, json.loads(f"[{summary[0] if summary else ''}]")
+
+    def recap(self):
+        """Return the hosts that Ansible calls failed or unreachable."""
+        return {name: "unreachable" if int(unreachable) else "failed"
+                for name, unreachable, failed in re.findall(
+                    r"(?m)^(\S+) +: ok=.* unreachable=(\d+) +failed=(\d+)", self.output)
+                if int(unreachable) or int(failed)}
+
+    def events(self, *kinds):
+        """Return what the hosts did, in order, as lists of the host, the kind and more words."""
+        lines = map(str.split, (self.tmp / "events").read_text().splitlines())
+        return [words for words in lines if words[1] in kinds]
+
+    def flashed(self):
+        return list(dict.fromkeys(words[0] for words in self.events("flash")))
+
+    def at_risk(self):
+        """Return each set of hosts that were between a command and their last verification."""
+        events = self.events("flash", "reboot", "verified")
+        last = {name: i for i, (name, kind, *_) in enumerate(events) if kind != "verified"}
+        now, sets = set(), []
+        for i, (name, kind, *_) in enumerate(events):
+            if kind != "verified":
+                now.add(name)
+                sets.append(set(now))
+            elif i > last.get(name, 0):
+                now.discard(name)
+        return sets
 
     def assert_stops(self, outcome, pattern, untouched="a, b"):
         status, lines = outcome
@@ -47,7 +85,7 @@ class PlaybookCase(Case):
         self.assertRegex("\n".join(lines),
                          rf"(?s)^STOPPED.*\n{pattern}.*\nNOT TOUCHED: {untouched}$")
         for name in untouched.split(", "):
-            self.assert_untouched(self.hosts["cab".index(name)])
+            self.assert_untouched(self.named[name])
 
     def assert_untouched(self, host):
         self.assertEqual((host.files(), host.did()), (host.first_files, []))
@@ -65,6 +103,7 @@ class Waves(PlaybookCase):
         self.assert_stops(outcome, re.escape("FAILED a: drive {{ 6 * 7 }} (SSD): busy"), "b")
         self.assertIn("STAGED, awaiting a reset and unproven: c", outcome[1])
         self.assertEqual(self.canary.did("reboot"), [])
+        self.assertEqual(self.recap(), {"a": "failed"})
 
 
 class Rollouts(PlaybookCase):
@@ -76,8 +115,10 @@ class Rollouts(PlaybookCase):
         finished = 0, ["FINISHED: hosts: 3 ok, 0 failed, 0 not touched", "DRIVES: 3 compliant"]
         self.assertEqual(self.play("C", "-e", "nvme_fw_reboot=true", **variables), finished)
         self.assert_all("C", None)
+        self.assertEqual(self.output.count("Pausing for 1 sec"), 2)
         self.assertEqual(self.play("C", "-e", "nvme_fw_reboot=true", **variables), finished)
         self.assertEqual(re.findall(r"changed=(\d+)", self.output), ["0"] * 3)
+        self.assertNotIn("Pausing", self.output)
         self.assertEqual([len(host.did("reboot")) for host in self.hosts], [2] * 3)
 
     def test_a_lost_canary_stops_each_run_but_not_the_recall(self):
@@ -88,7 +129,8 @@ class Rollouts(PlaybookCase):
         for _ in range(2):
             status, lines = self.play("B", nvme_fw_reboot=True)
             self.assertEqual((status, lines[-1]), (2, "NOT TOUCHED: a, b"))
-            self.assertRegex(lines[2], r"FAILED c: drive Sc \(SSD\)")
+            self.assertEqual(lines[2], "STAGED, awaiting a reset and unproven: a, b")
+            self.assertRegex(lines[3], r"FAILED c: drive Sc \(SSD\)")
         self.assertEqual(self.play("A", nvme_fw_reboot=True)[0], 0)
         self.assertEqual([host.revisions() for host in self.hosts], [[], *[[("A", None)]] * 2])
 
@@ -153,6 +195,11 @@ class Release737bfe4(PlaybookCase):
         self.assertEqual(self.play("B", **variables)[0], 0)
         self.assert_all("B", None)
 
+    def test_a_halt_that_its_tool_holds_is_seen_first(self):
+        self.play("B", "--limit=b", harm="wipes", nvme_fw_reboot=True)
+        self.named["b"].replace("nvmefwctl", f'exec {os.environ["OLD_NVMEFWCTL"]} "$@"')
+        self.assert_stops(self.play("B"), "FAILED b: .*B is held back", "c, a")
+
     def test_its_tool_stops_this_collection(self):
         self.canary.replace("nvmefwctl", f'exec {os.environ["OLD_NVMEFWCTL"]} "$@"')
         self.assert_stops(self.play("B"), "FAILED c: nvmefwctl is older than this collection")
@@ -170,45 +217,84 @@ class Stops(PlaybookCase):
     def test_an_unreachable_canary(self):
         (self.canary.root / "down").touch()
         self.assert_stops(self.play("B"), "FAILED c: unreachable: No route")
+        self.assertEqual(self.recap(), {"c": "unreachable"})
 
     def test_a_connection_that_is_lost_during_the_flash(self):
         self.assert_stops(self.play("B", harm="disconnects", ansible_pipelining=False),
                           "FAILED c: unreachable")
 
-    def test_no_host_of_a_wave_reboots_if_one_has_failed(self):
-        (self.hosts[1].root / "down").touch()
-        self.assert_stops(self.play("B", nvme_fw_waves=[2], nvme_fw_reboot=True),
-                          "FAILED a: unreachable", "b")
-        self.assertEqual(self.canary.did("reboot"), [])
+    def test_no_host_of_a_batch_reboots_if_one_has_failed(self):
+        self.named["b"]["drives"] = [drive("Sb", sanitizing=9)]
+        status, lines = self.play("B", nvme_fw_waves=[1, 2], nvme_fw_reboot=True)
+        self.assertEqual((status, self.recap()), (2, {"b": "failed"}))
+        self.assertEqual(self.events("reboot"), [["c", "reboot"]])
 
     def test_a_canary_that_does_not_come_back(self):
         self.assert_stops(
             self.play("B", harm="hangs", nvme_fw_reboot=True, nvme_fw_reboot_timeout=1,
                       nvme_fw_soak=900), "FAILED c: Timed out.*STAGED c: drive Sc")
 
-    def test_one_host_of_a_wave_falls_back(self):
+    def test_a_canary_that_falls_back(self):
         self.canary["drives"] = [drive("Sc", running="B")]
         self.assert_stops(self.play("B", harm="falls-back", nvme_fw_reboot=True, nvme_fw_waves=[2]),
-                          "FAILED a: drive Sa .*runs A after the reboot, not B", "b")
+                          "FAILED a: drive Sa .*runs A after the reboot, not B", "c, b")
 
-    def test_a_canary_with_no_drive_under_the_policy(self):
-        self.canary["drives"] = [drive("U1", "Other")]
-        self.assert_stops(self.play("B"), "FAILED: the policy governs no drive")
-        status, lines = self.play("B", "-e", "nvme_fw_require_canary=false")
-        self.assertEqual((status, lines[2]), (0, "NOTE: the first wave had no drive for B"))
+    def test_a_policy_that_governs_no_drive(self):
+        policy = [section("B", model="SDD")]
+        self.assert_stops(self.play("B", nvme_fw_policy=policy), "FAILED: the policy governs no")
+        self.assertEqual(self.recap(), {})
+        self.assertEqual(self.play("B", "-e", "nvme_fw_require_canary=false",
+                                   nvme_fw_policy=policy)[0], 0)
 
     def test_bad_variables(self):
+        (self.tmp / "text.yml").write_text("name: no list\n")
         for variables, pattern in (
                 ({"nvme_fw_policy": [section(1.10)]}, "revision must be in quotes"),
                 ({"nvme_fw_policy": [section("{{ nothing }}")]}, "'nothing' is undefined"),
                 ({"nvme_fw_images": [{"src": "absent.bin"}]}, "there is no file absent.bin"),
                 ({"nvme_fw_metrics_dir": "prom"}, "nvme_fw_metrics_dir must be"),
-                ({"nvme_fw_reboot": "maybe"}, "nvme_fw_reboot")):
-            self.assert_stops(self.play("B", **variables), f"FAILED c: .*{pattern}")
-        self.assertEqual(self.play("B", nvme_fw_waves=[0])[0], 2)
-        self.assertIn("nvme_fw_waves must be", self.output)
+                ({"nvme_fw_reboot": "maybe"}, "nvme_fw_reboot"),
+                ({"nvme_fw_waves": [0]}, "nvme_fw_waves must be"),
+                ({"nvme_fw_at_once": 0}, "nvme_fw_at_once must be"),
+                ({"nvme_fw_apart": "{{ rack }}"}, "'rack' is undefined"),
+                ({"nvme_fw_before_tasks": "absent.yml"}, "there is no file absent.yml"),
+                ({"nvme_fw_after_tasks": "text.yml"}, "text.yml is no list of tasks")):
+            status, lines = self.play("B", "--limit=c", **variables)
+            self.assertEqual(status, 2)
+            self.assertRegex(lines[2], f"FAILED c: .*{pattern}")
         with (self.tmp / "inventory").open("a") as inventory:
             inventory.write("[all:vars]\nnvme_fw_hosts=b\n")
         self.assertEqual(self.play("B")[0], 2)
         self.assertIn("nvme_fw_hosts has no effect in the inventory", self.output)
-        self.assertEqual([host.did() for host in self.hosts], [[]] * 3)
+        for host in self.hosts:
+            self.assert_untouched(host)
+
+
+class Habits(PlaybookCase):
+    def test_waves_as_text_and_omit(self):
+        policy = [section("B", slot="{{ slot | default(omit) }}",
+                          serial=["S*", "{{ serial | default(omit) }}"])]
+        self.assertEqual(self.play("B", "-e", "nvme_fw_waves=[1,2]", nvme_fw_policy=policy,
+                                   nvme_fw_apart="{{ rack | default(omit) }}")[0], 0)
+        self.assertIn("WAVES: 1, 2", self.output)
+        self.assertNotRegex(self.canary.policy.read_text(), "omit|slot")
+        self.assert_all("A", "B")
+
+    def test_a_host_with_no_drive_and_no_module_is_skipped(self):
+        self.fleet({"bare": [], "tool": [], "a": [drive("Sa")]})
+        self.named["bare"].uninstall()
+        (self.named["tool"].root / "sys/module/nvme_fw").rmdir()
+        (self.named["tool"].root / "no-module").touch()
+        status, lines = self.play("B")
+        self.assertEqual((status, self.flashed()), (0, ["a"]))
+        self.assertIn("SKIPPED, with no NVMe drive: bare", lines)
+        self.assert_untouched(self.named["bare"])
+        self.assertIn('revision = "B"', self.named["tool"].policy.read_text())
+
+    def test_the_role_alone_and_the_options_that_run_nothing(self):
+        for option in ("--syntax-check", "--list-hosts", "--list-tasks"):
+            self.assertEqual(self.play("B", option), (0, []))
+        (self.tmp / "own.yml").write_text(
+            "- {hosts: a, gather_facts: false, roles: [nvme_fw.fleet.firmware]}\n")
+        self.assertEqual(self.play("B", "own.yml", "-e", "nvme_fw_hosts=nobody"), (0, []))
+        self.assertEqual(self.flashed(), ["a"])

@@ -79,7 +79,8 @@ class Others(Case):
                 variables.check_metrics_dir(folder)
 
     def test_waves(self):
-        variables.check_waves([1, "5%"])
-        for waves in ([], [0], [1, "0%"], -1, "1,2", [True]):
+        for waves in ([1, "5%"], "[1,5%]", "[1, '5%']"):
+            self.assertEqual(variables.wave_sizes(waves), ["1", "5%"])
+        for waves in ([], [0], [1, "0%"], -1, "1,2", [True], "[]", "[1,,2]"):
             with self.subTest(waves), self.assertRaisesRegex(ValueError, "nvme_fw_waves"):
-                variables.check_waves(waves)
+                variables.wave_sizes(waves)

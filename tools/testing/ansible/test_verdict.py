@@ -5,7 +5,8 @@ import itertools
 import unittest
 
 from ansible_collections.nvme_fw.fleet.plugins.module_utils import report as verdict
-from ansible_collections.nvme_fw.fleet.plugins.plugin_utils import summary
+from ansible_collections.nvme_fw.fleet.plugins.plugin_utils import progress, summary
+from ansible_collections.nvme_fw.fleet.plugins.plugin_utils.progress import Fleet, Host
 
 
 def drive(compliance="compliant", serial="S1", running="B", policy="B", **more):
@@ -49,30 +50,27 @@ class Problems(unittest.TestCase):
             self.assertEqual(bool(verdict.problems(sample)), live)
 
 
-class Summary(unittest.TestCase):
-    def host(self, name, *drives, **variables):
-        return summary.read_host(name, {"nvme_fw_result": {"drives": drives, "examined": True},
-                                        **variables})
+def host(name, *drives, started=True, problems=(), **result):
+    return Host(name, result={"drives": drives, **result}, started=started, problems=[*problems])
 
+
+class Summary(unittest.TestCase):
     def test_lines(self):
-        hosts = [self.host("a", drive("staged")), self.host("b", drive(policy="C")),
-                 self.host("c", drive("staged"), nvme_fw_failure={"msg": "no\n way"})]
-        self.assertEqual(summary.summarize(hosts, 1, ["d", "e"], False), [
+        hosts = [host("a", drive("staged")), host("b", drive(policy="C")),
+                 host("c", drive("staged"), problems=["no way"]), host("d", started=False),
+                 host("e", drive("staged"), started=False)]
+        self.assertEqual(summary.summarize(hosts, Fleet()), [
             "STOPPED: hosts: 2 ok, 1 failed, 2 not touched", "DRIVES: 1 compliant, 2 staged",
-            "NOTE: the first wave had no drive for C", "STAGED, awaiting a reset and unproven: a",
+            "STAGED, awaiting a reset and unproven: a, e",
             "FAILED c: no way", "STAGED c: drive S1 (SSD): its next reset runs B",
             "NOT TOUCHED: d, e"])
-
-    def test_what_makes_a_canary(self):
-        self.assertTrue(summary.proves_nothing([self.host("a", drive("held", hold=True))]))
-        self.assertFalse(summary.proves_nothing([self.host("a"), self.host("b", drive())]))
-        self.assertFalse(summary.proves_nothing([self.host("a", nvme_fw_recall=True)]))
 
 
 class Failures(unittest.TestCase):
     def failed(self, **failure):
-        host = summary.read_host("h", {"nvme_fw_failure": failure})
-        return summary.summarize([host], 1, [], False)[2:]
+        progress.save_host(Host("h"))
+        progress.fail("h", failure)
+        return summary.summarize([progress.load_host("h")], Fleet())[2:]
 
     def test_a_drive_gets_one_line_with_its_own_reason(self):
         sample = report(drive("failed"), drive("held", "S2"), missing=casualty(True),

@@ -91,19 +91,24 @@ test_hosts_start_without_nvme_fw()
 	shows "$(printf '%s\n' "${HOSTS[@]}")" up 'up == 1' instance
 }
 
-rest_has_begun()
+# has_begun PID HOST...
+has_begun()
 {
-	(($(logged download "${REST[@]}"))) || ! kill -0 "$1" 2> /dev/null || { nap 1 && false; }
+	(($(logged download "${@:2}"))) || ! kill -0 "$1" 2> /dev/null || { nap 1 && false; }
 }
 
+# All three are in one wave, and the last two in one rack.
 test_good_image_reaches_all_canary_first()
 {
 	local HOST
 
 	defer wait
-	succeeds 2.0 "$REBOOT" &
-	WAIT=1500 wait_for rest_has_begun $!
+	succeeds 2.0 "$REBOOT"' | .nvme_fw_waves = ["100%"] |
+		.nvme_fw_apart = "{{ inventory_hostname != \"host1\" }}"' &
+	WAIT=1500 wait_for has_begun $! "${REST[@]}"
 	data_drives running=2.0 "$CANARY"
+	WAIT=1500 wait_for has_begun $! host3
+	data_drives running=2.0 host2
 	wait $!
 
 	data_drives "running=2.0 pending=0" "${HOSTS[@]}"
@@ -183,7 +188,7 @@ test_without_reboot_it_only_stages()
 
 	before=$(logged reset,shutdown "${HOSTS[@]}")
 	succeeds 3.0 "$TWO_WAVES | .nvme_fw_soak = 1"
-	said "Verify the drives after the wait"
+	said "^ok: \[host3 -> host2.*item=host2"
 	staged 3.0 "${HOSTS[@]}"
 	data_drives running=2.0 "${HOSTS[@]}"
 	assert_eq "$(logged reset,shutdown "${HOSTS[@]}")" "$before" resets
@@ -266,9 +271,9 @@ test_alerts_name_the_lost_drives()
 	done | sort)" alerts 'ALERTS{alertstate="firing"}' instance serial model alertname
 }
 
-test_recall_gets_past_the_canary()
+test_recall_gets_past_the_canary_and_a_dead_host()
 {
-	local host drive
+	local host drive before
 
 	data_drives plugged=0 "$CANARY"
 	for host in "${REST[@]}"; do
@@ -277,8 +282,15 @@ test_recall_gets_past_the_canary()
 				> /dev/null
 		done
 	done
+	before=$(logged download,reset,shutdown "${HOSTS[@]}")
 	staged 3.0 "${REST[@]}"
-	recall "${REST[@]}"
+	echo "dead ansible_ssh_common_args=-oProxyCommand=false" > "$TMP/dead"
+	stops 2.0 '.nvme_fw_hosts = "dead,all"' -i "$TMP/dead"
+	data_drives "running=2.0 pending=0" "${REST[@]}"
+	assert_eq "$(logged download,reset,shutdown "${HOSTS[@]}")" "$before" "Downloads and resets"
+	said '"MISSED by the recall: dead"'
+	said '^dead +: .* unreachable=1 +failed=0'
+	assert_eq "$(recap failed)" "host1=0 host2=0 host3=0"
 }
 
 test_automation_is_still_on()
@@ -320,6 +332,44 @@ test_fatal_image_with_resets_costs_one_drive()
 	shows "$HOST $lost" halted \
 		'ALERTS{alertstate="firing", alertname="NvmeFwRolloutHalted", instance!="host1"}' \
 		instance serial
+}
+
+test_halt_on_the_last_host_is_seen_first()
+{
+	leaves_alone "${HOSTS[@]}"
+	stops 4.0 '.nvme_fw_hosts = "host3,host2"'
+	said '"    bad = ."4.0'
+	assert_eq "$(recap failed)" "host2=1 host3=0"
+}
+
+test_failed_after_tasks_stop_the_wave()
+{
+	local HOST
+
+	emu_image "$TMP/5.0.bin" 5.0
+	echo '[{"name": "Wait for health", "ansible.builtin.assert": {
+		"that": "inventory_hostname != \"host1\""}}]' > "$TMP/after.yml"
+	leaves_alone host3
+	stops 5.0 '.nvme_fw_policy[0] += {model: "Example Boot*", activate: "reset"} |
+		.nvme_fw_hosts = "host2,host1,host3" | .nvme_fw_waves = ["100%"] |
+		.nvme_fw_at_once = 1' -e "nvme_fw_after_tasks=$TMP/after.yml"
+	for HOST in host1 host2; do
+		assert_emu_state "$OTHER" running=5.0
+	done
+	said '"FAILED host1: Wait for health'
+	assert_eq "$(recap failed)" "host1=1 host2=0 host3=0"
+}
+
+test_fatal_image_for_a_model_that_the_first_host_lacks_meets_one_host()
+{
+	local HOST=host2
+
+	emu_image "$TMP/6.0.bin" 6.0 65536 outcome=fatal
+	leaves_alone host1 host3
+	stops 6.0 '.nvme_fw_policy[0] += {model: "Example Boot 200", activate: "reset"} |
+		.nvme_fw_waves = ["100%"] | .nvme_fw_drive_timeout = 20'
+	assert_emu_state "$OTHER" running=6.0 plugged=0
+	said '"NOT TOUCHED: host1, host3"'
 }
 
 test_kernel_logs_are_clean()

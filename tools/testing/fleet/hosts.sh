@@ -6,8 +6,14 @@
 # The first is the canary.
 HOSTS=(host1 host2 host3)
 MODEL="Example SSD 7450"
-# Each host has these drives. No policy names the model of the last.
+# Each host has these drives. Only the last cases have a policy for the last.
 DATA=(0 1) OTHER=2
+
+# other_model HOST: the first host lacks the one that the others have.
+other_model()
+{
+	[[ $1 == "${HOSTS[0]}" ]] && echo "Example Boot 100" || echo "Example Boot 200"
+}
 
 # serial HOST DRIVE
 serial()

@@ -74,7 +74,7 @@ drives()
 	for drive in "${DATA[@]}" "$OTHER"; do
 		echo "set $drive serial=$(serial "$1" "$drive") model=\"$MODEL\""
 	done
-	echo "set $OTHER model=\"Example Boot 100\""
+	echo "set $OTHER model=\"$(other_model "$1")\""
 }
 
 # start_host HOST IMAGE

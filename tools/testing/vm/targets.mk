@@ -27,8 +27,17 @@ test-kernels: ## Test other flavours, arm64, clang and later kernels (15 minutes
 test-dkms: ## Install the packages in a guest, where DKMS builds the module (40 minutes)
 	@$(VM_ENV) tools/testing/deb/dkms-test
 
-test-ansible: ## Run the playbook on stand-in hosts (4 minutes)
+test-ansible: ## Run the playbook on stand-in hosts (10 minutes)
 	@$(VM_ENV) tools/testing/ansible/playbook-test
+
+test-ansible-versions: ## The same on Debian's and conda-forge's newest Ansible; needs micromamba
+	@$(VM_ENV) tools/testing/ansible/versions-test
+
+test-ansible-large: ## Roll out to 200 stand-in hosts, with faults where SEED puts them
+	@$(VM_ENV) tools/testing/ansible/playbook-test test_bound.Large
+
+bench-ansible: ## Measure the control node's processor time for a host
+	@$(VM_ENV) tools/testing/ansible/bench
 
 test-fleet: ## Roll out to three guests with Ansible and Prometheus (13 minutes)
 	@$(VM_ENV) exec tools/testing/fleet/rollout-test
@@ -55,4 +64,5 @@ lint: ## Run the linters and the type checks (2 minutes)
 	@$(VM_ENV) scripts/lint
 
 .PHONY: demo shell test test-rest test-all test-kernels test-dkms test-ansible test-fleet
+.PHONY: test-ansible-versions test-ansible-large bench-ansible
 .PHONY: verify kunit soak bench coverage lint

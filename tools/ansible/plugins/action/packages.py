@@ -4,20 +4,15 @@
 from __future__ import annotations
 
 import os
-import re
 from typing import Any
 
 from ..plugin_utils.remote import RemoteAction
+from ..plugin_utils.variables import check_packages
 
 
 class ActionModule(RemoteAction):
     def work(self, args: dict[str, Any]) -> dict[str, Any]:
-        for key, variable in (("names", "nvme_fw_packages"), ("files", "nvme_fw_package_files")):
-            if not isinstance(args[key], list):
-                raise ValueError(f"{variable} must be a list, not {args[key]!r}")
-        for name in args["names"]:
-            if not re.fullmatch(r"\w[\w.+:~=-]*", str(name)):
-                raise ValueError(f"nvme_fw_packages: {name!r} is no name of a package")
+        check_packages(args["names"], args["files"])
         if not args["names"] and not args["files"]:
             return {"changed": False}
         paths = [self.locate(source) for source in args["files"]]

@@ -1,13 +1,43 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Run the module so that a host which cannot be reached fails."""
+"""In the playbook, reboot a host and verify it in one task, before another host is rebooted."""
 
 from __future__ import annotations
 
 from typing import Any
 
+from ..plugin_utils import progress
 from ..plugin_utils.remote import RemoteAction
 
 
 class ActionModule(RemoteAction):
+    def may_go(self) -> bool:
+        # A failure elsewhere is a reason not to reboot, but none not to look.
+        if not self._task.args.get("rebooted"):
+            return True
+        host = progress.load_host(self.name)
+        return bool(host.admitted and host.settings["reboot"] and host.result["reboot"] and
+                    super().may_go())
+
+    def reboot(self, settings: dict[str, Any]) -> dict[str, Any]:
+        task = self._task.copy()
+        task.action = "ansible.builtin.reboot"
+        task.args = {"msg": "Rebooting to activate NVMe firmware",
+                     "reboot_timeout": settings["reboot_timeout"]}
+        if settings["reboot_command"] is not None:
+            task.args["reboot_command"] = settings["reboot_command"]
+        action = self._shared_loader_obj.action_loader.get(
+            task.action, task=task, connection=self._connection, play_context=self._play_context,
+            loader=self._loader, templar=self._templar, shared_loader_obj=self._shared_loader_obj)
+        return dict(action.run(task_vars=self.variables))
+
     def work(self, args: dict[str, Any]) -> dict[str, Any]:
-        return self.call("verify", args)
+        if not self.in_rollout:
+            return self.call("verify", args)
+        with progress.changing(self.name) as (_, host):
+            host.rebooted = rebooted = bool(args.get("rebooted"))
+        if rebooted and (result := self.reboot(host.settings)).get("failed"):
+            return result
+        result = self.call("verify", {
+            "timeout": host.settings["drive_timeout"], "metrics": host.settings["metrics"],
+            "rebooted": rebooted, "watch": rebooted and host.soaks})
+        return {**result, "changed": rebooted or result.get("changed", False)}

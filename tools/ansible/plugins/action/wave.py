@@ -1,57 +1,142 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The gate within and between waves. It runs once for a wave, on the control node.
-
-Only the summary, which comes once, reads the variables of hosts outside the wave.
-"""
+"""The playbook's steps on the control node. Only plan and summary read every host."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Callable
 
 from ansible.plugins.action import ActionBase
 
-from ..plugin_utils.summary import NO_CANARY, proves_nothing, read_host, summarize
-from ..plugin_utils.variables import check_waves
+from ..plugin_utils import order, progress
+from ..plugin_utils.progress import Fleet, Host
+from ..plugin_utils.summary import summarize
+
+NO_CANARY = ("the policy governs no drive on any host, so the first wave proves nothing; check "
+             "its models, or set nvme_fw_require_canary=false")
+Variables = dict[str, Any]
+
+
+def _for_order(host: Host, hosts: int) -> order.Host:
+    staged = {(drive["model"], drive["policy_revision"]) for drive in host.drives
+              if drive["compliance"] == "staged"}
+    # Without the tool, all that is known is that like drives get like images.
+    unknown = [] if host.result["examined"] else host.result["controllers"]
+    return order.Host(host.name, frozenset([*host.images, *map(tuple, unknown)]),
+                      frozenset(image for image in host.images if image[:2] in staged),
+                      frozenset(host.settings["apart"]),
+                      order.count(host.settings["at_once"], hosts))
+
+
+def _withdraws(host: Host) -> bool:
+    return any(drive["changed"] and not drive["steps"] for drive in host.drives)
+
+
+def _is_proof(host: Host) -> bool:
+    """A host that was not examined, or has lost its drive to what is recalled, is excused."""
+    return any(drive["policy_revision"] and drive["compliance"] in ("compliant", "staged", "due")
+               for drive in host.drives) or (host.started and not host.result.get("examined"))
+
+
+def plan(task_vars: Variables) -> dict[str, Any]:
+    everyone = [progress.load_host(name) for name in task_vars["ansible_play_hosts_all"]]
+    fleet = Fleet(recall=any(_withdraws(host) or host.result.get("recall") for host in everyone))
+    for host in everyone:
+        if host.problems:
+            fleet.count_failure(host)
+        else:
+            fleet.see(host)
+            host.withdraws = _withdraws(host) and not host.images
+    hosts = {host.name: host for host in everyone if not host.problems and not host.result["skip"]}
+    sizes = {tuple(host.settings["waves"]) for host in hosts.values()} or {("1",)}
+    if len(sizes) > 1:
+        fleet.stopped, fleet.reason = True, "nvme_fw_waves must be the same for all hosts"
+
+    # A withdrawal tries nothing new, and each host that it has yet to reach may reboot.
+    urgent, rest = ([_for_order(host, len(everyone)) for host in hosts.values()
+                     if host.withdraws == wanted] for wanted in (True, False))
+    waves = [] if fleet.stopped else list(order.waves(rest, list(sizes.pop())))
+    batches = []
+    for number, wave in enumerate([order.batches(urgent), *waves]):
+        for batch in wave:
+            names = [one.name for one in batch]
+            batches.append(names)
+            for name in names:
+                hosts[name].batch = names
+                progress.save_host(hosts[name])
+            ends = [one.name for part in wave for one in part] if batch is wave[-1] else []
+            progress.save(f"batch {names[0]}", (ends, number == 1 and len(waves) > 1))
+    progress.save("fleet", fleet)
+    progress.save("everyone", [host.name for host in everyone])
+    progress.save("batches", batches)
+    first = [one.name for one in order.canaries(rest)] if waves else []
+    return {"_ansible_verbose_always": True, "msg": [
+        f"WITHDRAWALS: {len(urgent)}", f"CANARIES: {', '.join(first) or 'none'}",
+        f"WAVES: {', '.join(str(sum(map(len, wave))) for wave in waves) or 'none'}"]}
+
+
+def admit(task_vars: Variables) -> dict[str, Any]:
+    with progress.changing(task_vars["inventory_hostname"]) as (fleet, host):
+        fleet.admit(host)
+    return {key: host.admitted and host.is_activated and host.settings[f"{key}_tasks"]
+            for key in ("before", "after")}
+
+
+def fail(task_vars: Variables) -> dict[str, Any]:
+    result = task_vars["ansible_failed_result"]
+    own = str(result.get("msg")).startswith(progress.UNREACHABLE)
+    name = task_vars["ansible_failed_task"].get("name")
+    progress.fail(task_vars["inventory_hostname"], result, "" if own or not name else f"{name}: ")
+    return {}
+
+
+def finish(task_vars: Variables) -> dict[str, Any]:
+    progress.sweep(task_vars)
+    with progress.changing(task_vars["inventory_hostname"]) as (fleet, host):
+        return {"again": fleet.finish(host)}
+
+
+def end(task_vars: Variables) -> dict[str, Any]:
+    """End a batch. Say whether the run is over, and which hosts soak for how long."""
+    progress.sweep(task_vars)
+    with progress.changing(task_vars["inventory_hostname"]) as (fleet, host):
+        names, is_first = progress.load(f"batch {host.batch[0]}", None)
+        if names and is_first and host.settings["require_canary"] and not (
+                fleet.stopped or fleet.recall or
+                any(_is_proof(progress.load_host(name)) for name in progress.load("everyone", []))):
+            fleet.stopped, fleet.reason = True, NO_CANARY
+    wave = [] if fleet.stopped else map(progress.load_host, names)
+    soaking = [one for one in wave if one.started and one.soaks and not (one.problems or one.held)]
+    return {"over": fleet.harmed or (fleet.stopped and not host.withdraws),
+            "soak": max((one.settings["soak"] for one in soaking), default=0),
+            "hosts": [one.name for one in soaking]}
+
+
+def summary(task_vars: Variables) -> dict[str, Any]:
+    hosts = [progress.load_host(name) for name in progress.load("everyone", [])]
+    lines = summarize(hosts, progress.load("fleet", Fleet()), task_vars["ansible_check_mode"])
+    failed = [host.name for host in hosts if host.problems and not host.dropped]
+    stopped = lines[0].startswith("STOPPED")
+    progress.save("failed", failed or [host.name for host in hosts if not host.dropped][:stopped])
+    # The same ansible-playbook may import the playbook again, for no hosts.
+    progress.save("batches", [])
+    return {"_ansible_verbose_always": True, "msg": lines}
+
+
+def recap(task_vars: Variables) -> dict[str, Any]:
+    host = progress.load_host(task_vars["inventory_hostname"])
+    if host.is_unreachable:
+        return {"unreachable": True, "msg": host.problems[0].removeprefix(progress.UNREACHABLE)}
+    return {"failed": True, "msg": host.problems[0]} if host.problems else {"skipped": True}
+
+
+STEPS: list[Callable[[Variables], dict[str, Any]]] = [plan, admit, fail, finish, end, summary, recap]
 
 
 class ActionModule(ActionBase):
-    _VALID_ARGS = frozenset(("waves", "require_canary", "ends"))
+    _VALID_ARGS = frozenset(("step",))
+    _requires_connection = False
 
-    def _check_play(self, task_vars: dict[str, Any]) -> None:
-        """The play is set up before any host's variables count, and would take all hosts."""
-        known = self._task.get_variable_manager().get_vars(play=self._task._parent._play)
-        for name in ("nvme_fw_hosts", "nvme_fw_waves"):
-            if name in task_vars and name not in known:
-                raise ValueError(f"{name} has no effect in the inventory; give it with -e")
-        check_waves(self._task.args["waves"])
-
-    def run(self, tmp: None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
+    def run(self, tmp: None = None, task_vars: Variables | None = None) -> dict[str, Any]:
         super().run(tmp, task_vars)
-        assert task_vars is not None
-        args = self._task.args
-        if "waves" in args:
-            try:
-                self._check_play(task_vars)
-            except ValueError as error:
-                return {"failed": True, "msg": str(error)}
-            return {}
-
-        everyone, names = task_vars["ansible_play_hosts_all"], task_vars["ansible_play_batch"]
-        hostvars = task_vars["hostvars"]
-        wave = [read_host(name, hostvars[name]) for name in names]
-        start, end = everyone.index(names[0]), everyone.index(names[-1]) + 1
-        untouched = everyone[end:]
-
-        failed = any(host.problems for host in wave)
-        stop = None
-        if args.get("require_canary") and not failed and not start and untouched:
-            stop = NO_CANARY if proves_nothing(wave) else None
-        if not (failed or stop or (args.get("ends") and not untouched)):
-            return {"canary": not start}
-
-        earlier = [read_host(name, hostvars[name]) for name in everyone[:start]]
-        # The first wave's hosts are those that have registered this gate's word for it.
-        canaries = next((i for i, host in enumerate(earlier)
-                         if not hostvars[host.name]["nvme_fw_gate"]["canary"]), start or end)
-        return {"failed": bool(failed or stop), "_ansible_verbose_always": True,
-                "msg": summarize(earlier + wave, canaries, untouched, self._task.check_mode, stop)}
+        step = next(one for one in STEPS if one.__name__ == self._task.args["step"])
+        return step(task_vars or {})

@@ -63,6 +63,17 @@ def has_nvme_fw() -> bool:
     return Path("/sys/module/nvme_fw").exists()
 
 
+def controllers() -> list[list[str]]:
+    """The model and the revision of each, which need neither the module nor the tool."""
+    found = []
+    for folder in Path("/sys/class/nvme").glob("nvme*"):
+        # A discovery controller has neither, and another may be on its way out.
+        with contextlib.suppress(OSError):
+            found.append([(folder / name).read_text(errors="replace").strip()
+                          for name in ("model", "firmware_rev")])
+    return found
+
+
 def load_nvme_fw(module: AnsibleModule) -> bool:
     """Return whether it had to be loaded."""
     if has_nvme_fw():

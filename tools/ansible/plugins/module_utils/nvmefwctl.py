@@ -47,12 +47,21 @@ def _ask(module: AnsibleModule, command: str, *options: str,
     return {**answer, "status": done.status}
 
 
+def _with_steps(answer: dict[str, Any]) -> Report:
+    """An nvmefwctl with no "steps" names only the next revision."""
+    for drive in answer["drives"]:
+        step = {"revision": drive["policy_revision"], "sha256": None, "activate": None}
+        to_go = step["revision"] not in (None, drive["running_revision"])
+        drive.setdefault("steps", [step] if to_go else [])
+    return cast(Report, answer)
+
+
 def apply(module: AnsibleModule) -> Report:
-    return cast(Report, _ask(module, "apply"))
+    return _with_steps(_ask(module, "apply"))
 
 
 def dry_run(module: AnsibleModule, candidate: Path | None = None) -> Report:
-    return cast(Report, _ask(module, "apply", "--dry-run", candidate=candidate))
+    return _with_steps(_ask(module, "apply", "--dry-run", candidate=candidate))
 
 
 def verify(module: AnsibleModule, *options: str, wait: int,

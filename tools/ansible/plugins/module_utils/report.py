@@ -7,6 +7,8 @@ from typing import Collection, Optional, TypedDict
 
 OK, FAILED, USAGE, UNUSABLE, NO_MODULE, BUSY = range(6)
 
+Image = tuple[str, str, str]  # The model that it is for, its revision and its SHA-256.
+
 
 class Finish(TypedDict):
     action: str
@@ -17,7 +19,15 @@ class Named(TypedDict):
     model: Optional[str]
 
 
+class Step(TypedDict):
+    revision: str
+    sha256: Optional[str]
+    activate: Optional[str]
+
+
 class Drive(Named):
+    changed: bool
+    steps: list[Step]
     live: bool
     sanitize_state: Optional[str]
     running_revision: Optional[str]
@@ -68,6 +78,17 @@ def title(drive: Named) -> str:
 
 def story(casualty: Casualty) -> str:
     return f"{title(casualty)}: {casualty['reason']}"
+
+
+def images(drives: list[Drive]) -> list[Image]:
+    """What the drives are yet to get or to run, each once."""
+    return sorted({(drive["model"] or "", step["revision"], step["sha256"] or "")
+                   for drive in drives for step in drive["steps"]})
+
+
+def activates(drives: list[Drive]) -> bool:
+    """Whether apply itself may activate an image."""
+    return any(step["activate"] != "next-reset" for drive in drives for step in drive["steps"])
 
 
 def needs_power_cycle(drive: Drive) -> bool:

@@ -9,7 +9,7 @@ from typing import Any, Iterator
 from ansible.module_utils.basic import AnsibleModule
 
 from . import host, nvmefwctl
-from .report import Drive, Report, awaits_reboot, is_busy, story, title
+from .report import Casualty, Drive, Report, awaits_reboot, is_busy, story, title
 
 
 def _describe(drive: Drive) -> str:
@@ -27,8 +27,10 @@ class Result:
         self.report: Report | None = None
         self.problems: list[str] = []
         self.notes: list[str] = []
+        self.losses: list[Casualty] = []
         self.recall = False
         self.may_reboot = True
+        self.deferred = False
 
     @contextlib.contextmanager
     def noting_failure(self) -> Iterator[None]:
@@ -41,6 +43,7 @@ class Result:
         """Any loss fails the host."""
         found = nvmefwctl.verify(self.module, *options, wait=self.timeout if wait else 0)
         self.problems += map(story, found["lost"])
+        self.losses += found["lost"]
 
     def stop_watching(self) -> None:
         """End verify --keep. From now on, drives that get nothing are the operator's to change."""
@@ -59,6 +62,7 @@ class Result:
             self.module.warn(warning)
         drives = self.report["drives"] if self.report else []
         staged = any(map(awaits_reboot, drives))
+        casualties = self.report["halts"] + self.report["missing"] if self.report else []
         result = {
             "changed": self.changed,
             "drives": drives,
@@ -66,8 +70,12 @@ class Result:
             "notes": self.notes,
             "examined": self.report is not None,
             "recall": self.recall,
+            "deferred": self.deferred,
+            "harmed": bool(self.losses),
+            "halts": sorted({(one["model"], one["revision"]) for one in casualties + self.losses
+                             if one["wanted"] and one["revision"] and one["model"]}),
             "unfinished": staged or any(drive["compliance"] == "due" for drive in drives),
-            "reboot": staged and self.may_reboot and not self.problems,
+            "reboot": staged and self.may_reboot and not (self.problems or self.deferred),
             **more,
         }
         if self.problems:

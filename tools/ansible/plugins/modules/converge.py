@@ -3,13 +3,17 @@
 
 from __future__ import annotations
 
+import contextlib
+import tempfile
 from pathlib import Path
+from typing import Any
 
 from ansible.module_utils.basic import AnsibleModule
 
 from ..module_utils import host, nvmefwctl
-from ..module_utils.report import (NO_MODULE, UNUSABLE, Report, awaits_reboot, harm, is_busy,
-                                   is_complete, problems, story, title, written_off)
+from ..module_utils.report import (NO_MODULE, UNUSABLE, Drive, Report, activates, awaits_reboot,
+                                   harm, images, is_busy, is_complete, problems, story, title,
+                                   written_off)
 from ..module_utils.result import Result
 
 DOCUMENTATION = """
@@ -25,12 +29,27 @@ options:
   timeout: {type: int, required: true, description: Seconds to wait for absent or busy drives.}
   reboot: {type: bool, default: false, description: The caller reboots a host that needs it.}
   watch: {type: bool, default: false, description: The caller verifies the host again later.}
+  survey: {type: bool, default: false, description: Only say what stands in the way or is due.}
+  upgrade: {type: bool, default: false, description: The surveyed tool may yet be replaced.}
+  revisions: {type: list, elements: str, description: Those that the policy leads to.}
+  admitted:
+    type: list
+    elements: list
+    description: The model, revision and SHA-256 of the only images to send. The default is any.
+  activate: {type: bool, default: true, description: The policy may activate images.}
+"""
+
+EXAMPLES = """
+- name: Apply the policy that the host has
+  nvme_fw.fleet.converge:
+    timeout: 120
 """
 
 POLICY = Path("/etc/nvme-fw.d/ansible.conf")
 FIRMWARE = Path("/lib/firmware")
 # Words of compliance that only say that the work is still to come.
 NOT_YET = ("due", "busy")
+NO_NVME = "skipped, with no NVMe drive and no module"
 
 
 def holds_image(module: AnsibleModule, path: Path, name: str) -> bool:
@@ -46,10 +65,8 @@ def policy_diff(policy: str | None) -> dict[str, str]:
             "after_header": str(POLICY), "after": policy}
 
 
-def make_candidate(module: AnsibleModule, new_policy: bool) -> Path:
-    """It has only what differs from the host's files, and so may be empty."""
-    candidate = Path(module.tmpdir, "candidate")
-    candidate.mkdir()
+def fill_candidate(module: AnsibleModule, candidate: Path, new_policy: bool) -> None:
+    """It has only what differs from the host's files, and so may stay empty."""
     if new_policy:
         (candidate / POLICY.name).write_bytes(module.params["policy"].encode())
     for name, upload in module.params["uploads"].items():
@@ -58,17 +75,20 @@ def make_candidate(module: AnsibleModule, new_policy: bool) -> Path:
         link = candidate / "firmware" / name
         link.parent.mkdir(parents=True, exist_ok=True)
         link.symlink_to(Path(upload).resolve())
-    return candidate
 
 
 def differs(candidate: Path) -> bool:
     return any(candidate.iterdir())
 
 
-def try_candidate(result: Result, candidate: Path) -> Report:
+def is_without_nvme() -> bool:
+    return not host.has_nvme_fw() and not host.controllers()
+
+
+def try_candidate(result: Result, candidate: Path, dry: bool) -> Report:
     """Finish any verification that an earlier run left, and see what each drive would get."""
     module = result.module
-    options, wait = (["--dry-run"], 0) if module.check_mode else ([], result.timeout)
+    options, wait = (["--dry-run"], 0) if dry else ([], result.timeout)
     earlier = nvmefwctl.verify(module, *options, wait=wait, candidate=candidate)
     result.changed |= earlier["changed"]
     for _ in host.patience(wait):
@@ -85,15 +105,60 @@ def try_candidate(result: Result, candidate: Path) -> Report:
     return plan
 
 
+def is_refused(result: Result, plan: Report) -> bool:
+    """One drive's failure is no reason: a recall must reach the others."""
+    if result.problems or harm(plan) or not is_complete(plan):
+        result.problems += problems(plan, fine=NOT_YET)
+    return bool(result.problems)
+
+
+def is_admitted(module: AnsibleModule, drives: list[Drive]) -> bool:
+    """The survey may be days old, or from before the host had the tool."""
+    admitted = module.params["admitted"]
+    return (admitted is None or list(map(tuple, admitted)) == images(drives)) and (
+        module.params["activate"] or not activates(drives))
+
+
 def preview(result: Result, candidate: Path) -> None:
     result.changed |= differs(candidate)
-    if not host.has_nvme_fw():
+    if host.controllers() and not host.has_nvme_fw():
         result.changed = True
         result.notes.append("the nvme-fw module is not loaded, so the drives cannot be shown")
         return
-    plan = try_candidate(result, candidate)
+    plan = try_candidate(result, candidate, dry=True)
     result.changed |= plan["changed"]
-    result.problems += problems(plan, fine=NOT_YET)
+    if not is_refused(result, plan):
+        result.problems += problems(plan, fine=NOT_YET) if host.has_nvme_fw() else []
+
+
+def survey(result: Result, candidate: Path) -> None:
+    """Nothing is written, unless a drive has been lost since the last run."""
+    module = result.module
+    if host.controllers() and not host.has_nvme_fw():
+        result.changed = True
+        result.report = plan = nvmefwctl.dry_run(module, candidate)
+        # Without the module, every drive that was staged seems to be missing.
+        plan["missing"] = []
+        result.problems += harm(plan)
+        return
+    dry = module.check_mode or not nvmefwctl.verify(module, "--dry-run", wait=0,
+                                                    candidate=candidate)["lost"]
+    with contextlib.nullcontext() if dry else host.only_run():
+        plan = try_candidate(result, candidate, dry)
+    result.changed |= differs(candidate) or plan["changed"]
+    is_refused(result, plan)
+
+
+def survey_with_old_tool(result: Result) -> None:
+    """It cannot try the candidate, but it may know of a halt."""
+    result.changed = True
+    revisions = result.module.params["revisions"]
+    with contextlib.suppress(host.Failure):
+        report = nvmefwctl.dry_run(result.module)
+        result.losses = [{**halt, "wanted": True} for halt in report["halts"]
+                         if (halt["wanted"] if revisions is None
+                             else halt["revision"] in revisions)]
+        result.problems += map(story, result.losses)
 
 
 def apply(result: Result) -> Report:
@@ -124,12 +189,16 @@ def prepare_reboot(result: Result, report: Report) -> None:
                         for drive in sanitizing]
 
 
+def install(result: Result, candidate: Path) -> None:
+    if differs(candidate):
+        nvmefwctl.install(result.module, candidate)
+        result.changed = True
+
+
 def update(result: Result, candidate: Path) -> bool:
     """Return whether the caller is going to verify the host again."""
     module = result.module
-    if differs(candidate):
-        nvmefwctl.install(module, candidate)
-        result.changed = True
+    install(result, candidate)
     halted = any(one["wanted"] for one in apply(result)["halts"])
     # apply has already waited for the drive that it halted on.
     result.verify("--keep", wait=not halted)
@@ -145,14 +214,24 @@ def update(result: Result, candidate: Path) -> bool:
 
 def converge(result: Result, candidate: Path) -> None:
     module = result.module
-    result.changed |= host.load_nvme_fw(module)
+    try:
+        result.changed |= host.load_nvme_fw(module)
+    except host.Failure:
+        if host.controllers():
+            raise
+        result.notes.append(NO_NVME)
     # Only a policy that can take over is a reason to cut a run short.
     if differs(candidate) and nvmefwctl.dry_run(module, candidate)["status"] != UNUSABLE:
         host.cancel_automatic_runs(module)
-    plan = try_candidate(result, candidate)
-    # One drive's failure is no reason to stop here: a recall must reach the others.
-    if result.problems or harm(plan) or not is_complete(plan):
-        result.problems += problems(plan, fine=NOT_YET)
+    plan = try_candidate(result, candidate, dry=False)
+    if is_refused(result, plan):
+        return
+    if not is_admitted(module, plan["drives"]):
+        result.deferred = True
+        return
+    if not host.has_nvme_fw():
+        # A drive that comes later must not get what the fleet has left behind.
+        install(result, candidate)
         return
 
     result.verify("--keep", "--candidate", str(candidate))
@@ -165,13 +244,36 @@ def converge(result: Result, candidate: Path) -> None:
 
 
 def without_tool(result: Result, why: str) -> None:
-    if result.module.check_mode:
+    if result.module.params["survey"]:
+        survey_with_old_tool(result)
+    elif is_without_nvme():
+        result.notes.append(NO_NVME)
+    elif result.module.check_mode:
         result.changed = True
         result.notes.append(f"{why}, so the policy cannot be checked and the drives cannot be "
                             "shown")
     else:
         result.problems.append(f"{why}; install this release's nvme-fw-tools, for example with "
                                "nvme_fw_package_files")
+
+
+def with_candidate(result: Result, candidate: Path) -> None:
+    module = result.module
+    try:
+        nvmefwctl.check(module, candidate)
+    except host.Failure:
+        if not module.params["upgrade"]:
+            raise
+        survey_with_old_tool(result)
+        return
+    if module.params["survey"]:
+        survey(result, candidate)
+    elif module.check_mode:
+        preview(result, candidate)
+    else:
+        host.outlast_the_connection()
+        with host.only_run(), host.automation_paused(module):
+            converge(result, candidate)
 
 
 def main() -> None:
@@ -183,30 +285,33 @@ def main() -> None:
         "timeout": {"type": "int", "required": True},
         "reboot": {"type": "bool", "default": False},
         "watch": {"type": "bool", "default": False},
+        "survey": {"type": "bool", "default": False},
+        "upgrade": {"type": "bool", "default": False},
+        "revisions": {"type": "list", "elements": "str"},
+        "admitted": {"type": "list", "elements": "list"},
+        "activate": {"type": "bool", "default": True},
     })
     params, result = module.params, Result(module)
     diff = policy_diff(params["policy"])
-    shown = {"diff": diff} if diff and module._diff else {}
-    if why := nvmefwctl.why_unusable(module):
+    more: dict[str, Any] = {"diff": diff} if diff and module._diff else {}
+    why = nvmefwctl.why_unusable(module)
+    if params["survey"]:
+        more = {"controllers": host.controllers(), "skip": bool(why) and is_without_nvme()}
+    if why:
         without_tool(result, why)
-        result.deliver(**shown)
+        result.deliver(**more)
     lacking = [name for name in params["images"]
                if name not in params["uploads"] and not holds_image(module, FIRMWARE / name, name)]
     if lacking:
         module.exit_json(lacking=lacking)
 
-    with result.noting_failure():
-        candidate = make_candidate(module, bool(diff))
-        nvmefwctl.check(module, candidate)
-        if module.check_mode:
-            preview(result, candidate)
-        else:
-            host.outlast_the_connection()
-            with host.only_run(), host.automation_paused(module):
-                converge(result, candidate)
+    # Under become, Ansible could not remove what root leaves among the uploads.
+    with result.noting_failure(), tempfile.TemporaryDirectory(dir=module.tmpdir) as candidate:
+        fill_candidate(module, Path(candidate), bool(diff))
+        with_candidate(result, Path(candidate))
     if params["metrics"] and not module.check_mode:
         host.refresh_metrics(module)
-    result.deliver(**shown)
+    result.deliver(**more)
 
 
 if __name__ == "__main__":

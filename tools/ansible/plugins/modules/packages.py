@@ -22,6 +22,13 @@ options:
   names: {type: list, elements: str, default: [], description: Packages from repositories.}
 """
 
+EXAMPLES = """
+- name: Install nvme-fw from files on the control node
+  nvme_fw.fleet.packages:
+    files: [nvme-fw-dkms_0.1.0_all.deb, nvme-fw-tools_0.1.0_amd64.deb]
+    names: []
+"""
+
 
 class PackageManager:
     def __init__(self, module: AnsibleModule) -> None:

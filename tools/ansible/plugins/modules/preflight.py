@@ -10,3 +10,11 @@ options:
   images: {type: list, elements: dict, required: true, description: As nvme_fw_images.}
   metrics_dir: {type: str, required: true, description: As nvme_fw_metrics_dir.}
 """
+
+EXAMPLES = """
+- name: Look for nvmefwctl
+  nvme_fw.fleet.preflight:
+    images: []
+    metrics_dir: /var/lib/prometheus/node-exporter
+  register: nvme_fw_preflight
+"""

@@ -21,6 +21,12 @@ options:
   watch: {type: bool, default: false, description: The caller verifies the host again later.}
 """
 
+EXAMPLES = """
+- name: Verify the drives that an earlier task has noted
+  nvme_fw.fleet.verify:
+    timeout: 120
+"""
+
 
 def verify(result: Result) -> None:
     module, params = result.module, result.module.params

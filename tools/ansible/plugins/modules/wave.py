@@ -3,11 +3,20 @@
 
 DOCUMENTATION = """
 module: wave
-short_description: Stop a rollout at a failure, and print its summary
+short_description: Decide which hosts go when, stop at a failure, and print the summary
 description: A part of the playbook nvme_fw.fleet.rollout. It runs on the control node.
 author: Nvmefw maintainers
 options:
-  waves: {type: raw, description: Only check these sizes of waves.}
-  require_canary: {type: bool, default: false, description: Stop if the first wave proves nothing.}
-  ends: {type: bool, default: false, description: Nothing more happens in this wave.}
+  step:
+    type: str
+    required: true
+    choices: [plan, admit, fail, finish, end, summary, recap]
+    description: Where in the playbook this is.
+"""
+
+EXAMPLES = """
+- name: Put the hosts that were surveyed in order
+  nvme_fw.fleet.wave:
+    step: plan
+  run_once: true
 """

@@ -1,47 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Decide whether a rollout goes on, and say how it ended."""
+"""Say how a rollout ended."""
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections import Counter
-from typing import Any, Mapping, NamedTuple
 
 from ..module_utils.report import Drive, title
-
-NO_CANARY = ("the policy governs no drive in the first wave, which therefore proves nothing; put "
-             "a host with such a drive first, or set nvme_fw_require_canary=false")
-
-
-class Host(NamedTuple):
-    name: str
-    problems: list[str]
-    drives: list[Drive]
-    notes: list[str]
-    excused: bool  # It need not have a drive under the policy to be the canary.
-
-
-def read_host(name: str, variables: Mapping[str, Any]) -> Host:
-    failure = variables.get("nvme_fw_failure")
-    result = variables.get("nvme_fw_result") or {}
-    problems: list[str] = []
-    if failure:
-        said = " ".join(str(failure.get(key, ""))
-                        for key in ("msg", "module_stdout", "module_stderr"))
-        problems = failure.get("problems") or failure.get("argument_errors") or [
-            " ".join(said.split()) or "failed"]
-    # A canary that has lost its only drive cannot prove the recall, and must not block it.
-    excused = bool(variables.get("nvme_fw_recall")) or not result.get("examined")
-    return Host(name, list(problems), result.get("drives", []), result.get("notes", []), excused)
-
-
-def revisions(hosts: list[Host]) -> set[str]:
-    return {drive["policy_revision"] for host in hosts for drive in host.drives
-            if drive["policy_revision"] and drive["compliance"] in ("compliant", "staged", "due")}
-
-
-def proves_nothing(wave: list[Host]) -> bool:
-    return not revisions(wave) and not any(host.excused for host in wave)
+from .progress import Fleet, Host
+from .variables import render_bad
 
 
 def _staged(host: Host) -> list[Drive]:
@@ -57,29 +25,43 @@ def _first_of_each_drive(problems: list[str]) -> list[str]:
     return list(first.values())
 
 
-def summarize(hosts: list[Host], canaries: int, untouched: list[str], check_mode: bool,
-              stop: str | None = None) -> list[str]:
-    """canaries: how many of the hosts were the first wave. stop: a reason that is no host's."""
+def _halts(failed: list[Host]) -> list[str]:
+    """A halt is one host's, and a later run may leave that host out."""
+    lines = []
+    for model, revision in sorted({tuple(halt) for host in failed
+                                   for halt in host.result.get("halts", [])}):
+        lines.append(f"HALTED: {revision} for {model}. This section keeps it from every host; the "
+                     "last line is the same as an item of nvme_fw_policy:")
+        with contextlib.suppress(ValueError):
+            lines += [f"    {line}" for line in render_bad(model, revision)]
+    return lines
+
+
+def _naming(label: str, hosts: list[Host]) -> list[str]:
+    return [f"{label}: {', '.join(host.name for host in hosts)}"] if hosts else []
+
+
+def summarize(hosts: list[Host], fleet: Fleet, check_mode: bool = False) -> list[str]:
     failed = [host for host in hosts if host.problems]
-    well = [host for host in hosts if not host.problems]
-    ending = "STOPPED" if failed or stop else "FINISHED"
-    counts = Counter(drive["compliance"] for host in hosts for drive in host.drives)
+    skipped = [host for host in hosts if not host.problems and host.result.get("skip")]
+    rest = [host for host in hosts if not host.problems and not host.result.get("skip")]
+    well = [host for host in rest if host.started and not host.result.get("deferred")]
+    untouched = [host for host in rest if not host.started or host.result.get("deferred")]
+    reasons = list(dict.fromkeys(filter(None, [fleet.reason, *(host.held for host in rest)])))
+
+    ending = "STOPPED" if failed or reasons else "FINISHED"
+    counts = Counter(drive["compliance"] for host in well + failed for drive in host.drives)
     drives = ", ".join(f"{count} {word}" for word, count in sorted(counts.items()))
     lines = [f"{ending}{' (check mode)' if check_mode else ''}: hosts: {len(well)} ok, "
-             f"{len(failed)} failed, {len(untouched)} not touched",
-             f"DRIVES: {drives or 'none'}"]
-
+             f"{len(failed)} failed, {len(untouched)} not touched", f"DRIVES: {drives or 'none'}"]
     lines += [f"NOTE {host.name}: {note}" for host in hosts for note in host.notes]
-    if untried := sorted(revisions(hosts) - revisions(hosts[:canaries])):
-        lines.append(f"NOTE: the first wave had no drive for {', '.join(untried)}")
-    if staged := [host.name for host in well if _staged(host)]:
-        lines.append(f"STAGED, awaiting a reset and unproven: {', '.join(staged)}")
+    lines += _naming("SKIPPED, with no NVMe drive", skipped)
+    lines += _naming("STAGED, awaiting a reset and unproven", list(filter(_staged, rest)))
     for host in failed:
         lines += [f"FAILED {host.name}: {one}" for one in _first_of_each_drive(host.problems)]
         lines += [f"STAGED {host.name}: {title(drive)}: its next reset runs "
                   f"{drive['policy_revision']}" for drive in _staged(host)]
-    if stop:
-        lines.append(f"FAILED: {stop}")
-    if untouched:
-        lines.append(f"NOT TOUCHED: {', '.join(untouched)}")
-    return lines
+    lines += _halts(failed) + [f"FAILED: {reason}" for reason in reasons]
+    if fleet.recall:
+        lines += _naming("MISSED by the recall", failed + untouched)
+    return lines + _naming("NOT TOUCHED", untouched)

@@ -3,9 +3,10 @@
 
 from __future__ import annotations
 
+import json
 import posixpath
 import re
-from typing import Mapping
+from typing import Any, Mapping
 
 TEXTS = ("revision", "image", "member", "trust", "sha256", "activate", "before", "after", "note")
 LISTS = ("serial", "from", "ignore", "bad")
@@ -91,6 +92,15 @@ def image_sources(images: object) -> dict[str, str]:
     return sources
 
 
+def check_packages(names: Any, files: object) -> None:
+    for variable, value in (("nvme_fw_packages", names), ("nvme_fw_package_files", files)):
+        if not isinstance(value, list):
+            raise ValueError(f"{variable} must be a list, not {value!r}")
+    for name in names:
+        if not re.fullmatch(r"\w[\w.+:~=-]*", str(name)):
+            raise ValueError(f"nvme_fw_packages: {name!r} is no name of a package")
+
+
 def check_metrics_dir(folder: object) -> None:
     """It goes into a unit file, and from there on a command line."""
     if not re.fullmatch(r"(/[\w.+@-]+)+/?", str(folder), re.ASCII):
@@ -98,9 +108,48 @@ def check_metrics_dir(folder: object) -> None:
                          f"._+@-, not {folder!r}")
 
 
-def check_waves(waves: object) -> None:
-    """To Ansible, a wave of 0 or no wave at all means every host at once."""
+def without_omitted(value: Any, placeholder: object) -> Any:
+    """Before ansible-core 2.19, default(omit) leaves a placeholder in all but a task's options."""
+    if isinstance(value, Mapping):
+        return {key: without_omitted(item, placeholder) for key, item in value.items()
+                if item != placeholder}
+    if isinstance(value, list):
+        return [without_omitted(item, placeholder) for item in value if item != placeholder]
+    return value
+
+
+def _is_size(size: object) -> bool:
+    return bool(re.fullmatch(r"[1-9][0-9]*%?", str(size)))
+
+
+def wave_sizes(waves: object) -> list[str]:
+    """-e nvme_fw_waves=[1,2] gives text."""
     sizes = waves if isinstance(waves, list) else [waves]
-    if not sizes or not all(re.fullmatch(r"[1-9][0-9]*%?", str(size)) for size in sizes):
+    if isinstance(waves, str) and re.fullmatch(r"\[.*\]", waves):
+        sizes = [size.strip(" '\"") for size in waves[1:-1].split(",")]
+    if not sizes or not all(map(_is_size, sizes)):
         raise ValueError("nvme_fw_waves must be a list of counts or percentages above 0, "
                          f"not {waves!r}")
+    return list(map(str, sizes))
+
+
+def at_once_size(size: object) -> str:
+    if not _is_size(size):
+        raise ValueError(f"nvme_fw_at_once must be a count or a percentage above 0, not {size!r}")
+    return str(size)
+
+
+def apart_values(apart: object) -> list[str]:
+    """A host may be in several sets, or in none. Rack 1 is rack "1"."""
+    values = apart if isinstance(apart, list) else [apart]
+    if any(isinstance(value, (list, Mapping)) for value in values):
+        raise ValueError(f"nvme_fw_apart must be a value or a list of them, not {apart!r}")
+    return [str(value) for value in values if value not in (None, "")]
+
+
+def render_bad(model: str, revision: str) -> list[str]:
+    """Return a section that bars the revision: for a policy file, and for nvme_fw_policy."""
+    # In a glob, brackets make one character stand for itself.
+    model, glob = (re.sub(r"[*?[\\]", r"[\g<0>]", text) for text in (model, revision))
+    section = {"name": f"halt of {revision}".replace("]", ")"), "model": [model], "bad": [glob]}
+    return [*_section(1, section).strip().splitlines(), f"- {json.dumps(section)}"]

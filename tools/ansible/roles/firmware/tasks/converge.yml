@@ -6,10 +6,9 @@
     images: "{{ nvme_fw_images }}"
     metrics: "{{ nvme_fw_metrics }}"
     timeout: "{{ nvme_fw_drive_timeout }}"
-    reboot: "{{ nvme_fw_will_reboot | default(false) }}"
-    watch: "{{ nvme_fw_will_soak | default(false) }}"
   register: nvme_fw_result
 
 - name: Show the drives
   ansible.builtin.debug:
     msg: "{{ nvme_fw_result.lines }}"
+  when: nvme_fw_result is not skipped

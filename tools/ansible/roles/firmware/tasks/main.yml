@@ -1,14 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 ---
-- name: Install the packages
-  nvme_fw.fleet.packages:
-    files: "{{ nvme_fw_package_files }}"
-    names: "{{ nvme_fw_packages }}"
-
-# Before the drives, so that a host which fails has its alerts.
-- name: Set up the metrics
-  ansible.builtin.import_tasks: metrics.yml
-  when: nvme_fw_metrics | bool
+- name: Prepare the host
+  ansible.builtin.import_tasks: prepare.yml
 
 - name: Bring the drives to the policy
   ansible.builtin.import_tasks: converge.yml

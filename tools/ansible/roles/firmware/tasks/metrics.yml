@@ -7,7 +7,7 @@
   register: nvme_fw_preflight
 
 - name: Have the timer write the metrics
-  when: nvme_fw_preflight.has_tool
+  when: nvme_fw_preflight.has_tool | default(false)
   # Ansible would drop such a host and go on with the rest. The last task fails it instead.
   ignore_unreachable: true
   vars:

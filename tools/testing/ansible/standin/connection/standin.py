@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Reach a stand-in host: each command runs in its namespaces."""
 
+import resource
 import shlex
 from pathlib import Path
 
@@ -24,8 +25,12 @@ class Connection(local.Connection):
         root = Path(self._play_context.remote_addr)
         assert (root / "standin.json").exists() and "shutdown" not in cmd
         self.need(root)
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
         result = super().exec_command(shlex.join([*enter(root), "sh", "-c", cmd]), in_data,
                                       sudoable)
+        # The benchmark takes this from the control node's time.
+        with open(root.parent / "cpu", "a") as file:
+            file.write(f"{sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before}\n")
         self.need(root)
         return result
 
