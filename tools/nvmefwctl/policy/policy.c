@@ -31,7 +31,8 @@ static const char *const key_names[KEY_COUNT] = {
 };
 
 const char *const activation_words[ACTIVATIONS] = { "next-reset", "now", "reset" };
-const char *const gate_words[GATES] = { "health", "temperature", "array", "battery" };
+const char *const gate_words[GATES] = { "health", "temperature", "array", "battery",
+					"recommends" };
 
 /**
  * struct parser - the reading of one file
@@ -261,7 +262,8 @@ static const char *set_value(struct parser *p, enum key k, struct value *v)
 	case IGNORE:
 		for (size_t i = 0; i < v->items.count; i++)
 			rule->ignore |= 1 << find_word(v->items.at[i], gate_words, GATES);
-		return rule->ignore >> GATES ? "health, temperature, array or battery" : NULL;
+		return rule->ignore >> GATES ?
+		       "health, temperature, array, battery or recommends" : NULL;
 	case REBOOT_FLAG:
 		return parse_switch(value, &rule->reboot_flag) ? NULL : "yes or no";
 	case RAW:

@@ -7,7 +7,7 @@
 
 enum activation { ACTIVATE_NEXT_RESET, ACTIVATE_NOW, ACTIVATE_RESET, ACTIVATIONS };
 
-enum gate { GATE_HEALTH, GATE_TEMPERATURE, GATE_ARRAY, GATE_BATTERY, GATES };
+enum gate { GATE_HEALTH, GATE_TEMPERATURE, GATE_ARRAY, GATE_BATTERY, GATE_RECOMMENDS, GATES };
 
 extern const char *const activation_words[ACTIVATIONS];
 extern const char *const gate_words[GATES];
