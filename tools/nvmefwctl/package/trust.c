@@ -4,6 +4,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <gnutls/pkcs7.h>
 #include <gnutls/x509.h>
 #include <stdlib.h>
@@ -11,12 +12,14 @@
 #include <unistd.h>
 
 #include "lib/library.h"
+#include "lib/list.h"
 #include "lib/util.h"
 #include "package/trust.h"
 
 #define MAX_FILE_SIZE	(1024 * 1024)
 #define MAX_PER_FILE	512
 #define MAX_SIGNERS	4
+#define MAX_NAMED	8
 /* As in fwupd: firmware outlives the certificate that signed it, and a clock may be unset. */
 #define ANY_TIME	(GNUTLS_VERIFY_DISABLE_TIME_CHECKS | \
 			 GNUTLS_VERIFY_DISABLE_TRUSTED_TIME_CHECKS)
@@ -38,9 +41,16 @@ static struct import imports[] = {
 	{}
 };
 
+/**
+ * struct trust - the operator's certificates
+ * @certificates: those that count
+ * @count: their number
+ * @remark: what a refusal is to say of those that do not, or NULL
+ */
 struct trust {
 	gnutls_x509_crt_t *certificates;
 	size_t count;
+	char *remark;
 };
 
 /* Return: 0 or a negative errno. A file that holds no certificate adds none. */
@@ -68,18 +78,53 @@ static int load_file(struct trust *trust, int dir, const char *name)
 	return 0;
 }
 
+static void drop_certificates(struct trust *trust, size_t keep)
+{
+	while (trust->count > keep)
+		call(gnutls_x509_crt_deinit, trust->certificates[--trust->count]);
+}
+
+/*
+ * There is no end to the names for a file that was put aside, so go by those for one that
+ * counts: with one of fwupd's endings or .cert, as openssl rehash gives, or with no ending.
+ */
+static bool is_certificate_name(const char *name)
+{
+	return *name != '.' &&
+	       (!strpbrk(name, ".~#") ||
+		!fnmatch("*.@(pem|crt|cer|der|cert)", name, FNM_EXTMATCH | FNM_CASEFOLD) ||
+		(strcspn(name, ".") == 8 && !fnmatch("+([0-9a-f]).[0-9]", name, FNM_EXTMATCH)));
+}
+
 static int load_path(struct trust *trust, const char *path)
 {
+	struct strings ignored = {};
 	DIR *dir = opendir(path);
 	struct dirent *entry;
+	char *names;
 
 	if (!dir)
 		return errno == ENOTDIR ? load_file(trust, AT_FDCWD, path) : -errno;
-	/* To pass over a file can only mean less trust. */
-	while ((entry = readdir(dir)))
-		if (*entry->d_name != '.')
-			load_file(trust, dirfd(dir), entry->d_name);
+	while ((entry = readdir(dir))) {
+		size_t before = trust->count;
+
+		/* To pass over a file can only mean less trust. */
+		load_file(trust, dirfd(dir), entry->d_name);
+		if (trust->count == before || is_certificate_name(entry->d_name))
+			continue;
+		drop_certificates(trust, before);
+		if (ignored.count <= MAX_NAMED)
+			strings_add(&ignored,
+				    xstrdup(ignored.count < MAX_NAMED ? entry->d_name : "more"));
+	}
 	closedir(dir);
+
+	names = strings_join(&ignored, ", ");
+	if (ignored.count)
+		trust->remark = xasprintf("; passed over in %s: %s (%s)", path, names,
+					  "a name must end in .pem, .crt, .cer or .der, and not be hidden");
+	strings_free(&ignored);
+	free(names);
 	return 0;
 }
 
@@ -102,8 +147,15 @@ char *trust_load(const char *path, struct trust **trustp)
 	if (err)
 		return xasprintf("cannot be verified: cannot read %s: %s", path, file_error(err));
 	if (!(*trustp)->count)
-		return xasprintf("cannot be verified: %s has no X.509 certificate", path);
+		return xasprintf("cannot be verified: %s has no X.509 certificate%s", path,
+				 trust_remark(*trustp));
 	return NULL;
+}
+
+/* Return: what to add to a refusal; it is empty unless a certificate was passed over. */
+const char *trust_remark(const struct trust *trust)
+{
+	return trust->remark ?: "";
 }
 
 /* Return: whether @certificate made the signature, or vouches for the one that did. */
@@ -173,8 +225,8 @@ const char *trust_verify(const struct trust *trust, struct bytes signature, stru
 
 void trust_free(struct trust *trust)
 {
-	while (trust->count)
-		call(gnutls_x509_crt_deinit, trust->certificates[--trust->count]);
+	drop_certificates(trust, 0);
+	free(trust->remark);
 	free(trust->certificates);
 	free(trust);
 }

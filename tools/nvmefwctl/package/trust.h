@@ -7,6 +7,7 @@
 struct trust;
 
 char *trust_load(const char *path, struct trust **trustp);
+const char *trust_remark(const struct trust *trust);
 const char *trust_verify(const struct trust *trust, struct bytes signature, struct bytes data,
 			 char **signer);
 void trust_free(struct trust *trust);
