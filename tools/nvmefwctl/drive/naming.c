@@ -30,6 +30,13 @@ static int read_pci(const struct drive *d, struct pci_ids *pci)
 	return 0;
 }
 
+static void name(const struct drive *d, const uint8_t *page, const struct pci_ids *pci,
+		 struct target *t)
+{
+	target_init(t, page, pci, d->running);
+	t->computer = computer_ids("/sys");
+}
+
 /* Return: NULL, and then @t is to be freed; or why there is no @t, to be freed. */
 char *naming_read(const struct drive *d, struct target *t)
 {
@@ -40,7 +47,20 @@ char *naming_read(const struct drive *d, struct target *t)
 	if (err)
 		return xasprintf("cannot identify the drive (%s), so its GUIDs are not known%s",
 				 strerror(-err), err == -EACCES ? "; run this as root" : "");
-	target_init(t, page, &pci, d->running);
-	t->computer = computer_ids("/sys/class/dmi/id");
+	name(d, page, &pci, t);
 	return NULL;
+}
+
+/* With no command, so without the drive's stored GUIDs. Return: whether there is a @t to free. */
+bool naming_guess(const struct drive *d, struct target *t)
+{
+	uint8_t page[IDENTIFY_BYTES] = {};
+	struct pci_ids pci = {};
+
+	if (read_pci(d, &pci) || !pci.vendor)
+		return false;
+	memcpy(page + ID_SN, d->serial, strnlen(d->serial, ID_MN - ID_SN));
+	memcpy(page + ID_MN, d->model, strnlen(d->model, ID_FR - ID_MN));
+	name(d, page, &pci, t);
+	return true;
 }

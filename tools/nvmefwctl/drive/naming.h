@@ -6,5 +6,6 @@
 #include "package/target.h"
 
 char *naming_read(const struct drive *d, struct target *t);
+bool naming_guess(const struct drive *d, struct target *t);
 
 #endif

@@ -154,6 +154,12 @@ static char *read_component(struct cabinet *cab, struct component *c)
 		return error;
 	if (strcmp(c->xml->name, "component"))
 		return xasprintf("is a <" QUOTED ">, not a <component>", c->xml->name);
+	/* It describes a product, and has no firmware. */
+	if (!strcmp(xml_attribute(c->xml, "type"), "generic")) {
+		xml_free(c->xml);
+		cab->component_count--;
+		return NULL;
+	}
 
 	c->name = xml_text(xml_find(c->xml, "name", "xml:lang", "") ?: xml_child(c->xml, "id"));
 	if (!*c->name)
@@ -194,6 +200,8 @@ char *cabinet_read(struct cabinet *cab)
 			error = xasprintf("cannot be used: its " QUOTED " %s", file->name, fault);
 		free(fault);
 	}
+	if (!error && !cab->release_count)
+		return xstrdup("has no firmware: its components are all generic");
 	return error;
 }
 

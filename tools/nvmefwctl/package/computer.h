@@ -4,6 +4,6 @@
 
 #include "lib/list.h"
 
-struct strings computer_ids(const char *dmi);
+struct strings computer_ids(const char *sys);
 
 #endif

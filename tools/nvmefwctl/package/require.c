@@ -12,6 +12,7 @@
 
 #define PROTOCOL	"org.nvmexpress"
 #define FWUPD		"org.freedesktop.fwupd"
+#define CLIENT_GLOBS	"id-requirement-glob"
 #define MAX_REQUIREMENTS 64
 #define MAX_VALUE	4096
 
@@ -29,16 +30,25 @@ struct test {
 	const struct target *target;
 };
 
-enum subject { ON_REVISION, ON_VENDOR, ON_COMPUTER, ON_OTHER_COMPUTERS, ON_FWUPD, ON_UNKNOWN };
+enum subject {
+	ON_REVISION, ON_VENDOR, ON_GUID, ON_COMPUTER, ON_OTHER_COMPUTERS, ON_FWUPD, ON_GLOBS,
+	ON_UNKNOWN
+};
 
 static enum subject subject_of(const struct element *e)
 {
-	/* With a depth, it is about a device beside the drive. */
-	if (!strcmp(e->name, "firmware") && !*xml_attribute(e, "depth")) {
+	const char *depth = xml_attribute(e, "depth");
+
+	/* With any other depth, it is about a device above or below the drive. */
+	if (!strcmp(e->name, "firmware") && (!*depth || !strcmp(depth, "0"))) {
 		if (!*e->text)
 			return ON_REVISION;
-		return strcmp(e->text, "vendor-id") ? ON_UNKNOWN : ON_VENDOR;
+		if (!strcmp(e->text, "vendor-id"))
+			return ON_VENDOR;
+		return *depth && strcspn(e->text, "|") == GUID_TEXT_LEN ? ON_GUID : ON_UNKNOWN;
 	}
+	if (!strcmp(e->name, "client") && !strcmp(e->text, CLIENT_GLOBS))
+		return ON_GLOBS;
 	if (!strcmp(e->name, "hardware"))
 		return ON_COMPUTER;
 	if (!strcmp(e->name, "not_hardware"))
@@ -55,6 +65,12 @@ static char *describe(const struct test *q)
 		return xasprintf("a running revision " QUOTED " " QUOTED, q->compare, q->version);
 	case ON_VENDOR:
 		return xasprintf("the vendor " QUOTED, q->version);
+	case ON_GUID:
+		return xasprintf("a drive with the GUID " QUOTED "%s" QUOTED "%s" QUOTED, e->text,
+				 *q->compare ? " and a running revision " : "", q->compare,
+				 *q->compare ? " " : "", *q->compare ? q->version : "");
+	case ON_GLOBS:
+		return xstrdup("a client with " CLIENT_GLOBS);
 	case ON_COMPUTER:
 		return xasprintf("a computer with the hardware id " QUOTED, e->text);
 	case ON_OTHER_COMPUTERS:
@@ -78,7 +94,7 @@ static char *search(const struct test *q, const char *text, bool *found)
 	return why;
 }
 
-static char *check_revision(const struct test *q)
+static char *compare_revision(const struct test *q)
 {
 	static const struct {
 		const char *word;
@@ -106,12 +122,60 @@ static char *check_revision(const struct test *q)
 		met = q->target && pattern_glob(q->version, running);
 	else if (i == ARRAY_SIZE(orders))
 		why = xstrdup("that is no known comparison");
+	else if (orders[i].less == orders[i].more && version_letters_differ(running, q->version))
+		met = !orders[i].same;
 	else if (!version_compare(running, q->version, q->format, &order))
 		why = xasprintf("it is not known how the drive's %s compares in the format " QUOTED,
 				running, q->format);
 	else
 		met = order < 0 ? orders[i].less : order ? orders[i].more : orders[i].same;
 	return why || met || !q->target ? why : xasprintf("the drive runs %s", running);
+}
+
+/* In "1.*=1.5|2.3", the first part counts that has no glob, or one that the revision fits. */
+static char *check_revision(const struct test *q)
+{
+	char *parts, *rest, *part, *why = NULL;
+	struct test chosen = *q;
+
+	/* A regular expression can have an = of its own. */
+	if (!strchr(q->version, '=') || strstr(q->version, "(?") ||
+	    (q->target && !*q->target->version))
+		return compare_revision(q);
+	parts = xstrdup(q->version);
+	for (rest = parts; (part = strsep(&rest, "|"));) {
+		const char *glob = strchr(part, '=') ? strsep(&part, "=") : "*";
+
+		if (q->target && !pattern_glob(glob, q->target->version))
+			continue;
+		chosen.version = part;
+		why = compare_revision(&chosen);
+		break;
+	}
+	free(parts);
+	return why;
+}
+
+/* Return: whether @known has one of the GUIDs that are between bars in @text. */
+static bool has_any(const struct strings *known, const char *text)
+{
+	char *ids = xstrdup(text), *rest = ids, *id;
+	bool found = false;
+
+	while ((id = strsep(&rest, "|")))
+		for (size_t i = 0; i < known->count; i++)
+			found |= !strcasecmp(text_trim(id), known->at[i]);
+	free(ids);
+	return found;
+}
+
+static char *check_guid(const struct test *q)
+{
+	const struct target *t = q->target;
+
+	if (t && !has_any(&t->guids, q->xml->text) && !has_any(&t->old_guids, q->xml->text))
+		return xstrdup("this is no such drive");
+	return *q->compare ? check_revision(q) : NULL;
 }
 
 /* The LVFS writes "eq" for one vendor and "regex" for several, and fwupd searches for both. */
@@ -133,21 +197,15 @@ static char *check_vendor(const struct test *q)
 
 static char *check_computer(const struct test *q, bool wanted)
 {
-	char *ids, *rest, *id;
-	bool found = false;
-
 	if (!*q->xml->text)
 		return xstrdup("it names none");
 	if (!q->target)
 		return NULL;
 	if (!q->target->computer.count)
 		return xstrdup("this computer's are not known, as it has no SMBIOS data");
-	ids = xstrdup(q->xml->text);
-	for (rest = ids; (id = strsep(&rest, "|"));)
-		for (size_t i = 0; i < q->target->computer.count; i++)
-			found |= !strcasecmp(text_trim(id), q->target->computer.at[i]);
-	free(ids);
-	return found == wanted ? NULL : xstrdup("this is no such computer");
+	if (has_any(&q->target->computer, q->xml->text) != wanted)
+		return xstrdup("this is no such computer");
+	return NULL;
 }
 
 static char *why_unmet(const struct test *q)
@@ -157,20 +215,23 @@ static char *why_unmet(const struct test *q)
 		return check_revision(q);
 	case ON_VENDOR:
 		return check_vendor(q);
+	case ON_GUID:
+		return check_guid(q);
 	case ON_COMPUTER:
 		return check_computer(q, true);
 	case ON_OTHER_COMPUTERS:
 		return check_computer(q, false);
 	case ON_FWUPD:
+	case ON_GLOBS:
 		return NULL;
 	default:
 		return xstrdup("nvmefwctl cannot check that");
 	}
 }
 
-/* @list is a <requires> or a <recommends>, whose name is the verb in what is said of it. */
+/* The name of @list is the verb in what is said of it. What it only advises goes to @unmet. */
 static char *check_list(const struct element *list, struct test q, size_t *count,
-			struct strings *notes)
+			struct strings *notes, struct strings *unmet)
 {
 	char *failure = NULL;
 
@@ -196,9 +257,29 @@ static char *check_list(const struct element *list, struct test q, size_t *count
 		if (why && !strcmp(list->name, "requires"))
 			failure = text;
 		else if (text)
-			strings_add(notes, text);
+			strings_add(why ? unmet : notes, text);
 		free(what);
 		free(why);
+	}
+	return failure;
+}
+
+static char *check_release(const struct release *r, const struct target *t, struct strings *notes,
+			   struct strings *unmet)
+{
+	const struct component *c = r->component;
+	const struct element *const places[] = { c->xml, r->xml };
+	struct test q = { .format = c->format, .target = t };
+	char *failure = NULL;
+	size_t count = 0;
+
+	if (*c->protocol && strcmp(c->protocol, PROTOCOL))
+		return xasprintf("is installed with " QUOTED ", not " PROTOCOL, c->protocol);
+	for (size_t i = 0; i < ARRAY_SIZE(places); i++) {
+		for_each_element(list, places[i], NULL)
+			if (!strcmp(list->name, "requires") || !strcmp(list->name, "recommends") ||
+			    !strcmp(list->name, "suggests"))
+				failure = failure ?: check_list(list, q, &count, notes, unmet);
 	}
 	return failure;
 }
@@ -213,18 +294,18 @@ static char *check_list(const struct element *list, struct test q, size_t *count
  */
 char *require_check(const struct release *r, const struct target *t, struct strings *notes)
 {
-	const struct component *c = r->component;
-	const struct element *const places[] = { c->xml, r->xml };
-	struct test q = { .format = c->format, .target = t };
-	char *failure = NULL;
-	size_t count = 0;
+	return check_release(r, t, notes, notes);
+}
 
-	if (*c->protocol && strcmp(c->protocol, PROTOCOL))
-		return xasprintf("is installed with " QUOTED ", not " PROTOCOL, c->protocol);
-	for (size_t i = 0; i < ARRAY_SIZE(places); i++) {
-		for_each_element(list, places[i], NULL)
-			if (!strcmp(list->name, "requires") || !strcmp(list->name, "recommends"))
-				failure = failure ?: check_list(list, q, &count, notes);
-	}
-	return failure;
+/* Return: what a release recommends or suggests that the drive lacks, to be freed; or NULL. */
+char *require_unmet_advice(const struct release *r, const struct target *t)
+{
+	struct strings notes = {}, unmet = {};
+	char *text;
+
+	free(check_release(r, t, &notes, &unmet));
+	text = unmet.count ? strings_join(&unmet, "; it ") : NULL;
+	strings_free(&notes);
+	strings_free(&unmet);
+	return text;
 }

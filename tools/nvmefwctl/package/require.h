@@ -6,5 +6,6 @@
 #include "package/target.h"
 
 char *require_check(const struct release *r, const struct target *t, struct strings *notes);
+char *require_unmet_advice(const struct release *r, const struct target *t);
 
 #endif

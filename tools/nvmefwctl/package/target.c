@@ -13,13 +13,13 @@
 #define DIGITS		"0123456789"
 #define MIN_DELL_ID	6
 
-/* Offsets in Identify Controller. Dell's are in the part that is left to vendors. */
-enum { ID_VID = 0, ID_SN = 4, ID_MN = 24, ID_FR = 64, ID_FGUID = 112 };
+/* Dell's offsets in the part of Identify Controller that is left to vendors */
 enum { ID_DELL_GUID = 0xc26, ID_DELL_ID = 0xc36, ID_DELL_END = 0xc3e };
 
 /*
  * Many brands share these vendors' PCI ids, and the end of the serial number
- * tells them apart. With @numbered, cabinets give SN13767 as 13767.
+ * tells them apart. Their cabinets may give ECFM12.3 as 12.3, or SN13767 as 13767.
+ * With @numbered, fwupd itself takes the drive's revision for that number.
  */
 static const struct quirk {
 	unsigned int vendor;
@@ -162,6 +162,7 @@ void target_init(struct target *t, const uint8_t identify[IDENTIFY_BYTES],
 		.model = field(identify, ID_MN, ID_FR),
 		.vendors = xasprintf("NVME:0x%04X|PCI:0x%04X", vendor, vendor),
 		.version = quirk->numbered ? number_in(running) : xstrdup(running),
+		.shortened = quirk->vendor,
 	};
 
 	add_stored(t, identify + ID_FGUID, "FGUID");

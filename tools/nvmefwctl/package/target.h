@@ -8,6 +8,9 @@
 
 #define IDENTIFY_BYTES 4096
 
+/* Offsets in Identify Controller */
+enum { ID_VID = 0, ID_SN = 4, ID_MN = 24, ID_FR = 64, ID_FGUID = 112 };
+
 /* All zeroes for a drive that is not on the PCI bus. */
 struct pci_ids {
 	unsigned int vendor, device, subsystem_vendor, subsystem_device, revision;
@@ -23,12 +26,14 @@ struct pci_ids {
  * @vendors: its vendor ids, between bars
  * @version: its running revision, as requirements spell it
  * @computer: the hardware ids of this host; none if they cannot be read
+ * @shortened: its vendor's cabinets are known to leave out the letters that a revision starts with
  */
 struct target {
 	char *model;
 	struct strings guids, sources, old_guids, old_sources;
 	char *vendors, *version;
 	struct strings computer;
+	bool shortened;
 };
 
 void target_init(struct target *t, const uint8_t identify[IDENTIFY_BYTES],

@@ -113,6 +113,53 @@ static void on_doctype(void *arg, const char *name, const char *system, const ch
 		stop(arg, xstrdup("has a DTD, which could define entities and is not read"));
 }
 
+static bool starts_with(const char *at, const char *end, const char *prefix)
+{
+	return (size_t)(end - at) >= strlen(prefix) && !memcmp(at, prefix, strlen(prefix));
+}
+
+static char *find(char *at, char *end, const char *text)
+{
+	return memmem(at, end - at, text, strlen(text)) ?: end;
+}
+
+static void blank(char *at, const char *end)
+{
+	for (; at < end; at++)
+		if (*at != '\n')
+			*at = ' ';
+}
+
+/*
+ * fwupd reads neither comments nor the declaration, so vendors ship files that XML forbids:
+ * with -- in a comment, with a comment first, or with the wrong encoding. Empty both.
+ *
+ * Return: the encoding, or NULL for expat to tell UTF-8 from UTF-16.
+ */
+static const char *forgive(char *at, char *end)
+{
+	bool marked = starts_with(at, end, "\xef\xbb\xbf"), latin = false;
+	char *close;
+
+	for (; (at = find(at, end, "<")) < end; at = close) {
+		close = at + 1;
+		if (starts_with(at, end, "<![CDATA[")) {
+			close = find(at, end, "]]>");
+		} else if (starts_with(at, end, "<!--")) {
+			close = find(at + strlen("<!"), end, "-->");
+			blank(at + strlen("<!--"), close);
+		} else if (starts_with(at, end, "<?xml")) {
+			close = find(at, end, "?>");
+			latin |= find(at, close, "8859-1") < close;
+			/* That leaves an instruction to a program called x. */
+			blank(at + strlen("<?x"), close);
+		} else if (starts_with(at, end, "<?")) {
+			close = find(at, end, "?>");
+		}
+	}
+	return latin && !marked ? "ISO-8859-1" : NULL;
+}
+
 /**
  * xml_parse() - read a document
  * @file: its bytes, in UTF-8, UTF-16 or Latin-1
@@ -123,27 +170,28 @@ static void on_doctype(void *arg, const char *name, const char *system, const ch
 char *xml_parse(struct bytes file, struct element **root)
 {
 	struct builder b = { .link = &b.root, .error = library_load("libexpat.so.1", imports) };
-	unsigned long skipped_lines = 0;
+	char *text;
 
 	*root = NULL;
 	if (b.error)
 		return b.error;
 	if (file.len > MAX_BYTES)
 		return xasprintf("is over the limit of %d bytes of XML", MAX_BYTES);
-	/* XML allows no blanks before its declaration, but fwupd does. A NUL means UTF-16. */
-	for (; file.len > 1 && file.at[0] && file.at[1] && strchr(" \t\r\n", *file.at); file.len--)
-		skipped_lines += *file.at++ == '\n';
+	text = must(malloc(file.len + 1));
+	if (file.len)
+		memcpy(text, file.at, file.len);
 
-	b.parser = must(call(XML_ParserCreate, NULL));
+	b.parser = must(call(XML_ParserCreate, forgive(text, text + file.len)));
 	call(XML_SetUserData, b.parser, &b);
 	call(XML_SetElementHandler, b.parser, on_start, on_end);
 	call(XML_SetCharacterDataHandler, b.parser, on_text);
 	call(XML_SetStartDoctypeDeclHandler, b.parser, on_doctype);
-	if (!call(XML_Parse, b.parser, (const char *)file.at, file.len, XML_TRUE) && !b.error)
+	if (!call(XML_Parse, b.parser, text, file.len, XML_TRUE) && !b.error)
 		b.error = xasprintf("has an error in line %lu: %s",
-				    call(XML_GetCurrentLineNumber, b.parser) + skipped_lines,
+				    call(XML_GetCurrentLineNumber, b.parser),
 				    call(XML_ErrorString, call(XML_GetErrorCode, b.parser)));
 	call(XML_ParserFree, b.parser);
+	free(text);
 
 	if (b.error)
 		xml_free(b.root);

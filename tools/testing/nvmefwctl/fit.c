@@ -4,7 +4,8 @@
  *
  * Usage: test-fit [CABINET]
  *
- * With no CABINET, print the drive's GUIDs and the computer's ids.
+ * With no CABINET, print the drive's GUIDs and the computer's ids. With AGE in the
+ * environment, also print where the release stands to the running revision.
  */
 
 #undef NDEBUG
@@ -20,6 +21,7 @@
 #include "package/choose.h"
 #include "package/computer.h"
 #include "package/require.h"
+#include "package/version.h"
 
 static void put(uint8_t *to, const char *variable, const char *otherwise)
 {
@@ -42,7 +44,14 @@ static void describe(struct target *t)
 	put(page + 0xc26, "DELL_GUID", "");
 	put(page + 0xc36, "DELL_ID", "");
 	target_init(t, page, &pci, getenv("RUNNING") ?: "1.0");
-	t->computer = computer_ids("dmi");
+	t->computer = computer_ids("sys");
+}
+
+static void print_age(const struct release *r)
+{
+	static const char *const words[] = { "unknown", "older", "same", "newer" };
+
+	say("age %s", words[version_age(r->version, getenv("RUNNING"), r->component->format)]);
 }
 
 static void print_choice(const char *path, const struct target *t)
@@ -58,6 +67,8 @@ static void print_choice(const char *path, const struct target *t)
 	say("%s", error ?: list.at[0]->image->name);
 	if (!error)
 		assert(!require_check(list.at[0], t, &notes));
+	if (!error && getenv("AGE"))
+		print_age(list.at[0]);
 	for (size_t i = 0; i < notes.count; i++)
 		say("%s", notes.at[i]);
 	strings_free(&notes);

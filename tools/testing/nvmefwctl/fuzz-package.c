@@ -46,6 +46,7 @@ static void try_drive(const struct cabinet *cab)
 		for (size_t i = 0; i < guids->count; i++)
 			named |= target_has_guid(&t, guids->at[i]);
 		assert(named && !require_check(list.at[0], &t, &notes));
+		free(require_unmet_advice(list.at[0], &t));
 		good_fits++;
 	}
 	strings_free(&notes);
@@ -90,6 +91,8 @@ static void try_metainfo(struct bytes xml)
 	add(&cab, "a.metainfo.xml", xml);
 	add(&cab, "firmware.bin", IMAGE);
 	error = cabinet_read(&cab);
+	/* One with no release would be taken for a bare image. */
+	assert(error || cab.release_count);
 	if (!error)
 		try_drive(&cab);
 	free(error);

@@ -67,6 +67,83 @@ test_signature_covers_the_image_and_each_metainfo()
 	distrusts "over the limit of 4194304 bytes"
 }
 
+# jcat_verifies FILE OPTION...
+jcat_verifies()
+{
+	jcat-tool --keyring . verify "$@" &> /dev/null
+}
+
+test_signature_is_not_trusted_for_a_file_that_was_put_aside()
+{
+	local name
+
+	signed_cabinet
+	mkdir pki
+	cp "$TMP/stranger.pem" pki
+	for name in old.pem{~,.rpmsave,.disabled,.dpkg-old,.2026,-off} old.bak '#old.pem#' old~; do
+		cp "$TMP/ca.pem" "pki/$name"
+		assert_fails jcat_verifies firmware.jcat --public-keys pki
+		checks 3 a.cab "trust = $PWD/pki" && said "passed over in $PWD/pki: $name ("
+		rm "pki/$name"
+	done
+	cp "$TMP/ca.pem" pki
+	assert jcat_verifies firmware.jcat --public-keys pki
+	rm pki/ca.pem
+	# fwupd passes over the last three too, but they are no backups.
+	for name in ca.pem ca.crt ca CA.PEM 5ed36f99.0; do
+		cp "$TMP/ca.pem" "pki/$name"
+		checks 0 a.cab "trust = $PWD/pki"
+		rm "pki/$name"
+	done
+	mv pki/stranger.pem pki/notes.txt
+	cp image pki/image~
+	checks 3 a.cab "trust = $PWD/pki" && said "has no X.509 certificate" ": notes.txt ("
+	cp "$TMP/ca.pem" ca.pem~
+	checks 0 a.cab "trust = $PWD/ca.pem~"
+}
+
+test_signature_in_base64()
+{
+	signed_cabinet
+	# jcat-tool takes a file with this ending for binary.
+	certtool --p7-detached-sign --p7-time --load-privkey "$TMP/vendor.key" \
+		--load-certificate "$TMP/vendor.pem" --infile firmware.bin --outfile signature.der
+	rm firmware.jcat
+	sign vendor a.metainfo.xml
+	jcat-tool --keyring . self-sign firmware.jcat firmware.bin --kind sha256
+	jcat-tool --keyring . import firmware.jcat firmware.bin signature.der
+	assert_match "$(zcat firmware.jcat)" '"LS0tLS1CRUdJTi'
+	assert jcat_verifies firmware.jcat --public-key "$TMP/ca.pem"
+	pack_signed
+	checks 0 a.cab "trust = $TMP/ca.pem"
+	checks 3 a.cab "trust = $TMP/stranger.pem" && said "is from no trusted certificate"
+}
+
+test_signatures_in_several_catalogues()
+{
+	local files=(firmware.bin a.metainfo.xml 0.metainfo.xml) i
+
+	signed_cabinet
+	generic_component 0
+	rm firmware.jcat
+	sign vendor firmware.bin && mv firmware.jcat 1.jcat
+	sign vendor a.metainfo.xml && mv firmware.jcat 2.jcat
+	sign stranger firmware.bin && mv firmware.jcat 0.jcat
+	gcab -c a.cab "${files[@]}" ./?.jcat
+	checks 0 a.cab "trust = $TMP/ca.pem"
+	checks 3 a.cab "trust = $TMP/stranger.pem" && said "the signature of a.metainfo.xml is from no"
+
+	zcat 0.jcat | sed "s/$HASH/${HASH//8/9}/" | gzip > 3.jcat
+	gcab -c a.cab "${files[@]}" ./?.jcat
+	checks 3 a.cab "trust = $TMP/ca.pem" && said "firmware.bin has changed since it was signed"
+	cp image 3.jcat
+	gcab -c a.cab "${files[@]}" ./?.jcat
+	checks 3 a.cab "trust = $TMP/ca.pem" && said "its 3.jcat is damaged"
+	for i in {3..8}; do cp 2.jcat "$i.jcat"; done
+	gcab -c a.cab "${files[@]}" ./?.jcat
+	checks 3 a.cab "trust = $TMP/ca.pem" && said "over the limit of 8 .jcat files"
+}
+
 test_signature_cannot_be_sidestepped()
 {
 	signed_cabinet

@@ -34,6 +34,7 @@ read_header()
 	t_name=${t_name%.sh}
 	t_kernels="stock debug" t_timeout=${2:-300} t_drives=$DEFAULT_DRIVES
 	t_module=loaded t_needs='' t_guest=$t_name t_quick=6.12 t_short='' t_packages=''
+	t_smbios=()
 
 	while read -r hash key value && [[ -z $hash || $hash == \#* ]]; do
 		case $key in
@@ -45,6 +46,7 @@ read_header()
 		quick:) valid='^(6\.12|stock|no)$' ;;
 		needs: | packages:) valid='^[[:alnum:] ._+-]+$' ;;
 		short:) t_short+="${t_short:+ }$value" && continue ;;
+		smbios:) t_smbios+=("$value") && continue ;;
 		*) continue ;;
 		esac
 		[[ $value =~ $valid ]] || die "$1: bad header '$key $value'"

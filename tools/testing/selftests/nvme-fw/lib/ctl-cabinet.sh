@@ -33,3 +33,20 @@ cabinet()
 	component a "$@"
 	gcab -c a.cab firmware.bin a.metainfo.xml
 }
+
+# generic_component NAME: one that describes a product, and has no firmware.
+generic_component()
+{
+	echo "<component type=\"generic\"><id>org.example.$1</id></component>" > "$1.metainfo.xml"
+}
+
+# Edits for sed, after which a component is no XML, and fwupd still loads it
+# shellcheck disable=SC2034
+LAX_XML=(
+	'1i <!-- Copyright Example -->'
+	'1s/UTF-8/windows-1252/'
+	'1s/UTF-8/UTF-16/'
+	'1s/UTF-8/utf8/; 2a <summary>é</summary>'
+	'1s/version="1.0" //'
+	'2a <!-- needs --force -->'
+)
