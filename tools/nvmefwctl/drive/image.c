@@ -88,6 +88,7 @@ static struct image *get_file(struct image **cache, const struct image_spec *spe
 	source = source_load(spec->name, &spec->how);
 	image = add_image(cache, xstrdup(source->path ?: spec->name));
 	image->source = source;
+	image->origin = source->error ? NULL : source;
 	image->unreadable = source->unreadable;
 	if (source->error)
 		image->error = xstrdup(source->error);
@@ -175,6 +176,57 @@ static void take_releases(struct image *image, const struct releases *list,
 	free(cabinet);
 }
 
+static bool has_text(const struct member *m, const char *text)
+{
+	return m->bytes.len && memmem(m->bytes.at, m->bytes.len, text, strlen(text));
+}
+
+/* An image that is not encrypted is likely to have its revision, padded as in Identify. */
+static void respell(struct fit *fit, const struct release *r, const struct drive *d,
+		    const struct target *t)
+{
+	char *spelling = version_respell(r->version, d->running);
+	char *field = xasprintf("%-*s", REVISION_BYTES, r->version);
+
+	if (spelling && strlen(spelling) <= REVISION_BYTES) {
+		fit->spelling = xstrdup(spelling);
+		fit->spelling_likely = has_text(r->image, spelling) ||
+				       (t->shortened && !has_text(r->image, field));
+	}
+	free(spelling);
+	free(field);
+}
+
+static void find_fit(struct fit *fit, const struct release *r, const struct drive *d,
+		     const struct target *t)
+{
+	char *unmet = require_unmet_advice(r, t), *name = release_name(r);
+
+	fit->version = r->version;
+	fit->age = version_age(r->version, d->running, r->component->format);
+	fit->unmet = unmet ? xasprintf("%s %s", name, unmet) : NULL;
+	respell(fit, r, d, t);
+	free(unmet);
+	free(name);
+}
+
+static void guess_fit(struct fit *fit, const struct cabinet *cab, const struct wish *wish,
+		      const struct drive *d)
+{
+	struct releases list;
+	struct target t;
+	char *fault;
+
+	if (!naming_guess(d, &t))
+		return;
+	fault = choose_releases(cab, wish, &t, &list);
+	if (!fault)
+		find_fit(fit, list.at[0], d, &t);
+	target_free(&t);
+	free(list.at);
+	free(fault);
+}
+
 static void take_from_cabinet(struct image *image, const struct source *s,
 			      const struct image_spec *spec, const struct drive *d,
 			      const struct target *t)
@@ -190,6 +242,10 @@ static void take_from_cabinet(struct image *image, const struct source *s,
 	} else {
 		take_releases(image, &list, t);
 		note_signature(image, s);
+		if (d)
+			find_fit(&image->fit, list.at[0], d, t);
+		else if (spec->glance)
+			guess_fit(&image->fit, &s->package.cabinet, &wish, spec->glance);
 		if (d && !image->error)
 			seal_release(image, list.at[0], d);
 	}
@@ -216,6 +272,7 @@ struct image *image_get(struct image **cache, const struct image_spec *spec, con
 		return file;
 
 	image = add_image(cache, xstrdup(file->path));
+	image->origin = file->source;
 	image->error = d ? naming_read(d, &target) : NULL;
 	image->unreadable = image->error;
 	if (image->error)
@@ -226,8 +283,7 @@ struct image *image_get(struct image **cache, const struct image_spec *spec, con
 	return image;
 }
 
-/* Return: why the image must not be flashed, to be freed; or NULL. @sha256 may be NULL. */
-char *image_problem(const struct image *image, const char *sha256)
+static char *find_problem(const struct image *image, const char *sha256)
 {
 	if (image->error)
 		return xstrdup(image->error);
@@ -238,6 +294,21 @@ char *image_problem(const struct image *image, const char *sha256)
 				 image->decompressed ? ", decompressed," : "", image->sha256,
 				 sha256);
 	return NULL;
+}
+
+/* Return: why the image must not be flashed, to be freed; or NULL. @sha256 may be NULL. */
+char *image_problem(const struct image *image, const char *sha256)
+{
+	char *problem = find_problem(image, sha256), *text;
+
+	/* A vendor's page gives the hash of the download. */
+	if (!problem || !sha256 || !image->origin || !strcmp(sha256, image->sha256) ||
+	    !source_has_sha256(image->origin, sha256))
+		return problem;
+	text = xasprintf("%s; sha256 is set to the hash of the package, and must be that of %s",
+			 problem, "the image in it");
+	free(problem);
+	return text;
 }
 
 /**
@@ -305,6 +376,8 @@ void image_free(struct image *cache)
 			source_free(image->source);
 		blob_free(&image->copy);
 		strings_free(&image->notes);
+		free(image->fit.unmet);
+		free(image->fit.spelling);
 		free(image->path);
 		free(image->error);
 		free(image);

@@ -10,6 +10,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "drive/health.h"
 #include "drive/request.h"
 #include "lib/message.h"
 
@@ -327,6 +328,28 @@ bool outcome_is_refused_commit(const struct outcome *o)
 {
 	return o->result == RES_DEVICE_ERROR && o->status == STATUS_INVALID_FIELD &&
 	       (o->all_taken || o->imageless);
+}
+
+/* Return: whether a slot or the selection is, or may be, other than before the request. */
+bool outcome_may_have_changed(const struct outcome *o)
+{
+	return !result_rc(o->result) || o->result == RES_LOST || o->result == RES_UNKNOWN ||
+	       o->reverted || o->deferred;
+}
+
+/* Return: whether the firmware that has started has brought a Critical Warning. @o then says so. */
+bool outcome_find_harm(struct outcome *o, const struct drive *d, int old_warning)
+{
+	int bits = health_new_harm(d, old_warning);
+	char *what;
+
+	if (!bits)
+		return false;
+	what = health_describe(bits);
+	*o = (struct outcome){ RES_CRITICAL_WARNING };
+	snprintf(o->cause, sizeof(o->cause), "since it runs %s, it reports %s", d->running, what);
+	free(what);
+	return true;
 }
 
 static const char *outcome_text(const struct outcome *o)

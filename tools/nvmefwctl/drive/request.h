@@ -71,6 +71,8 @@ struct outcome request_activate(const struct drive *d, int slot, bool now);
 struct outcome request_reset(struct drive *d);
 
 bool outcome_is_refused_commit(const struct outcome *o);
+bool outcome_may_have_changed(const struct outcome *o);
+bool outcome_find_harm(struct outcome *o, const struct drive *d, int old_warning);
 const char *result_word(enum result result);
 enum result result_of(const char *word);
 enum rc result_rc(enum result result);

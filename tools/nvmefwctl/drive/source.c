@@ -114,8 +114,10 @@ static char *read_in(struct source *s, int fd)
 		close(fd);
 	else
 		s->file = fd;
-	if (format && !err)
+	if (format && !err) {
+		s->packed_sha256 = digest_hex(DIGEST_SHA256, packed.bytes);
 		fault = unpack_stream(packed.bytes, format->codec, mb << 20, &s->copy);
+	}
 	blob_free(&packed);
 	if (err == -EFBIG)
 		return xasprintf("%s is over the module's max_image_mb of %zu", s->path, mb);
@@ -195,6 +197,22 @@ bool source_is(const struct source *s, const char *name, const struct opening *h
 	return !strcmp(s->name, name) && !opening_difference(&s->how, how);
 }
 
+static bool hashes_to(struct bytes data, const char *sha256)
+{
+	char *hash = digest_hex(DIGEST_SHA256, data);
+	bool same = !strcmp(hash, sha256);
+
+	free(hash);
+	return same;
+}
+
+/* Return: whether @sha256 is that of the file, compressed or not, or of the member taken out. */
+bool source_has_sha256(const struct source *s, const char *sha256)
+{
+	return !strcmp(s->packed_sha256 ?: "", sha256) || hashes_to(s->copy.bytes, sha256) ||
+	       (s->package.member && hashes_to(s->package.member->bytes, sha256));
+}
+
 void source_free(struct source *s)
 {
 	package_free(&s->package);
@@ -206,5 +224,6 @@ void source_free(struct source *s)
 	free(s->name);
 	free(s->path);
 	free(s->error);
+	free(s->packed_sha256);
 	free(s);
 }

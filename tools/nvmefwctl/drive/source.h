@@ -12,6 +12,7 @@
  * @error: why it cannot be used, or NULL
  * @unreadable: the @error is that a file cannot be found or read, which may pass
  * @file: the file itself, unless it is compressed; else -1
+ * @packed_sha256: the hash of a compressed file as it is on disk, or NULL
  * @copy: its content, decompressed
  * @package: what is in that
  */
@@ -21,12 +22,14 @@ struct source {
 	char *path, *error;
 	bool unreadable;
 	int file;
+	char *packed_sha256;
 	struct blob copy;
 	struct package package;
 };
 
 struct source *source_load(const char *name, const struct opening *how);
 bool source_is(const struct source *s, const char *name, const struct opening *how);
+bool source_has_sha256(const struct source *s, const char *sha256);
 void source_free(struct source *s);
 
 #endif

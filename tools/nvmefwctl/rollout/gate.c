@@ -7,7 +7,6 @@
 
 #include <glob.h>
 #include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -28,14 +27,24 @@ static char *warning_in(const struct drive *d, int mask)
 	return why;
 }
 
-static char *unhealthy(const struct drive *d)
+static char *unhealthy(const struct drive *d, const struct image *image)
 {
 	return warning_in(d, WARNING_ALL & ~WARNING_TEMPERATURE);
 }
 
-static char *too_hot(const struct drive *d)
+static char *too_hot(const struct drive *d, const struct image *image)
 {
 	return warning_in(d, WARNING_TEMPERATURE);
+}
+
+static char *in_weak_array(const struct drive *d, const struct image *image)
+{
+	return disk_array_problem(d);
+}
+
+static char *not_recommended(const struct drive *d, const struct image *image)
+{
+	return image && image->fit.unmet ? xstrdup(image->fit.unmet) : NULL;
 }
 
 static bool supply_has(const char *supply, const char *attr, const char *value)
@@ -49,7 +58,7 @@ static bool supply_has(const char *supply, const char *attr, const char *value)
 }
 
 /* A host with no known supply is on mains. The battery of a mouse has the scope "Device". */
-static char *on_battery(const struct drive *d)
+static char *on_battery(const struct drive *d, const struct image *image)
 {
 	bool online = false, discharging = false;
 	glob_t supplies = {};
@@ -71,13 +80,13 @@ static char *on_battery(const struct drive *d)
 
 /**
  * struct gate_rule - what one gate does
- * @why: returns what holds the drive back, to be freed; or NULL
+ * @why: returns what holds the drive back, to be freed; or NULL. There may be no image.
  * @compliance: of such a drive
  * @rc: %RC_BUSY if that may pass, so that the drive is tried again
  * @way: how to pass the gate
  */
 struct gate_rule {
-	char *(*why)(const struct drive *d);
+	char *(*why)(const struct drive *d, const struct image *image);
 	enum compliance compliance;
 	enum rc rc;
 	const char *way;
@@ -86,8 +95,9 @@ struct gate_rule {
 static const struct gate_rule gates[GATES] = {
 	[GATE_HEALTH] = { unhealthy, HELD, RC_FAILED, "replace the drive" },
 	[GATE_TEMPERATURE] = { too_hot, BUSY, RC_BUSY, "let its temperature settle" },
-	[GATE_ARRAY] = { disk_array_problem, HELD, RC_BUSY, "let the array recover" },
+	[GATE_ARRAY] = { in_weak_array, HELD, RC_BUSY, "let the array recover" },
 	[GATE_BATTERY] = { on_battery, BUSY, RC_BUSY, "connect it to mains" },
+	[GATE_RECOMMENDS] = { not_recommended, HELD, RC_FAILED, "do as the vendor recommends" },
 };
 
 /* For a request by hand, which goes on: some cures are firmware. */
@@ -96,7 +106,7 @@ void gate_warn(const struct drive *d)
 	if (!strcmp(d->running, FAILED_REVISION))
 		report(d, caution, "its firmware has failed, and reports " FAILED_REVISION);
 	for (enum gate g = 0; g < GATE_BATTERY; g++) {
-		char *why = gates[g].why(d);
+		char *why = gates[g].why(d, NULL);
 
 		if (why)
 			report(d, caution, why);
@@ -111,7 +121,7 @@ bool gate_holds(const struct host *h, struct plan *p)
 
 	for (enum gate g = 0; g < GATES && !p->job.recall; g++) {
 		bool lifted = rule->ignore & 1 << g || (g == GATE_BATTERY && !h->queued);
-		char *why = lifted ? NULL : gates[g].why(p->drive);
+		char *why = lifted ? NULL : gates[g].why(p->drive, p->job.image);
 
 		if (!why)
 			continue;
@@ -171,11 +181,17 @@ static char *run_program(const struct job *job, const char *path, const char *re
 	return problem;
 }
 
-/* If the drive cannot be read now, its request will say why. */
+/* A drive that cannot be read now may need the firmware; but its last warning still counts. */
 static bool holds_afresh(const struct host *h, struct plan *p)
 {
-	if (!h->dry_run && !drive_write(p->drive, "fw/refresh", "1"))
-		drive_read_warning(p->drive);
+	int err = h->dry_run ? 0 : drive_write(p->drive, "fw/refresh", "1");
+	struct drive *d = p->drive;
+
+	if (!h->dry_run && !err)
+		drive_read_warning(d);
+	if (err && d->warning >= 0 && !(p->job.rule->ignore & 1 << GATE_HEALTH))
+		caution("%s (%s): its health is not known, as it cannot be read now (%s); %s",
+			d->name, d->serial, strerror(-err), "going by the last reading");
 	return gate_holds(h, p);
 }
 
@@ -222,16 +238,8 @@ bool gate_before(const struct host *h, struct plan *p)
 /* Fail a job whose firmware has started, and has brought a Critical Warning. */
 void gate_check_health(struct job *job)
 {
-	int bits = health_new_harm(job->drive, job->old_warning);
-	char *what;
-
-	if (job->outcome.result != RES_ACTIVATED || !bits)
-		return;
-	what = health_describe(bits);
-	job->outcome = (struct outcome){ RES_CRITICAL_WARNING };
-	snprintf(job->outcome.cause, sizeof(job->outcome.cause), "since it runs %s, it reports %s",
-		 job->drive->running, what);
-	free(what);
+	if (job->outcome.result == RES_ACTIVATED)
+		outcome_find_harm(&job->outcome, job->drive, job->old_warning);
 }
 
 /* Run the section's "after", if that is owed. Return: false if it failed; the plan then says so. */

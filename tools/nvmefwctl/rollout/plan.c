@@ -52,6 +52,7 @@ static const struct image *get_image(struct host *h, const struct plan *p)
 {
 	struct image_spec spec = rule_image(p->rule);
 
+	spec.glance = p->drive;
 	return image_get(&h->images, &spec, h->glance ? NULL : p->drive);
 }
 
@@ -60,6 +61,33 @@ static bool is_unknown(const struct host *h, const struct plan *p, const struct 
 {
 	return h->glance && (image->error ? image->unreadable && geteuid() :
 					    !*image->sha256 && !p->rule->sha256);
+}
+
+static bool is_seen_in_model(const struct host *h, const struct drive *d, const char *revision)
+{
+	for_each_drive(other, &h->drives)
+		if (other->managed && !strcmp(other->model, d->model) &&
+		    (!strcmp(other->running, revision) || drive_slot_of(other, revision)))
+			return true;
+	return false;
+}
+
+/*
+ * Return: why the policy seems to have the cabinet's version for a revision, to be freed; or NULL.
+ * A vendor may really drop the letters, so this takes more than that the running revision has some.
+ */
+static char *misspelling(const struct host *h, const struct plan *p)
+{
+	const struct fit *fit = &p->job.image->fit;
+	const struct drive *d = p->drive;
+
+	if (!fit->spelling || strcmp(p->rule->revision, fit->version) ||
+	    is_seen_in_model(h, d, fit->version) || strings_have(&p->rule->from, d->running) ||
+	    !(fit->spelling_likely || is_seen_in_model(h, d, fit->spelling)))
+		return NULL;
+	return xasprintf("%s is the cabinet's version, and a drive that runs %s is likely to say %s; put 'revision = %s', or if %s is right, 'from = %s'",
+			 fit->version, d->running, fit->spelling, fit->spelling, fit->version,
+			 d->running);
 }
 
 /* Return: why the job cannot be done, to be freed; or NULL. */
@@ -81,7 +109,7 @@ static char *prepare_job(struct host *h, struct plan *p, bool writing)
 		return NULL;
 	p->job.image = image;
 	p->retry = image->unreadable;
-	return image_problem(image, p->rule->sha256);
+	return image_problem(image, p->rule->sha256) ?: misspelling(h, p);
 }
 
 /* Return: whether we filled the job's slot from another image of the revision than the policy's. */

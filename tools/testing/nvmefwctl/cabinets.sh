@@ -89,6 +89,64 @@ test_cabinet_as_vendors_write_it()
 	checks 3 a.cab "sha256 = $(sha256sum < a.cab)" && said "has sha256 $HASH"
 }
 
+# ctl-packages.sh has fwupd load the same.
+test_cabinet_with_metainfo_that_xml_forbids()
+{
+	local edit
+
+	cp image firmware.bin
+	for edit in "${LAX_XML[@]}"; do
+		component a
+		sed -i "$edit" a.metainfo.xml
+		gcab -c a.cab firmware.bin a.metainfo.xml
+		checks 0 a.cab && said "for the GUIDs $GUID"
+	done
+	component a releases="$(release 2.0 $'\xe9.bin')"
+	sed -i 1s/UTF-8/iso-8859-1/ a.metainfo.xml
+	gcab -c a.cab firmware.bin a.metainfo.xml
+	checks 3 a.cab && said "names the image é.bin"
+	cabinet requires='<client><![CDATA[<!-- a -->]]></client>'
+	checks 3 a.cab && said "<client><!-- a -->, but"
+	cabinet more=$'<!-- --\n\n-->\n<a>'
+	checks 3 a.cab && said "has an error in line 13"
+	cabinet more='<!-- '
+	checks 3 a.cab && said "has an error"
+}
+
+test_cabinet_with_a_generic_component()
+{
+	cp image firmware.bin
+	component a
+	generic_component 0
+	gcab -c a.cab 0.metainfo.xml firmware.bin a.metainfo.xml
+	checks 0 a.cab && said "sha256 = $HASH"
+	fits
+	gcab -c a.cab 0.metainfo.xml firmware.bin
+	checks 3 a.cab && said "has no firmware"
+}
+
+test_sha256_of_the_package_is_told_from_that_of_its_image()
+{
+	local hint="sha256 is set to the hash of the package" file
+
+	cp image firmware.bin
+	cabinet
+	zip -q a.zip a.cab image
+	xz -k a.cab image
+	for file in a.cab a.cab.xz image.xz; do
+		checks 3 "$file" "sha256 = $(sha256sum < "$file")" && said "sha256 $HASH" "$hint"
+		checks 3 "$file" "sha256 = ${HASH//8/9}" && not_said "$hint"
+	done
+	checks 3 a.zip "member = image" "sha256 = $(sha256sum < a.zip)" && said "$hint"
+	checks 3 a.zip "member = a.cab" "sha256 = $(sha256sum < a.cab)" && said "$hint"
+	printf 1111 > 1.bin
+	component a releases="$(release 1 1.bin)$(release 2 firmware.bin)"
+	gcab -c a.cab 1.bin firmware.bin a.metainfo.xml
+	checks 3 a.cab "sha256 = $(sha256sum < a.cab)" && said "has several images" "$hint"
+	echo abcd > odd
+	checks 3 odd "sha256 = $(sha256sum < odd)" && not_said "$hint"
+}
+
 test_cabinet_digest_and_size()
 {
 	local sum inner
@@ -135,6 +193,12 @@ add_case cabinet_le revision le A2 plain A2 A3
 add_case cabinet_gt revision gt 1.10 plain 1.9 1.10
 add_case cabinet_ge revision ge 1.10 pair 1.10 1.9
 add_case cabinet_ge_after_letters revision ge 12.3 pair ECFM13.0 ECFM12.2
+add_case cabinet_eq_with_letters revision eq ABFM12.2 pair ABFM12.02 XYFM12.2
+add_case cabinet_eq_without_them revision eq ABFM12.2 pair ABFM12.2 12.2
+add_case cabinet_ne_with_letters revision ne ABFM12.2 pair XYFM12.2 ABFM12.2
+add_case cabinet_for_each_branch revision ge '1.*=1.5|2.*=2.3' pair 3.0 2.2
+add_case cabinet_for_other_branches revision ge '1.*=1.5|2.3' pair 1.5 2.2
+add_case cabinet_lookahead revision regex '^(?=A)..$|C' plain C B1
 add_case cabinet_glob revision glob '[A]?*' plain '[A]12' A12
 add_case cabinet_regex revision regex '^A\d+$' plain A12 Ad
 
@@ -149,16 +213,19 @@ test_cabinet_other_requirements()
 	fits
 	cabinet requires='<firmware compare="ge" version="1.0"/>' format=pair
 	fit "it is not known how the drive's 1B2Q compares in the format pair" RUNNING=1B2Q
+	cabinet requires='<firmware compare="ge" version="ABFM12.2"/>' format=pair
+	fits RUNNING=ABFM13.0
+	fit "it is not known how the drive's XYFM13.0 compares" RUNNING=XYFM13.0
 	cabinet requires='<firmware compare="ge" version="13000"/>' guid="$LEXAR"
 	fits PCI="1e4b 1202 0 0 1" RUNNING=SN13767
 	fit "but the drive runs 12000" PCI="1e4b 1202 0 0 1" RUNNING=SN12000
 
 	cabinet requires="<hardware>$GUID|${id^^}</hardware>"
 	fit "this computer's are not known"
-	mkdir dmi
-	echo Other > dmi/sys_vendor
+	mkdir -p sys/class/dmi/id
+	echo Other > sys/class/dmi/id/sys_vendor
 	fit "requires a computer with the hardware id $GUID|${id^^}, but this is no such"
-	echo QEMU > dmi/sys_vendor
+	echo " 00QEMU " > sys/class/dmi/id/sys_vendor
 	fits
 	cabinet requires="<not_hardware>$id</not_hardware>"
 	fit "requires a computer without the hardware id $id"
@@ -167,6 +234,70 @@ test_cabinet_other_requirements()
 		more='<recommends><firmware compare="ge" version="5"/></recommends>'
 	fits
 	said "requires fwupd ge 1.9, which does not apply" "recommends a running revision ge 5, but"
+}
+
+test_cabinet_requirements_of_the_drive_itself()
+{
+	cp image firmware.bin
+	cabinet requires="<client>id-requirement-glob</client><firmware depth=\"0\">$LEXAR|$GUID</firmware>"
+	checks 0 a.cab && said "requires a drive with the GUID $LEXAR|$GUID"
+	fits
+	cabinet requires="<firmware depth=\"0\">$LEXAR</firmware>"
+	fit "requires a drive with the GUID $LEXAR, but this is no such drive"
+	cabinet requires="<firmware depth=\"0\" compare=\"ge\" version=\"1.5\">$GUID</firmware>"
+	fits RUNNING=1.5
+	fit "and a running revision ge 1.5, but the drive runs 1.0"
+	cabinet requires='<firmware depth="0" compare="ge" version="1.5"/>'
+	fit "requires a running revision ge 1.5, but the drive runs 1.0"
+	cabinet requires='<client>id-requirement-glob|detach-action</client>'
+	fit "cannot check that"
+}
+
+# age VERSION FORMAT RUNNING WORD
+age()
+{
+	cabinet releases="<release version=\"$1\"/>" format="$2"
+	fit "age $4" RUNNING="$3" AGE=1
+}
+
+test_cabinet_is_older_only_where_its_format_gives_an_order()
+{
+	cp image firmware.bin
+	age 12.3 pair ECFM22.7 older
+	age 12.3 plain ECFM22.7 older
+	age 22.8 plain ECFM22.7 newer
+	age 22.7 plain ECFM22.7 same
+	age 16422 number SN16422 same
+	age 3B2QGXA7 plain 5B2QGXA7 older
+	age 1.10 pair 1.9 newer
+	age 10.0 plain ECFM9.0 unknown
+	age ABFM12.2 pair XYFM13.0 unknown
+	age 0x10 hex 1B2Q unknown
+	age "" plain 1.0 unknown
+}
+
+# The kernel leaves out the chassis's lock bit, and a BIOS release of ff.ff.
+test_computer_ids_are_those_of_fwupd_where_the_kernel_shows_less()
+{
+	local dmi=sys/firmware/dmi id=sys/class/dmi/id
+
+	mkdir -p $dmi/entries/{0,1,3}-0 $id
+	printf '\0\x18\0\0\1\2%14s\xff\xff\xff\xffA\0B\0\0' "" > $dmi/entries/0-0/raw
+	printf '\1\x08\1\0\1\2\0\0C\0D\0\0' > $dmi/entries/1-0/raw
+	printf '\3\x09\2\0\1\x97\0\0\0E\0\0' > $dmi/entries/3-0/raw
+	echo A > $id/bios_vendor && echo B > $id/bios_version
+	echo C > $id/sys_vendor && echo D > $id/product_name
+	echo 23 > $id/chassis_type
+	mkdir $dmi/tables
+	cat $dmi/entries/*/raw > $dmi/tables/DMI
+	# With its checksum, and the table's length
+	printf '_SM3_\x1d\x18\3\0\0\1\0\x36' > $dmi/tables/smbios_entry_point
+	truncate -s 24 $dmi/tables/smbios_entry_point
+	assert_eq "$(test-fit | sed -n 's/ computer$//p' | sort)" \
+		"$(FWUPD_SYSFSFWDIR=$PWD/sys/firmware FWUPD_SYSFSDMIDIR=$PWD/$id \
+		   CACHE_DIRECTORY=$PWD STATE_DIRECTORY=$PWD FWUPD_LOCKDIR=$PWD \
+		   run_program fwupdtool hwids 2> /dev/null | sed -n 's/^{\(.*\)}.*/\1/p' | sort)"
+	assert_eq "$(test-fit | grep -c computer)" 5
 }
 
 # unusable TEXT [KEY=VALUE...]: check refuses such a cabinet.

@@ -50,6 +50,19 @@ test_drive_with_a_critical_warning_gets_nothing()
 	ctl 0 apply && said "now running 3.0"
 }
 
+test_reading_that_fails_is_not_taken_for_good_health()
+{
+	drives -- warning=8
+	policy 2.0
+	emu fault 0 get-log lid=3 fail=0x6 dnr
+	emu fault 1 get-log lid=3 fail=0x6 dnr
+	ctl 1 apply
+	said "(EMU0000): its health is not known" "(EMU0001): its health is not known" \
+		"(EMU0001): left at 1.0: it reports Critical Warning 0x08"
+	assert_emu_state 0 next=2
+	no_attempt 1
+}
+
 test_hot_drive_is_tried_again()
 {
 	drives warning=2
