@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* nvmefwctl update and activate: one request to one drive, by hand. */
 
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "cli/commands.h"
+#include "cli/update.h"
 #include "drive/advice.h"
 #include "drive/find.h"
 #include "drive/health.h"
@@ -15,15 +18,6 @@
 #include "policy/load.h"
 #include "policy/slot.h"
 #include "rollout/rollout.h"
-
-/* @image is NULL for an activation. */
-struct order {
-	struct drive *drive;
-	const struct image *image;
-	int slot;
-	bool now;
-	struct outcome outcome;
-};
 
 static void carry_out(void *arg)
 {
@@ -41,18 +35,33 @@ static void carry_out(void *arg)
 		watch_end(&watch, d, &order->outcome);
 }
 
-static enum rc report_order(const struct order *order)
+/* End the order for a reason that no request gave. */
+static enum rc fail(struct order *order, enum result result)
+{
+	order->outcome = (struct outcome){ result };
+	order->ended = true;
+	return outcome_complain(order->drive, &order->outcome);
+}
+
+/* @ran is the revision that ran before the request. */
+static enum rc report_order(struct order *order, const char *ran)
 {
 	struct drive *d = order->drive;
 	const char *revision = d->slot[order->slot];
 
+	if (!order->outcome.unsent)
+		drive_read_slots(d);
 	if (result_rc(order->outcome.result))
 		return outcome_complain(d, &order->outcome);
 
-	drive_read_slots(d);
+	/* Only now does a bare image show its revision. */
+	if (order->image && order->image->fit.age != AGE_SAME &&
+	    drive_slot_holds(d, order->slot, ran))
+		say("%s: the drive already runs %s, which is what slot %d now shows", d->name, ran,
+		    order->slot);
 	if (order->outcome.result == RES_ACTIVATED) {
 		if (*revision && !drive_slot_holds(d, order->slot, d->running))
-			return outcome_complain(d, &(struct outcome){ RES_NOT_ACTIVATED });
+			return fail(order, RES_NOT_ACTIVATED);
 		say("%s: running %s from slot %d", d->name, d->running, order->slot);
 		outcome_caution(d, &order->outcome);
 		return RC_OK;
@@ -105,6 +114,50 @@ static void warn(const struct order *order)
 		advice_warn_of_uses(order->drive, true);
 }
 
+/* Say what speaks against a cabinet's release. Return: whether anything does. */
+static bool warn_of_release(const struct order *order)
+{
+	const struct fit *fit = &order->image->fit;
+	const struct drive *d = order->drive;
+
+	if (fit->age == AGE_OLDER)
+		caution("%s (%s): the cabinet's version %s is older than %s, which the drive runs",
+			d->name, d->serial, fit->version, d->running);
+	if (fit->age == AGE_SAME)
+		caution("%s (%s): the drive already runs %s, and the cabinet's version is %s",
+			d->name, d->serial, d->running, fit->version);
+	if (fit->unmet)
+		report(d, caution, fit->unmet);
+	return fit->age == AGE_OLDER || fit->age == AGE_SAME || fit->unmet;
+}
+
+/* A job in the background would be stopped by reading the terminal. */
+static bool can_ask(const struct options *o)
+{
+	return !o->json && isatty(STDERR_FILENO) && tcgetpgrp(STDIN_FILENO) == getpgrp();
+}
+
+static enum rc ask(struct order *order)
+{
+	struct drive *d = order->drive, before = *d;
+	char answer[WORD_SIZE] = "";
+
+	fprintf(stderr, "Write it to slot %d of %s all the same? [y/N] ", order->slot, d->name);
+	if (!fgets(answer, sizeof(answer), stdin))
+		fputc('\n', stderr);
+	answer[strcspn(answer, "\r\n")] = '\0';
+	if (strcasecmp(answer, "y") && strcasecmp(answer, "yes"))
+		return fail(order, RES_CANCELED);
+
+	/* The slot and the release were chosen before the question, which may have stood long. */
+	drive_read_slots(d);
+	if (d->active == before.active && d->next == before.next &&
+	    !strcmp(d->running, before.running))
+		return RC_OK;
+	complain("%s: its firmware has changed meanwhile, so nothing was sent; try again", d->name);
+	return RC_BUSY;
+}
+
 static enum rc run(struct order *order)
 {
 	struct task task = {
@@ -113,17 +166,16 @@ static enum rc run(struct order *order)
 		.run = carry_out,
 		.arg = order,
 	};
-	struct drive *d = order->drive;
+	struct drive *d = order->drive, before = *d;
 	struct policy policy = {};
 	enum rc rc;
-	int warning;
 
-	warn(order);
-	warning = d->warning;
 	tasks_run(&task, 1);
-	rc = report_order(order);
+	order->ended = true;
+	order->changed = outcome_may_have_changed(&order->outcome);
+	rc = report_order(order, before.running);
 	policy_load(&policy, NULL);
-	report_flags(&policy, d, health_new_harm(d, warning));
+	report_flags(&policy, d, health_new_harm(d, before.warning));
 	policy_free(&policy);
 	return rc;
 }
@@ -142,42 +194,56 @@ static struct image *get_image(struct image **cache, const struct options *o, co
 	return image;
 }
 
-static enum rc update(struct drive *d, const struct options *o, struct image **cache)
+static enum rc update(struct order *order, const struct options *o, struct image **cache)
 {
-	struct order order = { .drive = d, .slot = o->slot ?: slot_for_image(d), .now = o->now };
+	const struct drive *d = order->drive;
+	const struct image *image;
+	bool doubtful;
 
-	if (refuse(d, order_problem(&order, true)))
+	order->slot = o->slot ?: slot_for_image(d);
+	if (refuse(d, order_problem(order, true)))
 		return RC_FAILED;
 	if (!o->slot && !d->slots_known) {
 		complain("%s: the slots cannot be read now (state %s, sanitize %s); try later",
 			 d->name, d->state, d->sanitize);
 		return RC_BUSY;
 	}
-	order.image = get_image(cache, o, d);
-	if (refuse(d, image_problem(order.image, o->sha256)))
+	image = get_image(cache, o, d);
+	if (refuse(d, image_problem(image, o->sha256)))
 		return RC_FAILED;
-	for (size_t i = 0; i < order.image->notes.count; i++)
-		say("%s: %s", d->name, order.image->notes.at[i]);
-	if (!o->slot && order.slot == d->active)
+	order->image = image;
+	for (size_t i = 0; i < image->notes.count; i++)
+		say("%s: %s", d->name, image->notes.at[i]);
+	if (!o->slot && order->slot == d->active)
 		say("%s: only the running slot %d can be written, so its image %s replaced",
-		    d->name, order.slot, o->dry_run ? "would be" : "is");
+		    d->name, order->slot, o->dry_run ? "would be" : "is");
+	if (o->dry_run && drive_is_sanitizing(d))
+		return fail(order, RES_SANITIZE_IN_PROGRESS);
+	warn(order);
+	doubtful = warn_of_release(order);
 	if (!o->dry_run)
-		return run(&order);
-	if (drive_is_sanitizing(d))
-		return outcome_complain(d, &(struct outcome){ RES_SANITIZE_IN_PROGRESS });
-	warn(&order);
-	describe(&order);
+		return (doubtful && can_ask(o) ? ask(order) : RC_OK) ?: run(order);
+	describe(order);
+	order->changed = true;
 	return RC_OK;
 }
 
 enum rc cmd_update(const struct options *o)
 {
+	struct order order = { .now = o->now };
 	struct drive_list list = {};
 	struct image *cache = NULL;
-	enum rc rc = find_one_drive(&list, o->args[0]);
+	enum rc rc;
 
-	if (!rc)
-		rc = update(find_best_port(&list, list.at), o, &cache);
+	if (o->json)
+		update_json_begin(o);
+	rc = find_one_drive(&list, o->args[0]);
+	if (!rc) {
+		order.drive = find_best_port(&list, list.at);
+		rc = update(&order, o, &cache);
+	}
+	if (o->json)
+		update_json_print(&order, o);
 	image_free(cache);
 	find_free(&list);
 	return rc;
@@ -191,10 +257,11 @@ enum rc cmd_activate(const struct options *o)
 
 	if (!rc) {
 		order.drive = find_best_port(&list, list.at);
-		if (refuse(order.drive, order_problem(&order, false)))
-			rc = RC_FAILED;
-		else
-			rc = run(&order);
+		rc = refuse(order.drive, order_problem(&order, false)) ? RC_FAILED : RC_OK;
+	}
+	if (!rc) {
+		warn(&order);
+		rc = run(&order);
 	}
 	find_free(&list);
 	return rc;

@@ -115,6 +115,42 @@ test_update_keeps_the_old_image_and_waits_for_a_reset()
 	assert_emu_image 0 slot1 "$TMP/3.0"
 }
 
+# json STATUS ARG...: SAID gets the standard output of update --json, which must be one line.
+json()
+{
+	local status=0
+
+	SAID=$(nvmefwctl update --json "${@:2}" 2> /dev/null) || status=$?
+	assert_eq "$status" "$1"
+	assert_match "$SAID" '^\{"version":1,[^'$'\n'']*\}$'
+}
+
+test_update_prints_one_object_whatever_happens()
+{
+	local name want
+
+	drives
+	name=${EMU_CTRL[0]}
+	json 4 nothing "$IMAGE" && said '"changed":false' '"drives":[],"errors":["'
+	json 1 EMU0000 $'no"\n.bin' && said '"image":null' '"errors":["'"$name"': cannot find no\"\\x0a'
+	json 0 --dry-run EMU0000 "$IMAGE" && said '"changed":true,"dry_run":true' '"result":null'
+	sent 0 ""
+	emu fault 0 commit fail=0x107 dnr
+	json 1 EMU0000 "$IMAGE" && said '"changed":false' '"result":"invalid-image"'
+
+	json 0 EMU0000 "$IMAGE"
+	want='{"version":1,"changed":true,"dry_run":false,"drives":[{"serial":"EMU0000",'
+	want+='"model":"nvme-fw emulated drive","controllers":["'$name'"],"result":"reset-required",'
+	want+='"slot":2,"image":{"path":"'$IMAGE'","size":16384,'
+	want+='"sha256":"'$(sha256sum < "$IMAGE" | head -c 64)'","version":null,"order":null},'
+	want+='"running_revision":"1.0","next_revision":"2.0","pending_reset":"controller",'
+	want+='"finish":{"action":"controller-reset",'
+	want+='"command":"echo 1 > /sys/class/nvme/'$name'/reset_controller"}}],'
+	want+='"errors":[],"warnings":[]}'
+	assert_eq "$SAID" "$want"
+	json 0 --now EMU0000 "$IMAGE" && said '"result":"activated"' '"running_revision":"2.0"'
+}
+
 test_image_is_the_one_that_the_kernel_would_load()
 {
 	local path=/sys/module/firmware_class/parameters/path file release count=0

@@ -7,7 +7,10 @@
 # kernels: 6.12
 # drives: 3
 # guest: tool
-# needs: nvmefwctl fwupdtool gcab bsdtar xmlwf
+# needs: nvmefwctl fwupdtool gcab bsdtar xmlwf script
+# smbios: type=0,vendor=\tTab,version=0 1.2\r,release=255.255
+# smbios: type=1,manufacturer=  00Odd & Co ,family=000,product=Caf\xc3\xa9 \xf0\x9f\x92\xbe,sku=0CA9
+# smbios: type=2,manufacturer=   ,product=0X\nY
 
 . "$(dirname "$0")/lib/ctl-drives.sh"
 . "$(dirname "$0")/lib/ctl-cabinet.sh"
@@ -25,6 +28,12 @@ enter()
 {
 	assert cd "$TMP"
 	cp "$IMAGE" firmware.bin
+}
+
+hardware_ids()
+{
+	[[ -s $TMP/hwids ]] || fwupdtool hwids 2> /dev/null | grep -oE "$ANY_GUID" > "$TMP/hwids"
+	cat "$TMP/hwids"
 }
 
 test_guids_are_those_of_fwupd()
@@ -46,17 +55,39 @@ test_guids_are_those_of_fwupd()
 	said '"guids":null' "its GUIDs are not known"
 }
 
+# The guest's SMBIOS texts are in the head of this file.
+test_computer_ids_are_those_of_fwupd()
+{
+	local id ids requires=''
+
+	needs_option DMI
+	enter
+	drives
+	assert_file /sys/class/dmi/id/product_sku 0CA9
+	ids=$(hardware_ids)
+	assert_eq "$(wc -l <<< "$ids")" 18
+	for id in $ids; do
+		requires+="<hardware>$id</hardware>"
+	done
+	cabinet requires="$requires"
+	ctl 0 update --dry-run EMU0000 a.cab
+	cabinet requires="<not_hardware>${ids%%$'\n'*}</not_hardware>"
+	ctl 1 update EMU0000 a.cab && said "requires a computer without the hardware id"
+	sent 0 ""
+}
+
 # fwupd judges all components of one cabinet in a run, but leaves the vendor to an installation.
 test_fwupd_agrees_on_what_fits()
 {
 	local fwupd='<id compare="ge" version="1.9.10">org.freedesktop.fwupd</id>'
-	local row rows name want ids verdicts files=()
+	local globs='<client>id-requirement-glob</client>' other=${GUID/f/e}
+	local row rows name want ids verdicts edit files=(0.metainfo.xml)
 
 	needs_option DMI
 	enter
 	# fwupd keeps the blanks after a shorter one.
 	drives revision=1.900000
-	ids=$(fwupdtool hwids 2> /dev/null | grep -oE "$ANY_GUID")
+	ids=$(hardware_ids)
 	rows=(
 		"pci 0 guid=$GUID"
 		"model 0 guid=16cc0597-0d29-5273-a4ff-713d722ce579"
@@ -67,13 +98,22 @@ test_fwupd_agrees_on_what_fits()
 		'glob 1 requires=<firmware compare="glob" version="[12].*"/>'
 		"host 0 requires=<hardware>${ids%%$'\n'*}</hardware>"
 		"alien 1 requires=<hardware>$GUID</hardware>"
+		"self 0 requires=<firmware depth=\"0\">$other|$GUID</firmware>"
+		"sibling 1 requires=<firmware depth=\"0\">$other</firmware>"
+		"branch 0 requires=$globs<firmware compare=\"ge\" version=\"1.*=1.5|2.0\"/>"
+		"trunk 1 requires=$globs<firmware compare=\"ge\" version=\"0.*=0.5|2.0\"/>"
 	)
+	generic_component 0
 	for row in "${rows[@]}"; do
 		read -r name want row <<< "$row"
 		small_image "$name.bin" "$name"
 		component "$name" "${row/#requires=/requires=$fwupd}" \
 			releases="$(release 2.0 "$name.bin")"
 		files+=("$name.bin" "$name.metainfo.xml")
+	done
+	row=0
+	for edit in "${LAX_XML[@]}"; do
+		sed -i "$edit" "${rows[row++]%% *}.metainfo.xml"
 	done
 	gcab -cz all.cab "${files[@]}"
 	verdicts=$(fwupdtool --plugins nvme get-details all.cab 2> /dev/null |
@@ -122,6 +162,124 @@ test_apply_gives_each_drive_its_own_image()
 	assert_emu_image 0 slot2 firmware.bin
 	assert_emu_image 1 slot2 b.bin
 	sent 2 ""
+}
+
+# release_of VERSION REVISION [KEY=VALUE...]: /lib/firmware/a.cab, whose image has REVISION.
+release_of()
+{
+	small_image firmware.bin "$2"
+	cabinet releases="<release version=\"$1\"/>" "${@:3}"
+	cp a.cab /lib/firmware
+}
+
+# answer STATUS TEXT [COMMAND...]: run update at a terminal, and after COMMAND type TEXT.
+answer()
+{
+	local status=0
+
+	rm -f screen
+	{ wait_for grep -qs 'y/N' screen && "${@:3}" && echo "$2"; } |
+		SHELL=/bin/sh script -qec "exec nvmefwctl update EMU0000 a.cab" /dev/null \
+		> screen || status=$?
+	SAID=$(< screen)
+	assert_eq "$status" "$1" "$SAID"
+}
+
+test_update_asks_before_an_older_cabinet_only_at_a_terminal()
+{
+	local older="the cabinet's version 12.3 is older than ECFM22.7"
+
+	enter
+	mkdir -p /dev/pts
+	mount -t devpts pts /dev/pts
+	defer umount /dev/pts
+	drives revision=ECFM22.7 slot2=ECFM22.6
+	release_of 12.3 ECFM12.3 format=pair
+	ctl 0 update --dry-run --json EMU0000 a.cab
+	said "$older" '"version":"12.3","order":"older"'
+	answer 130 "" && said "$older" canceled
+	sent 0 ""
+	answer 5 y assert_write "${EMU_SYS[0]}/fw/activate" 2 && said "has changed meanwhile"
+	sent 0 commit
+	answer 0 y && said "slot 3 (ECFM12.3) is selected"
+	ctl 0 update --slot 2 EMU0000 a.cab && said "$older" && not_said y/N
+	assert_emu_state 0 slot2=ECFM12.3
+
+	release_of 22.8 ECFM22.8 format=pair
+	SAID=$(SHELL=/bin/sh script -qec "nvmefwctl update EMU0000 a.cab" /dev/null < /dev/null)
+	said "(ECFM22.8) is selected" && not_said warning
+	release_of 22.8 ECFM22.8 more='<recommends><firmware compare="eq" version="1"/></recommends>'
+	answer 130 n && said "recommends a running revision eq 1, but"
+}
+
+test_repeated_update_says_that_the_drive_runs_it()
+{
+	enter
+	drives revision=SN13767
+	release_of 16422 SN16422 format=number
+	ctl 0 update --now EMU0000 a.cab && not_said already
+	ctl 0 update --dry-run EMU0000 a.cab && said "the drive already runs SN16422"
+	ctl 0 update EMU0000 firmware.bin && said "the drive already runs SN16422"
+}
+
+test_unmet_recommendation_is_a_gate()
+{
+	local list
+
+	enter
+	drives -- revision=1.5
+	section "image = a.cab"
+	for list in suggests recommends; do
+		release_of 2.0 2.0 more="<$list><firmware compare=\"ge\" version=\"1.5\"/></$list>"
+		ctl 1 apply --json
+		said "(EMU0000): left at 1.0: a 2.0 $list a running revision ge 1.5, but the drive" \
+			"put 'ignore = recommends' in $POLICY:1" '"gate":"recommends"'
+	done
+	sent 0 ""
+	assert_emu_state 1 next=2
+	ctl 0 attempts && not_said EMU0000
+	ctl 0 list EMU0000 && said " held "
+	ctl 0 metrics && said 'gate="recommends"} 1'
+	echo "ignore = recommends" >> "$POLICY"
+	ctl 0 apply && said "recommends a running revision" "2.0 is staged"
+	assert_emu_state 0 next=2
+}
+
+# spelling STATUS REVISION [LINE...]: try a policy for a.cab with that revision.
+spelling()
+{
+	printf '%s\n' "[a]" "model = nvme-fw emulated*" "revision = $2" "image = a.cab" "${@:3}" \
+		> "$POLICY"
+	ctl "$1" apply --dry-run EMU0000
+}
+
+test_cabinets_version_is_not_taken_for_the_revision()
+{
+	# NVME\VEN_1E4B&DEV_4E46
+	local maxio=5509a98e-b6a2-5f4a-9b84-cbed15006bca
+
+	enter
+	drives revision=SN13767
+	release_of 16422 SN16422
+	spelling 3 16422
+	ctl 3 apply && said "16422 is the cabinet's version" "put 'revision = SN16422'"
+	ctl 0 list EMU0000 && said " failed "
+	sent 0 ""
+	spelling 0 SN16422
+	spelling 0 16422 "from = SN13767"
+
+	# An encrypted image shows nothing, so it takes another drive, or a vendor known for this.
+	release_of 16422 secret
+	spelling 0 16422
+	drives revision=SN13767 -- revision=SN16422
+	spelling 3 16422 && said "put 'revision = SN16422'"
+	drives revision=SN13767 vendor=0x1e4b
+	release_of 16422 secret guid=$maxio
+	spelling 3 16422 && said "put 'revision = SN16422'"
+
+	release_of 16422 16422 guid=$maxio
+	ctl 0 apply
+	assert_emu_state 0 slot2=16422 next=2
 }
 
 test_update_takes_a_member_and_sends_no_wrapper_unasked()
