@@ -85,10 +85,10 @@ static char *read_number(const char *sys, enum field f, const char *text)
 
 	if (f == CHASSIS) {
 		major = read_byte(sys, TYPE_CHASSIS, AT_CHASSIS_TYPE);
-		if (major < 0 && (!text || sscanf(text, "%d", &major) != 1))
-			return NULL;
+		if (major < 0 && text)
+			major = atoi(text);
 		/* With no leading zeros, 0 is empty. */
-		return xasprintf("%.0x", major);
+		return major < 0 ? NULL : xasprintf("%.0x", major);
 	}
 	major = read_byte(sys, TYPE_BIOS, AT_BIOS_MAJOR);
 	minor = read_byte(sys, TYPE_BIOS, AT_BIOS_MINOR);

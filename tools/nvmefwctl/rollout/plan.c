@@ -85,8 +85,9 @@ static char *misspelling(const struct host *h, const struct plan *p)
 	    is_seen_in_model(h, d, fit->version) || strings_have(&p->rule->from, d->running) ||
 	    !(fit->spelling_likely || is_seen_in_model(h, d, fit->spelling)))
 		return NULL;
-	return xasprintf("%s is the cabinet's version, and a drive that runs %s is likely to say %s; put 'revision = %s', or if %s is right, 'from = %s'",
-			 fit->version, d->running, fit->spelling, fit->spelling, fit->version,
+	return xasprintf("%s %s %s is likely to say %s; put 'revision = %s', or %s 'from = %s'",
+			 fit->version, "is the cabinet's version, and a drive that runs",
+			 d->running, fit->spelling, fit->spelling, "if the policy is right,",
 			 d->running);
 }
 

@@ -178,6 +178,7 @@ answer()
 	local status=0
 
 	rm -f screen
+	# shellcheck disable=SC2094 # the answer waits for the question
 	{ wait_for grep -qs 'y/N' screen && "${@:3}" && echo "$2"; } |
 		SHELL=/bin/sh script -qec "exec nvmefwctl update EMU0000 a.cab" /dev/null \
 		> screen || status=$?
