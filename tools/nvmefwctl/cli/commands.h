@@ -11,7 +11,7 @@ struct options {
 	const char *candidate;
 	struct transcript *messages;
 	int slot, wait;
-	bool json, now, dry_run, all, raw, guids, keep;
+	bool json, now, dry_run, all, raw, guids, keep, keep_ids;
 };
 
 struct drive;
@@ -25,6 +25,7 @@ enum rc cmd_status(const struct options *o);
 enum rc cmd_list(const struct options *o);
 enum rc cmd_metrics(const struct options *o);
 enum rc cmd_history(const struct options *o);
+enum rc cmd_dump(const struct options *o);
 enum rc cmd_update(const struct options *o);
 enum rc cmd_activate(const struct options *o);
 enum rc cmd_apply(const struct options *o);

@@ -29,6 +29,7 @@ static const struct flag {
 	{ "help", NULL, 'h', "Show this text" },
 	{ "json", NULL, 'j', "Print one JSON object" },
 	{ "keep", NULL, 'k', "Then note all drives as they are, for the next verify" },
+	{ "keep-ids", NULL, 'K', "Keep the serial number and the other unique ids" },
 	{ "member", "NAME", 'M', "Take this file out of a zip, tar, ISO, RPM or cabinet" },
 	{ "now", NULL, 'N', "Activate at once, without a reset" },
 	{ "output", "FILE", 'O', "Replace FILE, whole, and print nothing" },
@@ -62,6 +63,9 @@ static const struct command {
 	  "--output /var/lib/prometheus/node-exporter/nvme-fw.prom" },
 	{ "history", cmd_history, "j", 1, 1, "[--json] DEVICE",
 	  "Show the drive's own record of commits and activations; needs root.", "nvme0" },
+	{ "dump", cmd_dump, "K", 1, 1, "[--keep-ids] DEVICE",
+	  "Print what matters to an update, for a rehearsal or a bug report; needs root.",
+	  "nvme0 > drive.txt" },
 	{ "update", cmd_update, "njsNHMTr", 2, 2,
 	  "[--dry-run] [--json] [--slot N] [--now] [--sha256 HASH] [--member NAME] [--trust PATH] [--raw] DEVICE IMAGE",
 	  "Write IMAGE to a slot that is not running, for the next reset.",
@@ -149,6 +153,7 @@ static bool set_option(struct options *o, int code)
 	o->guids |= code == 'g';
 	o->json |= code == 'j';
 	o->keep |= code == 'k';
+	o->keep_ids |= code == 'K';
 	o->now |= code == 'N';
 	o->raw |= code == 'r';
 

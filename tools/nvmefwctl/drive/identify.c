@@ -19,6 +19,7 @@
 
 #include "drive/identify.h"
 #include "lib/util.h"
+#include "package/target.h"
 
 #define OPCODE_GET_LOG		0x02
 #define OPCODE_IDENTIFY		0x06
@@ -91,31 +92,62 @@ static int identify(const struct drive *d, enum cns what, uint32_t nsid, void *p
 }
 
 /**
- * get_log() - Get Log Page
+ * get_log_status() - Get Log Page
  * @d: the controller
  * @log: what to get
  * @data: gets it
  * @size: a multiple of 4, up to 4096
  *
- * Return: 0; -EOPNOTSUPP if the drive lacks the log; -EBUSY for a Command Sequence Error;
- * or another negative errno.
+ * Return: the drive's status, or a negative errno.
  */
-int get_log(const struct drive *d, const struct log_page *log, void *data, size_t size)
+int get_log_status(const struct drive *d, const struct log_page *log, void *data, size_t size)
 {
 	struct nvme_admin_cmd cmd = {
 		.opcode = OPCODE_GET_LOG,
 		.nsid = UINT32_MAX,
-		.cdw10 = (size / 4 - 1) << 16 | log->lsp << 8 | log->id,
+		.cdw10 = (size / 4 - 1) << 16 | log->rae << 15 | log->lsp << 8 | log->id,
 		.cdw12 = log->offset,
 		.cdw14 = log->uuid,
 	};
-	int status = submit(d, &cmd, data, size);
+
+	return submit(d, &cmd, data, size);
+}
+
+/*
+ * The same. Return: 0; -EOPNOTSUPP if the drive lacks the log; -EBUSY for a Command Sequence
+ * Error; or another negative errno.
+ */
+int get_log(const struct drive *d, const struct log_page *log, void *data, size_t size)
+{
+	int status = get_log_status(d, log, data, size);
 
 	if (status <= 0)
 		return status;
 	if (status == STATUS_INVALID_LOG || status == STATUS_INVALID_FIELD)
 		return -EOPNOTSUPP;
 	return status == STATUS_SEQUENCE_ERROR ? -EBUSY : -EIO;
+}
+
+/* Return: 0, with @pci untouched if the drive is on a fabric; or a negative errno. */
+int identify_pci(const struct drive *d, struct pci_ids *pci)
+{
+	static const char *const files[] = {
+		"device/vendor", "device/device", "device/subsystem_vendor",
+		"device/subsystem_device", "device/revision",
+	};
+	long n[ARRAY_SIZE(files)];
+	char transport[WORD_SIZE];
+	int err = drive_attr(d, "transport", transport, sizeof(transport));
+
+	if (err || strcmp(transport, "pcie"))
+		return err;
+	for (size_t i = 0; i < ARRAY_SIZE(files); i++) {
+		n[i] = drive_number(d, files[i]);
+		if (n[i] < 0)
+			return n[i];
+	}
+	*pci = (struct pci_ids){ n[0], n[1], n[2], n[3], n[4] };
+	return 0;
 }
 
 /* Return: 0, with the 4096 bytes of the UUID list in @page; or a negative errno. */

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "control/control.h"
+#include "dump/dump.h"
 #include "pcie/pcie.h"
 #include "tcp/tcp.h"
 
@@ -14,6 +15,7 @@ static int help(FILE *to, int status)
 {
 	fputs("usage: nvme-emu [OPTION...] [--warm] -- QEMU [ARG...]\n", to);
 	fputs("       nvme-emu [OPTION...] --tcp PORT\n", to);
+	fputs("       nvme-emu [--drives N] --like DUMP > FILE\n", to);
 	fputs("options: --drives N, --control SOCKET, --init FILE\n", to);
 	return status;
 }
@@ -43,12 +45,13 @@ int main(int argc, char **argv)
 		{ "drives", required_argument, NULL, 'd' },
 		{ "control", required_argument, NULL, 'c' },
 		{ "init", required_argument, NULL, 'i' },
+		{ "like", required_argument, NULL, 'l' },
 		{ "tcp", required_argument, NULL, 't' },
 		{ "warm", no_argument, NULL, 'w' },
 		{ "help", no_argument, NULL, 'h' },
 		{}
 	};
-	const char *socket_path = NULL, *init_path = NULL;
+	const char *socket_path = NULL, *init_path = NULL, *dump_path = NULL;
 	struct traits defaults = {};
 	uint32_t drives = 1, port = 0;
 	int option, status;
@@ -65,6 +68,9 @@ int main(int argc, char **argv)
 		case 'i':
 			init_path = optarg;
 			break;
+		case 'l':
+			dump_path = optarg;
+			break;
 		case 't':
 			if (!parse_number(optarg, UINT16_MAX - MAX_DRIVES, &port) || port < 2)
 				errx(2, "--tcp takes 2 to %d, not '%s'", UINT16_MAX - MAX_DRIVES,
@@ -79,11 +85,13 @@ int main(int argc, char **argv)
 			return help(stderr, 2);
 		}
 	}
-	if (port ? optind < argc : optind == argc)
+	if (port || dump_path ? optind < argc : optind == argc)
 		return help(stderr, 2);
 
 	traits_defaults(&defaults);
 	drives_create(drives, &defaults);
+	if (dump_path)
+		return copy_print(dump_read(dump_path));
 	if (init_path)
 		control_run_file(init_path);
 	if (socket_path)

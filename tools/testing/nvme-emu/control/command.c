@@ -38,6 +38,16 @@ static int control_sanitize(struct drive *drive, char **args, struct text *reply
 	return 0;
 }
 
+static int control_patch(struct drive *drive, char **args, struct text *reply)
+{
+	uint32_t offset;
+
+	if (!parse_number(args[0], PAGE_BYTES - 1, &offset) ||
+	    !parse_hex(args[1], drive->subsys->patch + offset, PAGE_BYTES - offset))
+		return text_error(reply, "patch takes an offset and hex bytes within Identify");
+	return 0;
+}
+
 static void resume(struct drive *drive)
 {
 	activation_resume(drive->domain);
@@ -75,6 +85,7 @@ static const struct control_command {
 	{ "disallow", disallow },
 	{ "set", NULL, control_set, 0, MAX_WORDS },
 	{ "get", NULL, control_get, 1, MAX_WORDS },
+	{ "patch", NULL, control_patch, 2, 2 },
 	{ "reset", NULL, control_reset, 1, 1 },
 	{ "sanitize", NULL, control_sanitize, 1, 1 },
 	{ "fault", NULL, control_fault, 0, MAX_WORDS },

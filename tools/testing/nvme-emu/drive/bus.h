@@ -17,12 +17,17 @@ enum reset {
 	RESET_POWER,
 };
 
+struct pci_ids {
+	uint16_t vendor, device, subvendor, subdevice;
+	uint8_t revision;
+};
+
 struct drive;
 
 /* The drive provides these. */
 struct drive *drive_get(unsigned int index);
 bool drive_plugged(const struct drive *drive);
-uint32_t drive_pci_ids(const struct drive *drive);
+struct pci_ids drive_pci_ids(const struct drive *drive);
 void drive_bus_reset(struct drive *drive, enum reset kind);
 uint32_t regs_read(struct drive *drive, uint32_t offset);
 void regs_write(struct drive *drive, uint32_t offset, uint32_t value);

@@ -36,13 +36,23 @@ static unsigned int choose_slot(const struct domain *domain)
 	return choice;
 }
 
+/* A vendor's image cannot be judged, so it can only be taken on trust. */
+static bool recognize(const struct domain *domain, struct image *image)
+{
+	if (image_parse(image, domain->download.data, domain->download.size))
+		return true;
+	*image = (struct image){};
+	memcpy(image->revision, domain->subsys->traits.any_image, REVISION_BYTES);
+	return image_present(image);
+}
+
 /* Judges the downloaded data. What is refused is discarded. */
 static uint16_t verify(struct domain *domain, struct image *image)
 {
 	struct download *download = &domain->download;
 	uint16_t status = ST_SUCCESS;
 
-	if (!download_whole(download) || !image_parse(image, download->data, download->size) ||
+	if (!download_whole(download) || !recognize(domain, image) ||
 	    image_outcome(domain, image) == OUTCOME_INVALID)
 		status = ST_INVALID_IMAGE;
 	else if (image_outcome(domain, image) == OUTCOME_PROHIBITED)

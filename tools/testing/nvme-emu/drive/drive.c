@@ -22,9 +22,12 @@ bool drive_plugged(const struct drive *drive)
 	return drive->plugged;
 }
 
-uint32_t drive_pci_ids(const struct drive *drive)
+struct pci_ids drive_pci_ids(const struct drive *drive)
 {
-	return drive->subsys->traits.device << 16 | drive->subsys->traits.vendor;
+	const struct traits *traits = &drive->subsys->traits;
+
+	return (struct pci_ids){ traits->vendor, traits->device, traits->subvendor,
+				 traits->subdevice, traits->pci_revision };
 }
 
 /* Walks the members of @subsys, from @prev = NULL until it returns NULL. */

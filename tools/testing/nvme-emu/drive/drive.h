@@ -54,6 +54,8 @@ struct traits {
 	char model[40];
 	char slot_suffix[REVISION_BYTES];
 	char lowest_revision[REVISION_BYTES];
+	char any_image[REVISION_BYTES];
+	uint32_t subvendor, subdevice, pci_revision;
 	uint32_t event_log, event_context, ocp, security_version;
 	uint32_t vendor, device, version, type, mdts, events, cold_boot;
 	uint32_t effects, download_effects, commit_effects;
@@ -158,6 +160,7 @@ struct subsystem {
 	struct sanitize sanitize;
 	struct cmdlog log;
 	struct history history;
+	uint8_t patch[PAGE_BYTES];	/* more bits for Identify Controller */
 	uint8_t *media;
 	uint32_t unsupported;
 	uint8_t id_changes;	/* of the namespace, by new firmware */

@@ -60,7 +60,7 @@ static void controller(const struct drive *drive, uint8_t *page)
 	bool updates = admin_supported(drive, OP_COMMIT);
 
 	put_le(page + ID_VID, traits->vendor, 2);
-	put_le(page + ID_SSVID, traits->vendor, 2);
+	put_le(page + ID_SSVID, traits->subvendor, 2);
 	memcpy(page + ID_SN, traits->serial, sizeof(traits->serial));
 	memcpy(page + ID_MN, traits->model, sizeof(traits->model));
 	memcpy(page + ID_FR, drive->domain->running, REVISION_BYTES);
@@ -92,6 +92,8 @@ static void controller(const struct drive *drive, uint8_t *page)
 	drive_nqn(drive, (char *)page + ID_SUBNQN);
 	if (drive->fabric)
 		fabric_fields(page);
+	for (unsigned int i = 0; i < PAGE_BYTES; i++)
+		page[i] |= subsys->patch[i];
 	lie_identify(subsys, page);
 }
 

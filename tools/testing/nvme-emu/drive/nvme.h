@@ -108,6 +108,7 @@ enum identify_field {
 	ID_OAES		= 92,
 	ID_CTRATT	= 96,
 	ID_CNTRLTYPE	= 111,
+	ID_FGUID	= 112,
 	ID_OACS		= 256,
 	ID_AERL		= 259,
 	ID_FRMW		= 260,
@@ -127,6 +128,7 @@ enum identify_field {
 	ID_IOCCSZ	= 1792,
 	ID_IORCSZ	= 1796,
 	ID_MSDBD	= 1803,
+	ID_VENDOR_OWN	= 3072,
 };
 
 #define OACS_FORMAT		0x002

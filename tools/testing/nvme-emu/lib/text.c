@@ -79,6 +79,18 @@ bool parse_field(const char *word, char *field, size_t size)
 	return true;
 }
 
+/* Returns how many bytes @word spells; 0 if it has anything else, or more than @room. */
+size_t parse_hex(const char *word, uint8_t *bytes, size_t room)
+{
+	size_t digits = strspn(word, "0123456789abcdefABCDEF");
+
+	if (word[digits] || digits % 2 || digits / 2 > room)
+		return 0;
+	for (; *word; word += 2)
+		*bytes++ = strtoul((char []){ word[0], word[1], 0 }, NULL, 16);
+	return digits / 2;
+}
+
 bool parse_number(const char *word, uint32_t max, uint32_t *value)
 {
 	unsigned long long number;

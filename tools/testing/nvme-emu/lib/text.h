@@ -16,6 +16,7 @@ __printf(2, 3) int text_error(struct text *text, const char *fmt, ...);
 void text_add_field(struct text *text, const char *field, size_t size);
 
 bool parse_field(const char *word, char *field, size_t size);
+size_t parse_hex(const char *word, uint8_t *bytes, size_t room);
 bool parse_number(const char *word, uint32_t max, uint32_t *value);
 bool parse_choice(const char *word, const char *const *choices, uint32_t *value);
 const char *value_of(const char *word, const char *key);

@@ -4,7 +4,6 @@
 
 #include "pcie/pcie.h"
 
-#define SUBSYSTEM_IDS	0x454d1234	/* the same for any vendor trait: tests know us by it */
 #define CLASS_NVME	0x010802
 
 enum { CAP_PM = 0x40, CAP_MSI = 0x50, CAP_EXPRESS = 0x70 };
@@ -18,7 +17,6 @@ static const struct config_register {
 	{ PCI_CLASS_PROG, 3, CLASS_NVME },
 	{ PCI_CACHE_LINE_SIZE, 1, 0, 0xff },
 	{ PCI_BASE_ADDRESS_0, 4, 0, ~(REGISTER_BYTES - 1) },
-	{ PCI_SUBSYSTEM_VENDOR_ID, 4, SUBSYSTEM_IDS },
 	{ PCI_CAPABILITY_LIST, 1, CAP_PM },
 	{ PCI_INTERRUPT_LINE, 1, 0, 0xff },
 
@@ -79,11 +77,16 @@ static bool config_answers(unsigned int index, uint32_t offset, uint32_t len)
 
 uint32_t function_config_read(unsigned int index, uint32_t offset, uint32_t len)
 {
+	struct pci_ids ids = drive_pci_ids(drive_get(index));
 	uint8_t *config = functions[index].config;
 
 	if (!config_answers(index, offset, len))
 		return UINT32_MAX;
-	put_le(config + PCI_VENDOR_ID, drive_pci_ids(drive_get(index)), 4);
+	put_le(config + PCI_VENDOR_ID, ids.vendor, 2);
+	put_le(config + PCI_DEVICE_ID, ids.device, 2);
+	put_le(config + PCI_SUBSYSTEM_VENDOR_ID, ids.subvendor, 2);
+	put_le(config + PCI_SUBSYSTEM_ID, ids.subdevice, 2);
+	config[PCI_REVISION_ID] = ids.revision;
 	return get_le(config + offset, len);
 }
 

@@ -196,10 +196,18 @@ _emu_locate()
 
 _emu_is_function()
 {
-	local vendor device
+	local REPLY vendor device drive ids
 
 	[[ -e $1/subsystem_vendor ]] && read -r vendor < "$1/subsystem_vendor" &&
-		read -r device < "$1/subsystem_device" && [[ $vendor:$device == 0x1234:0x454d ]]
+		read -r device < "$1/subsystem_device" || return
+	[[ $vendor:$device != 0x1234:0x454d ]] || return 0
+	# A copy has its original's ids. It must sit where the emulator has a drive with them.
+	printf -v ids 'subvendor=0x%x\nsubdevice=0x%x' "$vendor" "$device"
+	for drive in "${!EMU_PCI[@]}"; do
+		[[ $1 -ef $_emu_devices/${EMU_PCI[drive]} ]] || continue
+		emu_query get "$drive" subvendor subdevice && [[ $REPLY == "$ids" ]] && return
+	done
+	return 1
 }
 
 _emu_is_controller()
@@ -354,6 +362,18 @@ emu_fresh()
 	for ((drive = 0; drive < drives; drive++)); do
 		emu_find "$drive" || return
 	done
+}
+
+# emu_copy DUMP: drive 0 becomes a copy of that drive. The test must have "# needs: nvme-emu".
+emu_copy()
+{
+	local commands words
+
+	commands=$(nvme-emu --like "$1") && emu_unplug 0 && emu factory 0 || return
+	while read -ra words; do
+		emu "${words[@]}" || return
+	done <<< "$commands"
+	emu_plug 0
 }
 
 _emu_reset_controller()
