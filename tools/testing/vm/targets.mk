@@ -9,7 +9,7 @@ VM_ENV = BUILD='$(BUILD)'
 demo: ## Watch an emulated drive being updated in a guest (1 minute)
 	@$(VM_ENV) tools/testing/vm/demo
 
-shell: ## Open a shell in that guest
+shell: ## Open a shell in that guest; LIKE=dump FILES=folder rehearses on a copy of your drive
 	@$(VM_ENV) tools/testing/vm/demo --shell
 
 test: ## Test every feature on stock kernels (6 minutes)
