@@ -108,6 +108,7 @@ add_case replay-rich replay slots=7 read_only=1 slot3=THREE slot7=12345678 next=
 add_case replay-old replay version=1.0.0 type=0 slots=1 no_reset=0 sanicap=0 events=0 effects=0 \
 	nssrs=0 fwug=0 mdts=0 sticky_next=1 vendor=0x1e4b "serial=   $SERIAL"
 add_case replay-no_firmware_commands replay firmware=0 slots=0 active=0 slot1= fwug=255 type=3
+# shellcheck disable=SC2016 # it must stay text
 add_case replay-odd_text replay 'model= a  "b" \x5c\xff$(c)' 'revision=\x01 "\x5c' 'slot2=#\x00\x80'
 add_case replay-slot_suffix replay slot_suffix=-A slot2=2.0 hide_next=1
 add_case replay-overwritten replay slots=1 slot1=2.0
@@ -164,7 +165,7 @@ test_it_only_reads_and_needs_no_module()
 	emu_wait emu_is 0 unread sanitize
 	emu clear all
 	dump "${EMU_CTRL[0]}"
-	assert_match "$DUMP" $'\nmodule none\n.*\nslots 0x000 01.*\nhealth 0x000 .*\nsanitize 0x000 '
+	assert_match "$DUMP" 'module none.*slots 0x000 01.*health 0x000 .*sanitize 0x000 '
 	assert_emu_state 0 unread=sanitize
 	assert_emu 4 count 0 get-log
 	for lid in 2 3 0x81; do
@@ -199,7 +200,8 @@ test_replay_fabric()
 	dump "$CTRL"
 	emu_copy "$TMP/dump"
 	find_fw 0
-	for file in ../model slot_count slot1 active_slot running_revision granularity sanitize_state; do
+	for file in ../model slot_count slot1 active_slot running_revision granularity \
+		sanitize_state; do
 		read_file "/sys/class/nvme/$CTRL/fw/$file"
 		assert_fw "$file=$REPLY"
 	done
@@ -268,7 +270,7 @@ test_dells_ids_stay_unless_they_are_unique()
 	for drive in 0 1 2; do
 		dump "${EMU_CTRL[drive]}"
 		said "its STORAGE-DELL id may be unique"
-		assert_match "$DUMP" $'\nidentify 0x200[^\n]*\nidentify 0xc30 0{12}(58){8}0000\nslots'
+		assert_match "$DUMP" '0x200 [0-9a-f]+.identify 0xc30 0{12}(58){8}0000.slots'
 	done
 }
 

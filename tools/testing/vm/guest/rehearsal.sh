@@ -43,7 +43,7 @@ _rehearse()
 	done
 	REVISION=${REVISION:-$(_policy_revision)}
 
-	printf '\n%s\n\n' "This is a throw-away guest with emulated drives. Nothing here reaches yours."
+	printf '\n%s\n\n' "This is a throw-away guest, and its drives are emulated."
 	nvmefwctl list
 	printf '\n%s\n' "The emulator cannot judge a vendor's image, or read the revision in it."
 	revision "${REVISION:-NEW}"
@@ -52,14 +52,15 @@ _rehearse()
 	Your drive may refuse an image, or need another reset. This guest also lacks your
 	computer's ids, arrays and programs, and udev's settings for vendors.
 
-	Your files are here, your policy in /etc/nvme-fw.d and the images in /lib/firmware. Try:
-
-	  nvmefwctl inspect FILE
-	  nvmefwctl check
-	  nvmefwctl apply --dry-run
-	  nvmefwctl apply; nvme reset /dev/nvme0; nvmefwctl list
-
 	END
+	if [[ $(ls /root) ]]; then
+		echo "Your files are here, in /etc/nvme-fw.d and in /lib/firmware. Try:"
+		printf '  nvmefwctl %s\n' "inspect FILE" check "apply --dry-run" apply
+	else
+		echo "The samples in /lib/firmware/vendor name their own revisions. Try:"
+		echo "  nvmefwctl update nvme0 vendor/ssd-2.0.bin"
+	fi
+	printf '  %s\n\n' "nvme reset /dev/nvme0; nvmefwctl status nvme0"
 }
 
 _rehearse
