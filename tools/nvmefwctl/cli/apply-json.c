@@ -1,19 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The object of apply --json. */
 
-#include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
 #include "cli/apply-json.h"
 #include "cli/commands.h"
-#include "drive/task.h"
-#include "lib/json.h"
+#include "cli/json-answer.h"
 #include "policy/match.h"
-
-static char *last_words;
 
 /* Return: what the policy still has in store for @d, in order. A fleet gives each a canary. */
 static struct json_object *steps_json(struct host *h, const struct drive *d)
@@ -90,12 +83,11 @@ static struct json_object *records_json(struct host *h,
 	return list;
 }
 
-/* Return: the object, to be freed. This empties @messages. */
-static char *format(struct host *h, struct transcript *messages)
+/* This empties @messages. */
+static struct json_object *host_json(struct host *h, struct transcript *messages)
 {
 	struct json_object *root = json_root(), *drives = must(json_object_new_array());
 	bool changed = false;
-	char *text;
 
 	for_each_plan(p, h) {
 		json_object_array_add(drives, plan_json(h, p));
@@ -109,40 +101,19 @@ static char *format(struct host *h, struct transcript *messages)
 	json_add(root, "other_drivers", records_json(h, record_other_driver, "driver"));
 	json_add(root, "recall", json_object_new_boolean(records_show_recall(h)));
 	json_add_messages(root, messages);
-
-	text = xasprintf("%s\n", json_text(root));
-	json_object_put(root);
-	return text;
+	return root;
 }
 
-static void quit(int sig)
-{
-	write_all(STDOUT_FILENO, last_words, strlen(last_words));
-	_exit(RC_CANCELED);
-}
-
-/*
- * From the first request on, tasks_run() takes the signals. Until then nothing
- * has changed, so what there is to say of one can be made ready now.
- */
 void apply_json_begin(bool dry_run)
 {
 	struct transcript messages = {};
 	struct host nothing = HOST_INIT(.dry_run = dry_run);
 
 	strings_add(&messages.errors, xstrdup("canceled before any drive was changed"));
-	last_words = format(&nothing, &messages);
-	tasks_on_early_stop(quit);
-	messages_stand_aside();
-	/* Whoever reads the messages may have gone. */
-	signal(SIGPIPE, SIG_IGN);
+	json_answer_begin(host_json(&nothing, &messages));
 }
 
 void apply_json_print(struct host *h, struct transcript *messages)
 {
-	char *text = format(h, messages);
-
-	tasks_on_early_stop(SIG_IGN);
-	fputs(text, stdout);
-	free(text);
+	json_answer(host_json(h, messages));
 }

@@ -114,7 +114,7 @@ static void warn(const struct order *order)
 		advice_warn_of_uses(order->drive, true);
 }
 
-/* Say what speaks against a cabinet's release. Return: whether anything does. */
+/* Say what speaks against a cabinet's release. Return: whether that is worth a question. */
 static bool warn_of_release(const struct order *order)
 {
 	const struct fit *fit = &order->image->fit;
@@ -128,7 +128,7 @@ static bool warn_of_release(const struct order *order)
 			d->name, d->serial, d->running, fit->version);
 	if (fit->unmet)
 		report(d, caution, fit->unmet);
-	return fit->age == AGE_OLDER || fit->age == AGE_SAME || fit->unmet;
+	return fit->age == AGE_OLDER || fit->unmet;
 }
 
 /* A job in the background would be stopped by reading the terminal. */

@@ -10,6 +10,7 @@
 
 #include "cli/apply-json.h"
 #include "cli/commands.h"
+#include "cli/update.h"
 #include "drive/drive.h"
 #include "drive/image.h"
 #include "lib/message.h"
@@ -113,13 +114,15 @@ static enum rc command_help(const struct command *c)
 	return RC_OK;
 }
 
-/* apply --json prints its object even if it never runs. Return: @rc. */
+/* apply and update print their object even if they never run. Return: @rc. */
 static enum rc refuse(const struct command *c, const struct options *o, enum rc rc)
 {
 	if (rc == RC_USAGE)
 		complain("usage: nvmefwctl %s %s", c->name, c->synopsis);
 	if (c->run == cmd_apply && o->json)
 		apply_json_print(&(struct host)HOST_INIT(.dry_run = o->dry_run), o->messages);
+	if (c->run == cmd_update && o->json)
+		update_json_print(&(struct order){}, o);
 	return rc;
 }
 
@@ -238,7 +241,7 @@ static enum rc run(const struct command *c, int argc, char **argv, struct transc
 		if (!wrong && (code == 'h' || (code == '?' && optopt == 'h')))
 			return command_help(c);
 		/* A --json that comes after the error still gets its object. */
-		if (!wrong || (strchr("jn", code) && c->run == cmd_apply))
+		if (!wrong || (strchr("jn", code) && (c->run == cmd_apply || c->run == cmd_update)))
 			wrong |= !take_option(c, &o, code, flags[index].name, argv[optind - 1]);
 	}
 

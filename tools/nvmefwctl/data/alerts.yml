@@ -80,7 +80,7 @@ groups:
 
       # A drive that is too hot is busy, and has the next alert.
       - alert: NvmeFwUpdateHeldBack
-        expr: nvme_fw_drive_gate{gate=~"health|array"}
+        expr: nvme_fw_drive_gate{gate=~"health|array|recommends"}
         for: 1d
         labels:
           severity: warning

@@ -9,27 +9,6 @@
 #include "lib/util.h"
 #include "package/computer.h"
 
-static int read_pci(const struct drive *d, struct pci_ids *pci)
-{
-	static const char *const files[] = {
-		"device/vendor", "device/device", "device/subsystem_vendor",
-		"device/subsystem_device", "device/revision",
-	};
-	long n[ARRAY_SIZE(files)];
-	char transport[WORD_SIZE];
-	int err = drive_attr(d, "transport", transport, sizeof(transport));
-
-	if (err || strcmp(transport, "pcie"))
-		return err;
-	for (size_t i = 0; i < ARRAY_SIZE(files); i++) {
-		n[i] = drive_number(d, files[i]);
-		if (n[i] < 0)
-			return n[i];
-	}
-	*pci = (struct pci_ids){ n[0], n[1], n[2], n[3], n[4] };
-	return 0;
-}
-
 static void name(const struct drive *d, const uint8_t *page, const struct pci_ids *pci,
 		 struct target *t)
 {
@@ -42,7 +21,7 @@ char *naming_read(const struct drive *d, struct target *t)
 {
 	uint8_t page[IDENTIFY_BYTES];
 	struct pci_ids pci = {};
-	int err = read_pci(d, &pci) ?: identify_controller(d, page);
+	int err = identify_pci(d, &pci) ?: identify_controller(d, page);
 
 	if (err)
 		return xasprintf("cannot identify the drive (%s), so its GUIDs are not known%s",
@@ -57,7 +36,7 @@ bool naming_guess(const struct drive *d, struct target *t)
 	uint8_t page[IDENTIFY_BYTES] = {};
 	struct pci_ids pci = {};
 
-	if (read_pci(d, &pci) || !pci.vendor)
+	if (identify_pci(d, &pci) || !pci.vendor)
 		return false;
 	memcpy(page + ID_SN, d->serial, strnlen(d->serial, ID_MN - ID_SN));
 	memcpy(page + ID_MN, d->model, strnlen(d->model, ID_FR - ID_MN));

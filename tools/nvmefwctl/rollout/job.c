@@ -53,18 +53,12 @@ bool job_halts(const struct job *job)
 	}
 }
 
-static bool may_have_changed(const struct outcome *o)
-{
-	return !result_rc(o->result) || o->result == RES_LOST || o->result == RES_UNKNOWN ||
-	       o->reverted || o->deferred;
-}
-
 /* Return: whether the request with this outcome succeeded. */
 static bool note(struct job *job, struct outcome outcome)
 {
 	job->outcome = outcome;
 	job->reached |= !outcome.unsent;
-	job->changed |= may_have_changed(&outcome);
+	job->changed |= outcome_may_have_changed(&outcome);
 	return !result_rc(outcome.result);
 }
 

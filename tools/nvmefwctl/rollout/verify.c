@@ -309,18 +309,15 @@ static bool has_failed_since(struct json_object *noted, const struct drive *d)
 static void check_health(struct json_object *noted, const struct drive *d, struct loss *loss)
 {
 	bool known = json_object_object_get(noted, "critical_warning");
-	int bits = health_new_harm(d, known ? json_get_number(noted, "critical_warning") : -1);
-	char *what;
+	int before = known ? json_get_number(noted, "critical_warning") : -1;
+	struct outcome harm;
 
 	if (has_failed_since(noted, d)) {
 		*loss = (struct loss){ "its firmware has failed, and reports " FAILED_REVISION,
 				       RES_NOT_ACTIVATED };
-	} else if (bits && !strcmp(d->running, revision_of(noted))) {
-		what = health_describe(bits);
-		*loss = (struct loss){ .result = RES_CRITICAL_WARNING };
-		snprintf(loss->reason, sizeof(loss->reason), "since it runs %s, it reports %s",
-			 d->running, what);
-		free(what);
+	} else if (!strcmp(d->running, revision_of(noted)) && outcome_find_harm(&harm, d, before)) {
+		*loss = (struct loss){ .result = harm.result };
+		snprintf(loss->reason, sizeof(loss->reason), "%s", harm.cause);
 	}
 }
 

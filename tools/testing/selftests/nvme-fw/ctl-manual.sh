@@ -131,6 +131,8 @@ test_update_prints_one_object_whatever_happens()
 
 	drives
 	name=${EMU_CTRL[0]}
+	json 2 EMU0000 && said '"changed":false' '"errors":["usage: '
+	ctl 2 update --slot 9 --json EMU0000 "$IMAGE" && said '"errors":["a slot is'
 	json 4 nothing "$IMAGE" && said '"changed":false' '"drives":[],"errors":["'
 	json 1 EMU0000 $'no"\n.bin' && said '"image":null' '"errors":["'"$name"': cannot find no\"\\x0a'
 	json 0 --dry-run EMU0000 "$IMAGE" && said '"changed":true,"dry_run":true' '"result":null'

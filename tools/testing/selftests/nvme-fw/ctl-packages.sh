@@ -209,6 +209,9 @@ test_update_asks_before_an_older_cabinet_only_at_a_terminal()
 	release_of 22.8 ECFM22.8 format=pair
 	SAID=$(SHELL=/bin/sh script -qec "nvmefwctl update EMU0000 a.cab" /dev/null < /dev/null)
 	said "(ECFM22.8) is selected" && not_said warning
+	release_of 22.7 ECFM22.7 format=pair
+	SAID=$(SHELL=/bin/sh script -qec "nvmefwctl update EMU0000 a.cab" /dev/null < /dev/null)
+	said "already runs ECFM22.7" && not_said y/N
 	release_of 22.8 ECFM22.8 more='<recommends><firmware compare="eq" version="1"/></recommends>'
 	answer 130 n && said "recommends a running revision eq 1, but"
 }
