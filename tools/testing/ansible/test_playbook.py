@@ -296,5 +296,5 @@ class Habits(PlaybookCase):
             self.assertEqual(self.play("B", option), (0, []))
         (self.tmp / "own.yml").write_text(
             "- {hosts: a, gather_facts: false, roles: [nvme_fw.fleet.firmware]}\n")
-        self.assertEqual(self.play("B", "own.yml", "-e", "nvme_fw_hosts=nobody"), (0, []))
+        self.assertEqual(self.play("B", "-e", "nvme_fw_hosts=nobody", "own.yml"), (0, []))
         self.assertEqual(self.flashed(), ["a"])
