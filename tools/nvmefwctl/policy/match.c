@@ -58,7 +58,7 @@ static bool has_reached(const struct rule *rule, const char *running)
 /* A glob such as 1.* is not meant to lead from the section's revision to itself. */
 static bool starts_from(const struct rule *rule, const char *running)
 {
-	return strings_have(&rule->from, running) ||
+	return strings_have(&rule->from, running) || strings_have(&rule->from_unsplit, running) ||
 	       (!has_reached(rule, running) && match_any(&rule->from, running));
 }
 

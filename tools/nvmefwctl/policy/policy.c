@@ -93,6 +93,7 @@ static void free_rule(struct rule *rule)
 	strings_free(&rule->models);
 	strings_free(&rule->bad);
 	strings_free(&rule->from);
+	strings_free(&rule->from_unsplit);
 	strings_free(&rule->serials);
 	free(rule->where);
 	free(rule->label);
@@ -233,6 +234,8 @@ static const char *set_value(struct parser *p, enum key k, struct value *v)
 		return NULL;
 	case FROM:
 		take_list(p, &rule->from, v, check_origin);
+		rule->from_unsplit = v->unsplit;
+		v->unsplit = (struct strings){};
 		return NULL;
 	case BAD:
 		take_list(p, &rule->bad, v, check_origin);
@@ -289,6 +292,7 @@ static void set_key(struct parser *p, enum key k, char *text)
 	static const enum form forms[KEY_COUNT] = {
 		[MODEL] = FORM_MODELS, [SERIAL] = FORM_SERIALS, [FROM] = FORM_REVISIONS,
 		[BAD] = FORM_REVISIONS, [IGNORE] = FORM_REVISIONS, [NOTE] = FORM_TEXT,
+		[IMAGE] = FORM_PATH,
 	};
 	struct value v = { .key = key_names[k], .form = forms[k] };
 	const char *wanted = NULL;

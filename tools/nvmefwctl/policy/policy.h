@@ -28,6 +28,7 @@ extern const char *const gate_words[GATES];
  * @raw: send it whatever it looks like
  * @sha256: the image's hash in lower case, or NULL
  * @from: the only revisions to update from, or globs for them; none allows any
+ * @from_unsplit: its words with a ';' as more revisions, as a revision may have one in it
  * @slot: where the image goes, or 0 for a slot that is not running
  * @priority: of the sections that match a drive, only the highest count
  * @activate: how the drive comes to run the image
@@ -48,7 +49,7 @@ struct rule {
 	char *revision, *image, *member, *trust;
 	bool raw;
 	char *sha256;
-	struct strings from;
+	struct strings from, from_unsplit;
 	int slot, priority;
 	enum activation activate;
 	int ignore;

@@ -15,6 +15,7 @@
 
 static const char *const separators[] = {
 	[FORM_SINGLE] = "",
+	[FORM_PATH] = "",
 	[FORM_TEXT] = "",
 	[FORM_MODELS] = "",
 	[FORM_REVISIONS] = ",;" BLANKS,
@@ -100,7 +101,8 @@ static char *find_comment(struct value *v, char *text)
 				return s + 1;
 			continue;
 		}
-		if (is_in(*s, "#;") && (s == text || is_in(s[-1], BLANKS)))
+		if (is_in(*s, "#;") && (s > text ? is_in(s[-1], BLANKS) :
+						   *s == '#' || v->form != FORM_PATH))
 			break;
 		if (*s == '#' && item_starts && v->form == FORM_REVISIONS)
 			break;
@@ -108,6 +110,15 @@ static char *find_comment(struct value *v, char *text)
 			      (item_starts && is_in(*s, "[" BLANKS));
 	}
 	return s;
+}
+
+/* Return: whether the stray mark at @s, the end of the list @text, spoils no item. */
+static bool is_harmless(const struct value *v, const char *text, const char *s)
+{
+	/* If the list does go on, its next line is an error. */
+	if (*s == '\\' && v->form == FORM_REVISIONS && s > text)
+		s--;
+	return is_in(*s, separators[v->form]);
 }
 
 /* Return: @text without its comment, or a stray mark at its end. */
@@ -119,11 +130,14 @@ static char *cut_tail(struct value *v, char *text)
 		note(&v->warning, needless(v, ';'));
 	*comment = '\0';
 
-	for (text = text_trim(text); is_in(last(text), STRAYS); text = text_trim(text)) {
-		bool harmless = is_in(last(text), separators[v->form]);
+	text = text_trim(text);
+	if (v->form == FORM_PATH && !is_in(*text, QUOTES))
+		return text;
+	for (; is_in(last(text), STRAYS); text = text_trim(text)) {
+		char *mark = text + strlen(text) - 1;
 
-		note(harmless ? &v->warning : &v->error, needless(v, last(text)));
-		text[strlen(text) - 1] = '\0';
+		note(is_harmless(v, text, mark) ? &v->warning : &v->error, needless(v, *mark));
+		*mark = '\0';
 	}
 	return text;
 }
@@ -165,6 +179,14 @@ static void read_text(struct value *v, char *text)
 		strings_add(&v->items, xstrdup(text_trim(start)));
 }
 
+/* Return: whether @s has what was likely meant to start a comment. A glob's [; ] was not. */
+static bool has_tight_comment(const struct value *v, const char *s)
+{
+	for (; *s && strncmp(s, "; ", 2); s++)
+		s = v->form == FORM_MODELS ? closing_bracket(s) ?: s : s;
+	return *s;
+}
+
 static void read_single(struct value *v, char *text)
 {
 	char *inner = unquote(text), *rest;
@@ -174,7 +196,12 @@ static void read_single(struct value *v, char *text)
 	} else if (is_in(*text, QUOTES) || last(text) == '"') {
 		bad_quotes(v);
 		return;
-	} else if (strstr(text, "; ")) {
+	} else if (v->form == FORM_PATH) {
+		/* If it is a slip, the file will not be found. */
+		if (has_tight_comment(v, text) || is_in(last(text), STRAYS))
+			note(&v->warning, xasprintf("all of '%.200s' is taken for the name; %s",
+						    text, "if that is right, put it in quotes"));
+	} else if (has_tight_comment(v, text)) {
 		note(&v->error, xasprintf("'%s' has a ';' in it; %s", v->key,
 					  "put a blank before a comment, or quote the value"));
 		rest = text;
@@ -242,6 +269,14 @@ static bool is_quoted_list(const struct value *v, const char *inner)
 	return strstr(inner, ", ") || strstr(inner, "; ");
 }
 
+/* A ';' may also be a part of a revision. */
+static void keep_unsplit(struct value *v, const char *s)
+{
+	for (size_t len; (len = strcspn(s += strspn(s, "," BLANKS), "," BLANKS)); s += len)
+		if (memchr(s, ';', len))
+			strings_add(&v->unsplit, must(strndup(s, len)));
+}
+
 static void read_list(struct value *v, char *text)
 {
 	char *inner = unquote(text);
@@ -257,6 +292,8 @@ static void read_list(struct value *v, char *text)
 		if (inner && v->form == FORM_REVISIONS && strlen(inner) <= REVISION_BYTES &&
 		    text_is_ascii(inner) && !is_bracketed(inner))
 			strings_add(&v->items, xstrdup(inner));
+		if (v->form == FORM_REVISIONS)
+			keep_unsplit(v, v->whole);
 		split(v, inner ?: text);
 	}
 }
@@ -324,6 +361,7 @@ char *value_write(const struct strings *items, enum form form)
 void value_free(struct value *v)
 {
 	strings_free(&v->items);
+	strings_free(&v->unsplit);
 	free(v->whole);
 	free(v->error);
 	free(v->warning);

@@ -52,6 +52,8 @@ add_case quoted_semicolon_at_the_end reads 'revision = "2.0;"' 'revision = "2.0;
 add_case stray_after_from reads 'from = 1.0 1.1;' 'from = 1.0 1.1' "'from' ends in a stray ';'"
 add_case stray_after_serial reads 'serial = S1,' 'serial = S1' "'serial' ends in a stray ','"
 add_case stray_after_a_quote reads 'slot = "2";' 'slot = 2' "'slot' ends in a stray ';'"
+add_case stray_backslash_alone reads "from = 1.0 \\" 'from = 1.0' "'from' ends in a stray '\\'"
+add_case semicolon_in_a_glob reads 'model = A[; ]B' 'model = "A[; ]B"'
 add_case list_for_a_revision reads "revision = ['a']" "revision = ['a']" "'revision' takes one value"
 add_case list_of_one_model reads "model = ['a']" "model = a"
 add_case list_of_models reads 'model = [A 1*, "B, Inc"] # two' 'model = [A 1*, "B, Inc"]'
@@ -71,13 +73,41 @@ refused()
 
 add_case stray_after_revision refused 'revision = 2.0;' "'revision' ends in a stray ';'"
 add_case stray_after_model refused 'model = Example*, # note' "'model' ends in a stray ','"
-add_case stray_backslash refused "from = 1.0 \\" "'from' ends in a stray '\\'"
+add_case stray_backslash refused "from = 1.0\\" "'from' ends in a stray '\\'"
+add_case stray_after_a_quoted_image refused 'image = "/a",' "'image' ends in a stray ','"
 add_case stray_before_a_comment refused 'revision = 2.0; new' "'revision' has a ';' in it"
 add_case list_empty_from refused 'from = []' "'from' has no value"
 add_case list_empty_serial refused 'serial = [ ]' "'serial' has no value"
 add_case list_empty_item refused 'serial = [""]' "cannot read '' in 'serial'"
 add_case list_not_closed refused 'serial = [S1, S2' "cannot read '[S1' in 'serial'"
 add_case list_as_a_tuple refused "from = ('1.0', '1.1')" "cannot read '('1.0'' in 'from'"
+
+test_list_cannot_go_on_in_the_next_line()
+{
+	with_line "from = 1.0 \\"$'\n  1.1'
+	ctl 3 check a.conf
+	said "a value cannot go on in the next line" "a.conf:10: '1.1' is neither"
+}
+
+test_image_may_have_stray_marks_in_its_name()
+{
+	local name
+
+	for name in "a; b.bin" "a;" "a," "a\\"; do
+		cp image "$name"
+		reads "image = $PWD/$name" "image = \"$PWD/$name\"" "all of '$PWD/$name' is taken"
+	done
+	with_line "image = $IMAGE; the new one"
+	ctl 3 check a.conf
+	said "is taken for the name" "cannot read $IMAGE; the new one: No such file"
+}
+
+test_revision_may_have_a_semicolon()
+{
+	section a 2.0 "from = 0.9 1;0" > a.conf
+	plans_at "a: download 2" "1;0"
+	plans_at "a: download 2" 1
+}
 
 test_list_of_1000_serial_numbers()
 {
