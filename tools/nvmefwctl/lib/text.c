@@ -3,6 +3,7 @@
 
 #include <iconv.h>
 #include <limits.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,21 +11,59 @@
 #include "lib/text.h"
 #include "lib/util.h"
 
+static const struct encoding {
+	const char *name;
+	size_t width;
+	bool big_endian;
+} wide[] = {
+	{ "UTF-32LE", 4 }, { "UTF-32BE", 4, true }, { "UTF-16LE", 2 }, { "UTF-16BE", 2, true },
+};
+
+static uint32_t code_unit(const struct encoding *e, const char *at)
+{
+	uint32_t unit = 0;
+
+	for (size_t i = 0; i < e->width; i++)
+		unit = unit << 8 | (unsigned char)at[e->big_endian ? i : e->width - 1 - i];
+	return unit;
+}
+
+/* Return: how many of the bytes are ASCII characters in that encoding. */
+static size_t ascii_bytes(const struct encoding *e, const char *data, size_t len)
+{
+	size_t count = 0;
+
+	for (size_t at = 0; at + e->width <= len; at += e->width) {
+		uint32_t unit = code_unit(e, data + at);
+
+		count += unit && unit < 0x80 ? e->width : 0;
+	}
+	return count;
+}
+
 /* Return: the name of a 16- or 32-bit encoding, or NULL for a file of bytes. */
 static const char *wide_encoding(const char *data, size_t len)
 {
-	if (len >= 4 && !memcmp(data, "\xff\xfe\0\0", 4))
-		return "UTF-32LE";
-	if (len >= 4 && !memcmp(data, "\0\0\xfe\xff", 4))
-		return "UTF-32BE";
-	if (len < 2)
+	const struct encoding *e, *end = wide + ARRAY_SIZE(wide);
+
+	for (e = wide; e < end; e++)
+		if (len >= e->width && code_unit(e, data) == 0xfeff)
+			return e->name;
+	if (!memchr(data, 0, len))
 		return NULL;
-	/* Without a mark, the first character tells: in a policy it is ASCII. */
-	if (!memcmp(data, "\xff\xfe", 2) || (data[0] && !data[1]))
-		return "UTF-16LE";
-	if (!memcmp(data, "\xfe\xff", 2) || (!data[0] && data[1]))
-		return "UTF-16BE";
+	/* Without a mark: most of a policy is ASCII, or else its first character is. */
+	for (e = wide; e < end; e++)
+		if (ascii_bytes(e, data, len) > len / 2)
+			return e->name;
+	for (e = wide; e < end; e++)
+		if (len >= e->width && ascii_bytes(e, data, e->width))
+			return e->name;
 	return NULL;
+}
+
+static bool is_graphic(unsigned char c)
+{
+	return c >= 0x20 && c < 0x7f;
 }
 
 /* What word processors and web pages put in place of blanks and quotes. */
@@ -46,7 +85,7 @@ static void simplify(char *text)
 		size_t step = 1;
 		char c = *in;
 
-		for (size_t i = 0; i < ARRAY_SIZE(plain); i++) {
+		for (size_t i = 0; !is_graphic(c) && i < ARRAY_SIZE(plain); i++) {
 			if (*in == *plain[i].from &&
 			    !strncmp(in, plain[i].from, strlen(plain[i].from))) {
 				c = plain[i].to;
@@ -135,11 +174,6 @@ char *text_trim(char *s)
 		;
 	s[len] = '\0';
 	return s;
-}
-
-static bool is_graphic(unsigned char c)
-{
-	return c >= 0x20 && c < 0x7f;
 }
 
 bool text_is_ascii(const char *s)

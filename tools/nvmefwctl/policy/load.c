@@ -37,7 +37,9 @@ static void load_file(struct policy *policy, const char *file)
 	if (!err)
 		policy_parse(policy, file, data, len);
 	else if (err == -EFBIG)
-		policy_fail_file(policy, file, xasprintf("it is over %d bytes", MAX_FILE_SIZE));
+		policy_fail_file(policy, file,
+				 xasprintf("it is over %d bytes, too long for a policy" OR_INSPECT,
+					   MAX_FILE_SIZE, file));
 	else if (!is_masked(file))
 		policy_fail_file(policy, file, xstrdup(file_error(err)));
 	free(data);

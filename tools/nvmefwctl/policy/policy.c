@@ -43,6 +43,7 @@ const char *const gate_words[GATES] = { "health", "temperature", "array", "batte
  * @heading: the line where it starts
  * @seen: the line on which it gave each key
  * @unbounded: its model and serial cannot be trusted to say which drives it means
+ * @has_model: some line so far is about a model, as in any policy
  */
 struct parser {
 	struct policy *policy;
@@ -51,7 +52,7 @@ struct parser {
 	struct rule *rule;
 	unsigned int heading;
 	unsigned int seen[KEY_COUNT];
-	bool unbounded;
+	bool unbounded, has_model;
 };
 
 static char *position(const struct parser *p, unsigned int line)
@@ -324,6 +325,7 @@ static void parse_pair(struct parser *p, char *line)
 	*text++ = '\0';
 	line = text_trim(line);
 	k = find_word(line, key_names, KEY_COUNT);
+	p->has_model |= k == MODEL;
 
 	if (!p->rule) {
 		fail(p, xasprintf("'" SHOWN "' comes before the first [section]", line));
@@ -372,19 +374,33 @@ char *rule_program_problem(const struct rule *rule)
 	return problem ?: rule->after ? program_problem(rule->after) : NULL;
 }
 
+/* One error does for a file that is no policy: the one at @first, with advice. */
+static void point_to_inspect(struct parser *p, size_t first)
+{
+	struct strings *errors = &p->policy->errors;
+	char *text = xasprintf("%s" OR_INSPECT, errors->at[first], p->file);
+
+	while (errors->count > first)
+		free(errors->at[--errors->count]);
+	strings_add(errors, text);
+}
+
 /* Add the sections of one file, given as @len bytes of @data, to @policy. */
 void policy_parse(struct policy *policy, const char *file, const char *data, size_t len)
 {
 	struct parser p = { .policy = policy, .file = file };
 	char *text = text_decode(data, len, &p.line), *rest = text, *line;
+	size_t earlier = policy->errors.count;
+	bool starts_wrong = !text;
 
 	if (!text)
-		fail(&p, xstrdup("this is not text; save the file as UTF-8"));
+		fail(&p, xstrdup("this is not text; save a policy as UTF-8"));
 
 	while ((line = text_next_line(&rest))) {
 		p.line++;
 		if (is_comment_or_empty(line))
 			continue;
+		starts_wrong |= !p.rule && *line != '[';
 		if (*line == '[')
 			parse_heading(&p, line);
 		else if (strlen(line) > MAX_LINE)
@@ -393,6 +409,8 @@ void policy_parse(struct policy *policy, const char *file, const char *data, siz
 			parse_pair(&p, line);
 	}
 	close_rule(&p);
+	if (starts_wrong && !p.has_model)
+		point_to_inspect(&p, earlier);
 	free(text);
 }
 

@@ -13,6 +13,8 @@ extern const char *const activation_words[ACTIVATIONS];
 extern const char *const gate_words[GATES];
 
 #define DEFAULT_TIME_LIMIT 600
+/* The end of an error about a file that may be no policy at all; it takes the file's name. */
+#define OR_INSPECT "; if it is a package or an image, run: nvmefwctl inspect %s"
 
 /**
  * struct rule - one section of a policy file
