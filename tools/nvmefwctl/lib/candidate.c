@@ -32,12 +32,11 @@ static const char hold_all[] = "[nvmefwctl install was interrupted; run it again
  * @target: where it goes
  * @place: the same, with the links among its folders resolved
  * @is_policy: it is no image
- * @dir: while it is installed, the target's folder; -1 if the target has these bytes
+ * @changes: the target has other bytes, so a hidden copy has been begun beside it
  */
 static struct new_file {
 	char *source, *target, *place;
-	bool is_policy;
-	int dir;
+	bool is_policy, changes;
 } *files;
 static size_t count;
 
@@ -205,8 +204,12 @@ static int prepare(struct new_file *f)
 
 	if (!err && (read_file(f->target, &theirs, &their_len) || len != their_len ||
 		     memcmp(ours, theirs, len))) {
-		f->dir = make_folder_for(f->target);
-		err = f->dir < 0 ? f->dir : write_synced(f->dir, hidden, ours, len);
+		int dir = make_folder_for(f->target);
+
+		f->changes = dir >= 0;
+		err = dir < 0 ? dir : write_synced(dir, hidden, ours, len);
+		if (dir >= 0)
+			close(dir);
 	}
 	free(ours);
 	free(theirs);
@@ -219,6 +222,20 @@ static enum rc check(const struct new_file *f, int err)
 	if (err)
 		complain("cannot install %s as %s: %s", f->source, f->target, file_error(err));
 	return err ? RC_CONFIG : RC_OK;
+}
+
+/* Put a hold on all drives in the place of the policy file @f. Return: 0 or an errno. */
+static int hold_in_place_of(const struct new_file *f)
+{
+	int dir = make_folder_for(f->target), err;
+
+	if (dir < 0)
+		return dir;
+	err = write_synced(dir, HOLD_NAME, hold_all, strlen(hold_all)) ?:
+	      rename_synced(dir, HOLD_NAME, name_of(f->target));
+	unlinkat(dir, HOLD_NAME, 0);
+	close(dir);
+	return err;
 }
 
 /**
@@ -238,29 +255,29 @@ enum rc candidate_install(void)
 	/* Any user may read them, as for nvmefwctl list. */
 	umask(022);
 	for_each_file(f) {
-		f->dir = -1;
 		rc = rc ?: check(f, prepare(f));
-		changes += f->dir >= 0;
-		last = f->dir >= 0 ? f : last;
+		changes += f->changes;
+		last = f->changes ? f : last;
 	}
-	if (!rc && changes > 1 && last->is_policy) {
-		rc = check(last, write_synced(last->dir, HOLD_NAME, hold_all, strlen(hold_all)) ?:
-				 rename_synced(last->dir, HOLD_NAME, name_of(last->target)));
-		unlinkat(last->dir, HOLD_NAME, 0);
-	}
+	if (!rc && changes > 1 && last->is_policy)
+		rc = check(last, hold_in_place_of(last));
 
 	for_each_file(f) {
 		char *hidden;
+		int dir;
 
-		if (f->dir < 0)
+		if (!f->changes)
 			continue;
+		/* Opened anew, as there may be more files than descriptors. */
+		dir = make_folder_for(f->target);
 		hidden = hidden_name(f);
-		rc = rc ?: check(f, rename_synced(f->dir, hidden, name_of(f->target)));
-		if (rc)
-			unlinkat(f->dir, hidden, 0);
-		else
+		rc = rc ?: check(f, dir < 0 ? dir : rename_synced(dir, hidden, name_of(f->target)));
+		if (!rc)
 			say("installed %s", f->target);
-		close(f->dir);
+		else if (dir >= 0)
+			unlinkat(dir, hidden, 0);
+		if (dir >= 0)
+			close(dir);
 		free(hidden);
 	}
 	return rc;
