@@ -2,6 +2,7 @@
 /* nvmefwctl check and install: try a policy with no drive, as in a CI job; put it in place. */
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "cli/commands.h"
 #include "drive/image.h"
@@ -64,29 +65,85 @@ static void print_rule(const struct rule *rule, const char *sha256)
 	print_list("note", &(struct strings){ (char **)&rule->note, !!rule->note }, FORM_TEXT);
 }
 
-static enum rc check_rule(const struct rule *rule, struct image **images)
-{
-	struct image_spec spec = rule_image(rule);
-	/* The image of a section that is on hold is never sent. */
-	const struct image *image = rule->hold || !rule->image ? NULL :
-								 image_get(images, &spec, NULL);
-	char *problem = image ? image_problem(image, rule->sha256) ?: rule_program_problem(rule) :
-				NULL;
+/**
+ * struct finding - what the files of a section have shown
+ * @rule: the section
+ * @sha256: its image's hash, or an empty string
+ * @notes: what to tell of the image
+ * @problem: why the image or a program cannot be used, or NULL
+ */
+struct finding {
+	const struct rule *rule;
+	char sha256[SHA256_HEX_LEN + 1];
+	struct strings notes;
+	char *problem;
+};
 
-	print_rule(rule, image && !image->error && *image->sha256 ? image->sha256 : NULL);
-	for (size_t i = 0; image && i < image->notes.count; i++)
-		say("# %s", image->notes.at[i]);
-	if (!problem)
+static int by_image(const void *a, const void *b)
+{
+	const struct rule *x = (*(struct finding *const *)a)->rule;
+	const struct rule *y = (*(struct finding *const *)b)->rule;
+
+	return strcmp(x->image, y->image) ?: strcmp(x->member ?: "", y->member ?: "") ?:
+	       strcmp(x->trust ?: "", y->trust ?: "") ?: x->raw - y->raw;
+}
+
+static void examine(struct finding *f, struct image **images)
+{
+	struct image_spec spec = rule_image(f->rule);
+	const struct image *image = image_get(images, &spec, NULL);
+
+	f->problem = image_problem(image, f->rule->sha256) ?: rule_program_problem(f->rule);
+	if (!image->error)
+		memcpy(f->sha256, image->sha256, sizeof(f->sha256));
+	for (size_t i = 0; i < image->notes.count; i++)
+		strings_add(&f->notes, xstrdup(image->notes.at[i]));
+}
+
+/* Return: a finding for each section. Each image is read once, and only one is held at a time. */
+static struct finding *examine_all(const struct policy *policy)
+{
+	struct finding *all = must(calloc(policy->count + 1, sizeof(*all))), **queue = NULL;
+	struct image *images = NULL;
+	size_t count = 0;
+
+	for (size_t i = 0; i < policy->count; i++) {
+		all[i].rule = &policy->rules[i];
+		/* The image of a section that is on hold is never sent. */
+		if (!all[i].rule->broken && !all[i].rule->hold && all[i].rule->image)
+			*append(queue, count) = &all[i];
+	}
+	if (count)
+		qsort(queue, count, sizeof(*queue), by_image);
+	for (size_t i = 0; i < count; i++) {
+		examine(queue[i], &images);
+		if (i + 1 == count || by_image(&queue[i], &queue[i + 1])) {
+			image_free(images);
+			images = NULL;
+		}
+	}
+	free(queue);
+	return all;
+}
+
+/* Print a finding, and free what it holds. Return: the exit code for it. */
+static enum rc report(struct finding *f)
+{
+	print_rule(f->rule, *f->sha256 ? f->sha256 : NULL);
+	for (size_t i = 0; i < f->notes.count; i++)
+		say("# %s", f->notes.at[i]);
+	strings_free(&f->notes);
+	if (!f->problem)
 		return RC_OK;
-	complain("%s: %s", rule->where, problem);
-	free(problem);
+	complain("%s: %s", f->rule->where, f->problem);
+	free(f->problem);
 	return RC_CONFIG;
 }
 
 enum rc cmd_check(const struct options *o)
 {
-	struct image *images = NULL;
 	struct policy policy = {};
+	struct finding *findings;
 	enum rc rc;
 
 	if (!*o->args)
@@ -96,13 +153,14 @@ enum rc cmd_check(const struct options *o)
 
 	policy_review(&policy);
 	rc = policy_complain(&policy);
+	findings = examine_all(&policy);
 	for (size_t i = 0; i < policy.count; i++)
 		if (!policy.rules[i].broken)
-			rc = rc_worst(rc, check_rule(&policy.rules[i], &images));
+			rc = rc_worst(rc, report(&findings[i]));
 	if (!policy.count)
 		say("# no sections");
 
-	image_free(images);
+	free(findings);
 	policy_free(&policy);
 	return rc;
 }

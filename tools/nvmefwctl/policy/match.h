@@ -3,6 +3,7 @@
 #define NVMEFWCTL_MATCH_H
 
 #include "drive/drive.h"
+#include "policy/glob.h"
 #include "policy/policy.h"
 
 enum match {
@@ -29,14 +30,36 @@ struct verdict {
 	const char *key;
 };
 
-bool match_glob(const char *glob, const char *text);
-bool match_any(const struct strings *globs, const char *text);
+/**
+ * struct sections - those that mean one drive. All zeroes is none.
+ * @steps: those that may govern it
+ * @count: their number
+ * @always: the highest of the @steps that have no "from"
+ * @speakers: the other @steps, by the revisions at which they speak
+ * @flagging: those that have "bad"
+ * @flagging_count: their number
+ * @broken: the first that has an error, or NULL
+ */
+struct sections {
+	struct section *steps;
+	size_t count;
+	struct ids always;
+	struct glob_index speakers;
+	const struct rule **flagging;
+	size_t flagging_count;
+	const struct rule *broken;
+};
+
 bool match_model(const struct rule *rule, const char *model);
 bool match_serial(const struct rule *rule, const char *serial);
 bool match_means(const struct rule *rule, const struct drive *d);
+bool match_flags(const struct rule *rule, const char *revision);
 const struct rule *match_bad(const struct policy *policy, const struct drive *d,
 			     const char *revision);
 const char *match_disagreement(const struct rule *a, const struct rule *b, const char *running);
+void match_add(struct sections *s, const struct rule *rule);
+struct verdict match_at(struct sections *s, const char *running);
+void match_free(struct sections *s);
 struct verdict match_drive(const struct policy *policy, const struct drive *d, const char *running);
 
 #endif

@@ -29,8 +29,13 @@ static void print_faults(struct policy *policy)
 #else
 #include "plan.h"
 
-#define match_drive(policy, d, running)	plan_match(policy, d)
-#define activate			now
+#define activate now
+
+static struct verdict match_drive(const struct policy *policy, const struct drive *d,
+				  const char *running)
+{
+	return plan_match(policy, d);
+}
 
 static void print_faults(struct policy *policy)
 {

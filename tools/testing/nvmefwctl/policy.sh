@@ -26,6 +26,8 @@ add_case policy_utf16be_bom saved_as 'sed "1s/^/\xef\xbb\xbf/" | iconv -f UTF-8 
 add_case policy_utf16le_no_bom saved_as 'iconv -t UTF-16LE'
 add_case policy_utf16be_no_bom saved_as 'iconv -t UTF-16BE'
 add_case policy_utf32 saved_as 'iconv -t UTF-32'
+add_case policy_utf32le_no_bom saved_as 'iconv -t UTF-32LE'
+add_case policy_utf32be_no_bom saved_as 'iconv -t UTF-32BE'
 add_case policy_crlf saved_as 'sed "s/$/\r/"'
 add_case policy_cr saved_as 'tr "\n" "\r"'
 add_case policy_no_last_newline saved_as 'head -c -1'
@@ -95,6 +97,69 @@ test_policy_with_half_a_utf16_character()
 	ctl 3 check a.conf
 	said "a.conf:9: this is not text"
 }
+
+test_policy_with_no_bom_may_start_with_any_blank()
+{
+	local encoding blank
+
+	for encoding in UTF-{16,32}{LE,BE}; do
+		for blank in '\xe3\x80\x80' '\xe2\x80\x8b' '\xc2\xa0' '\n'; do
+			saved_as "sed '1s/^/$blank/' | iconv -f UTF-8 -t $encoding"
+		done
+		saved_as "sed '1i# $(printf '固%.0s' {1..2000})' | iconv -f UTF-8 -t $encoding"
+	done
+}
+
+test_package_or_image_for_a_policy_points_to_inspect()
+{
+	local file
+
+	gcab -c small.cab image
+	zip -q small.zip image
+	head -c 2M /dev/zero > large.bin
+	gcab -c large.cab large.bin
+	head -c 4096 /dev/zero | tr '\0' '\377' > erased.bin
+	printf '%s\n' '#!/bin/sh' 'image=fw.bin' '[ -f fw.bin ]' 'exit' > installer.run
+	cp small.cab renamed.conf
+	for file in small.{cab,zip} large.{bin,cab} erased.bin image installer.run renamed.conf; do
+		ctl 3 check "$file"
+		assert_match "$SAID" "^nvmefwctl: $file:[^"$'\n'"]* nvmefwctl inspect $file\$"
+	done
+	tidy_policy | sed 1d > a.conf
+	ctl 3 check a.conf
+	not_said inspect
+}
+
+# shellcheck source=tools/testing/nvmefwctl/large.sh
+. "$HERE/large.sh"
+
+test_policy_with_more_images_than_descriptors()
+{
+	large_policy d images 60
+	cp d/0.conf d/again.conf
+	ulimit -n 32
+	ctl 0 check d
+	assert_eq "$(sed -n 's/^sha256 = //p' "$TMP/said")" \
+		"$(sha256sum d/{0..59}.bin d/{0..59}.bin | cut -d ' ' -f 1)"
+}
+
+# with_one_fault KIND COUNT MESSAGE LINE...: for a last section.
+with_one_fault()
+{
+	large_policy d "$1" "$2"
+	printf '%s\n' "[odd]" "image = $IMAGE" "${@:4}" > d/z.conf
+	ctl 3 check d
+	assert_match "$(grep -m 1 ^nvmefwctl: "$TMP/said")" "$3"
+}
+
+add_case large_conflict_in_steps with_one_fault steps 100 's70.*odd.*disagree' \
+	"model = Example SSD 1" "from = R70" "revision = X"
+add_case large_cycle with_one_fault steps 100 'form a cycle' \
+	"model = Example*" "from = R100" "revision = R50"
+add_case large_conflict_in_models with_one_fault models 1000 's777.*odd.*disagree' \
+	"model = An SSD 777 Pro" "revision = X"
+add_case large_conflict_in_waves with_one_fault waves 2 's1.*odd.*disagree' \
+	"model = *" "serial = S000009999" "revision = X"
 
 test_policy_directory()
 {

@@ -118,16 +118,19 @@ def values(today: str, releases: list[str]) -> Iterator[str]:
                 yield f"{Path(release).parent.name} took {s.key} {s.line} for {s.meant}"
 
 
-def section(rng: random.Random, n: int) -> str:
+def section(rng: random.Random, n: int, steps: bool) -> str:
     def some(*words: str) -> str:
         return ", ".join(rng.sample(words, rng.choice((1, 1, 2, 3))))
 
     revisions = ("1", "2", "3", "4", "5", "1.1", "1[1]")
     lines = [f"[s{n}]",
              f"model = [{some('A', 'A1', 'B1', 'C', 'D', 'A*', '*1', '?1', '[!A]?', '*')},]"]
+    serials = some("S1", "S2", "S3", "T1", "S*", "*2", "[]S][12]", "*[[:digit:]]")
+    if steps:
+        lines[1:] = ["model = " + rng.choice(("A*", "*")), f"from = {n}"]
     for chance, line in (
-            (.4, "serial = " + some("S1", "S2", "S3", "T1", "S*", "*2", "[]S][12]", "*[[:digit:]]")),
-            (.7, "from = " + some(*revisions, "1*", "[2-4]")),
+            (.4, f"serial = {serials}"),
+            (0 if steps else .7, "from = " + some(*revisions, "1*", "[2-4]")),
             (.2, f"priority = {rng.randint(-1, 1)}"), (.05, "hold = yes"), (.02, "typo = 1"),
             (.1, "bad = " + some(*revisions, "1.*")), (.1, "slot = 2"), (.1, f"sha256 = {HASH}"),
             (.95, f"revision = {rng.choice(revisions)}\nimage = /a")):
@@ -141,7 +144,8 @@ def sections(today: str, release: str, seed: int) -> Iterator[str]:
     rng = random.Random(seed)
     questions = []
     for name in map(str, range(1000)):
-        Path(name).write_text("".join(section(rng, n) for n in range(rng.randint(1, 12))))
+        count, steps = rng.randint(1, 12), rng.random() < .25
+        Path(name).write_text("".join(section(rng, n, steps) for n in range(count)))
         questions.append([name])
         for _ in range(3):
             questions.append([name, rng.choice(("A", "A1", "B1")), rng.choice(("S1", "S2", "T")),
