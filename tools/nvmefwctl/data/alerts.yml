@@ -6,10 +6,12 @@ groups:
   - name: nvme-fw
     rules:
       # Without the module every drive counts as failed, which has an alert of its own.
+      # A drive that does not answer is in both metrics, so only the labels that they share stay.
       - alert: NvmeFwUpdateFailed
         expr: >-
+          max without (compliance, controller, revision, was) (
           (nvme_fw_drive_compliance{compliance="failed"} unless on (job, instance) nvme_fw_module_loaded == 0)
-          or nvme_fw_drive_missing{was="failed"}
+          or nvme_fw_drive_missing{was="failed"})
         for: 2m
         labels:
           severity: warning
@@ -26,7 +28,8 @@ groups:
           summary: "Firmware {{ $labels.revision }} is halted on {{ $labels.instance }} by drive {{ $labels.serial }}"
           description: "Send it to no other host. When the drive is well, run nvmefwctl clear with its serial number."
 
-      # A reboot or a busy spell must not start the week anew: some drives need a power cycle.
+      # Each rule that waits for days looks back an hour, unless the drive says otherwise now. So a
+      # failed scrape, a reboot or a busy spell does not start the wait anew.
       - alert: NvmeFwStagedTooLong
         expr: >-
           last_over_time(nvme_fw_drive_compliance{compliance="staged"}[1h])
@@ -69,6 +72,18 @@ groups:
           summary: "The NVMe firmware metrics of {{ $labels.instance }} are stale"
           description: "The other alerts are blind there. See systemctl status nvme-fw-metrics.timer and its service."
 
+      # node_nvme_info is node_exporter's own. For a day after our last metrics, the rule above tells.
+      - alert: NvmeFwMetricsMissing
+        expr: >-
+          up and on (job, instance) node_nvme_info
+          unless on (job, instance) last_over_time(nvme_fw_metrics_timestamp_seconds[1d])
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} has NVMe drives and no firmware metrics"
+          description: "Enable nvme-fw-metrics.timer, and set its service's TEXTFILE_DIR to the folder that node_exporter reads."
+
       - alert: NvmeFwBadRevision
         expr: nvme_fw_drive_bad_revision
         for: 2m
@@ -80,7 +95,9 @@ groups:
 
       # A drive that is too hot is busy, and has the next alert.
       - alert: NvmeFwUpdateHeldBack
-        expr: nvme_fw_drive_gate{gate=~"health|array|recommends"}
+        expr: >-
+          last_over_time(nvme_fw_drive_gate{gate=~"health|array|recommends"}[1h])
+          unless ignoring (compliance, gate) nvme_fw_drive_compliance{compliance!~"held|busy"}
         for: 1d
         labels:
           severity: warning
@@ -90,7 +107,9 @@ groups:
 
       # Such as a cabinet that does not fit, which the metrics cannot tell without a command.
       - alert: NvmeFwDriveLeftBehind
-        expr: count without (compliance) (nvme_fw_drive_compliance{compliance=~"due|busy"})
+        expr: >-
+          count without (compliance) (last_over_time(nvme_fw_drive_compliance{compliance=~"due|busy"}[1h]))
+          unless ignoring (compliance) nvme_fw_drive_compliance{compliance!~"due|busy"}
         for: 1d
         labels:
           severity: warning

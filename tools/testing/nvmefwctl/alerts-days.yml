@@ -49,3 +49,46 @@ tests:
             exp_annotations:
               summary: Drive sick on a has been kept from its update for a day, for its health
               description: On the host, nvmefwctl apply --dry-run says why, and how to pass the gate.
+
+  - name: a failed scrape or a reboot does not start the day anew, and a cure ends it at once
+    interval: 5m
+    input_series:
+      - {series: 'nvme_fw_drive_compliance{instance="a",serial="behind",compliance="due"}', values: &gaps 1x99 stale 1x99 stale _x3 1x90 stale}
+      - {series: 'nvme_fw_drive_compliance{instance="a",serial="behind",compliance="staged"}', values: &cured _x296 1x9}
+      - {series: 'nvme_fw_drive_gate{instance="a",serial="sick",gate="health"}', values: *gaps}
+      - {series: 'nvme_fw_drive_compliance{instance="a",serial="sick",compliance="held"}', values: *gaps}
+      - {series: 'nvme_fw_drive_compliance{instance="a",serial="sick",compliance="staged"}', values: *cured}
+    alert_rule_test:
+      - eval_time: 24h30m
+        alertname: NvmeFwDriveLeftBehind
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, serial: behind}
+            exp_annotations:
+              summary: Drive behind on a has been due or busy for a day
+              description: On the host, nvmefwctl apply --dry-run says what it would get, or why not.
+      - eval_time: 24h30m
+        alertname: NvmeFwUpdateHeldBack
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, serial: sick, gate: health}
+            exp_annotations:
+              summary: Drive sick on a has been kept from its update for a day, for its health
+              description: On the host, nvmefwctl apply --dry-run says why, and how to pass the gate.
+      - {eval_time: 24h40m, alertname: NvmeFwDriveLeftBehind}
+      - {eval_time: 24h40m, alertname: NvmeFwUpdateHeldBack}
+
+  - name: a deleted file is stale for a day, and missing from then on
+    interval: 5m
+    input_series:
+      - {series: 'up{instance="a"}', values: 1x300}
+      - {series: 'node_nvme_info{instance="a",device="nvme0"}', values: 1x300}
+      - {series: 'nvme_fw_metrics_timestamp_seconds{instance="a"}', values: 0 stale}
+    alert_rule_test:
+      - {eval_time: 23h, alertname: NvmeFwMetricsMissing}
+      - {eval_time: 25h, alertname: NvmeFwMetricsStale}
+      - eval_time: 25h
+        alertname: NvmeFwMetricsMissing
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: a has NVMe drives and no firmware metrics
+              description: Enable nvme-fw-metrics.timer, and set its service's TEXTFILE_DIR to the folder that node_exporter reads.

@@ -26,15 +26,15 @@ tests:
       - eval_time: 5m
         alertname: NvmeFwUpdateFailed
         exp_alerts:
-          - exp_labels: {severity: warning, instance: a, serial: S1, compliance: failed}
+          - exp_labels: {severity: warning, instance: a, serial: S1}
             exp_annotations:
               summary: Drive S1 on a failed to reach its firmware
               description: &failed On the host, nvmefwctl attempts and nvmefwctl apply --dry-run say why.
-          - exp_labels: {severity: warning, instance: a, serial: S3, revision: "2", was: failed}
+          - exp_labels: {severity: warning, instance: a, serial: S3}
             exp_annotations:
               summary: Drive S3 on a failed to reach its firmware
               description: *failed
-          - exp_labels: {severity: warning, instance: bare, serial: S6, was: failed}
+          - exp_labels: {severity: warning, instance: bare, serial: S6}
             exp_annotations:
               summary: Drive S6 on bare failed to reach its firmware
               description: *failed
@@ -54,6 +54,43 @@ tests:
               description: Reset no other drive that has it staged. If the drive was taken out, run nvmefwctl clear.
       - {eval_time: 7m, alertname: NvmeFwRolloutHalted}
       - {eval_time: 7m, alertname: NvmeFwStagedDriveVanished}
+
+  - name: one alert for a failed drive that stops answering, and then leaves
+    interval: 1m
+    input_series:
+      - {series: 'nvme_fw_drive_compliance{instance="a",rack="r",serial="S1",controller="nvme0",compliance="failed"}', values: 1x7 stale}
+      - {series: 'nvme_fw_drive_missing{instance="a",rack="r",serial="S1",revision="2",was="failed"}', values: _x3 1x9}
+      - {series: 'nvme_fw_drive_missing{instance="a",rack="r",serial="S1",revision="3",was="failed"}', values: _x3 1x9}
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: NvmeFwUpdateFailed
+        exp_alerts: &once
+          - exp_labels: {severity: warning, instance: a, rack: r, serial: S1}
+            exp_annotations:
+              summary: Drive S1 on a failed to reach its firmware
+              description: *failed
+      - {eval_time: 6m, alertname: NvmeFwUpdateFailed, exp_alerts: *once}
+      - {eval_time: 9m, alertname: NvmeFwUpdateFailed, exp_alerts: *once}
+
+  - name: drives, and none of our metrics
+    interval: 1m
+    input_series:
+      - {series: 'up{instance="blind",rack="r"}', values: 1x40}
+      - {series: 'node_nvme_info{instance="blind",rack="r",device="nvme0"}', values: 1x40}
+      - {series: 'node_nvme_info{instance="blind",rack="r",device="nvme1"}', values: 1x40}
+      - {series: 'up{instance="no drives"}', values: 1x40}
+      - {series: 'up{instance="being set up"}', values: 1x40}
+      - {series: 'node_nvme_info{instance="being set up",device="nvme0"}', values: 1x40}
+      - {series: 'nvme_fw_metrics_timestamp_seconds{instance="being set up"}', values: _x20 1200+60x20}
+    alert_rule_test:
+      - {eval_time: 29m, alertname: NvmeFwMetricsMissing}
+      - eval_time: 35m
+        alertname: NvmeFwMetricsMissing
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: blind, rack: r}
+            exp_annotations:
+              summary: blind has NVMe drives and no firmware metrics
+              description: Enable nvme-fw-metrics.timer, and set its service's TEXTFILE_DIR to the folder that node_exporter reads.
 
   - name: module missing
     interval: 1m
