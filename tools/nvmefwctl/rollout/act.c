@@ -249,8 +249,7 @@ static void start(struct host *h, struct plan *p)
 	free(step);
 }
 
-/* Return: whether the attempts could be counted, and so were made. */
-static bool run_batch(struct run *run)
+static void run_batch(struct run *run)
 {
 	const struct task *end = run->batch + run->size;
 	struct plan *first = run->batch->arg;
@@ -279,8 +278,13 @@ static bool run_batch(struct run *run)
 		plan_set(p, FAILED, xstrdup("not flashed: the state file cannot be written"));
 		report(p->drive, complain, p->reason);
 	}
+	if (!counted) {
+		complain("stopped: an attempt that cannot be counted is not made");
+		note(run, RC_CONFIG);
+		run->stopped = true;
+	}
 	if (h->dry_run || !counted)
-		return counted;
+		return;
 
 	note(run, state_save(&h->state));
 	for (const struct task *t = run->batch; t < end; t++) {
@@ -292,7 +296,31 @@ static bool run_batch(struct run *run)
 			note_job(run, &p->job, report_end(p));
 		p->changed |= p->job.changed;
 	}
-	return true;
+}
+
+/*
+ * The drive has refused to select its slot, and is to get the image there. That job takes its
+ * turn like any other, but not between "before" and "after": no other drive may start then.
+ *
+ * Return: the result for "after".
+ */
+static enum result fall_back_on_image(struct run *run, struct task *t)
+{
+	struct plan *p = t->arg;
+	struct job refused = p->job, *job = &p->job;
+
+	plan_download(run->h, p);
+	take_up(run, p);
+	job->owes_after = refused.owes_after;
+	job->old_warning = refused.old_warning;
+	drop_forbidden(run);
+	if (!gate_has_program(job) || !is_waiting(p) || tasks_canceled())
+		return refused.outcome.result;
+
+	job->trial = !records_prove(run->h, job);
+	t->size = job->image->size;
+	run_batch(run);
+	return job->outcome.result;
 }
 
 /* The plan goes on telling of the step just taken, or of a dry run's, unless there is news. */
@@ -347,19 +375,15 @@ static bool take_step(struct run *run)
 	bool more = false;
 
 	while (!run->stopped && !tasks_canceled() && next_batch(run)) {
-		if (pass_gates(run) && !run_batch(run)) {
-			complain("stopped: an attempt that cannot be counted is not made");
-			note(run, RC_CONFIG);
-			run->stopped = true;
-		}
-		for (const struct task *t = run->batch; t < run->batch + run->size; t++) {
+		if (pass_gates(run))
+			run_batch(run);
+		for (struct task *t = run->batch; t < run->batch + run->size; t++) {
 			struct plan *p = t->arg;
+			enum result result = p->job.outcome.result;
 
-			run_after(run, p, p->job.outcome.result);
-			if (p->job.needs_image && !run->stopped) {
-				plan_download(run->h, p);
-				take_up(run, p);
-			}
+			if (p->job.needs_image && !run->stopped)
+				result = fall_back_on_image(run, t);
+			run_after(run, p, result);
 		}
 	}
 	for_each_plan(p, run->h) {

@@ -10,6 +10,7 @@
 
 . "$(dirname "$0")/lib/ctl-drives.sh"
 
+AROUND=/etc/nvme-fw-around
 OTHER=/lib/firmware/other.bin
 
 test_recall_withdraws_what_is_staged()
@@ -213,6 +214,43 @@ test_action_1_in_place_of_a_selection_goes_to_one_drive_first()
 	section "image = $OTHER"
 	ctl 1 apply && said "$OTHER is held back"
 	assert_eq "$(emu get all slot2 | grep -c =3.0)" 1 "drives that got the wrong image"
+}
+
+# around [LINE]: a policy whose programs leave a line each in $TMP/ran. "before" also runs LINE.
+around()
+{
+	local name
+
+	mkdir -p "$AROUND"
+	: > "$TMP/ran"
+	for name in before after; do
+		printf '%s\n' '#!/bin/sh' \
+			"echo $name \$NVME_FW_SERIAL \$NVME_FW_RESULT >> $TMP/ran" > "$AROUND/$name"
+		chmod 755 "$AROUND/$name"
+	done
+	echo "${1-}" >> "$AROUND/before"
+	policy 2.0 "before = $AROUND/before" "after = $AROUND/after"
+}
+
+test_programs_run_once_around_a_refused_selection_and_its_image()
+{
+	drives -n 2 refused_actions=0x5 slot2=2.0
+	around
+	ctl 0 apply && said "so it needs the image"
+	assert_eq "$(paste -d ' ' - - < "$TMP/ran" | sort)" \
+		"before EMU0000 after EMU0000 reset-required
+before EMU0001 after EMU0001 reset-required"
+	assert_emu_image 0 slot2 "$IMAGE"
+	assert_emu_state 0 next=2
+}
+
+test_after_runs_when_a_refused_selection_has_no_image()
+{
+	drives refused_actions=0x5 slot2=2.0
+	around
+	sed -i 's/2.0.bin/absent.bin/' "$POLICY"
+	ctl 3 apply
+	assert_file "$TMP/ran" $'before EMU0000\nafter EMU0000 device-error'
 }
 
 test_action_1_spares_the_way_back_unless_the_image_is_vouched_for()
