@@ -32,6 +32,15 @@ static enum rc apply(struct host *h, const struct options *o, const struct strin
 	return rc;
 }
 
+static enum rc put_off(const struct options *o, const struct strings *queued)
+{
+	enum rc rc = RC_BUSY;
+
+	for (size_t i = 0; o->retry && !o->dry_run && i < queued->count; i++)
+		rc = rc_worst(rc, queue_add(o->retry, queued->at[i]));
+	return rc;
+}
+
 enum rc cmd_apply(const struct options *o)
 {
 	struct host h = HOST_INIT(.dry_run = o->dry_run, .queued = o->queue);
@@ -44,8 +53,10 @@ enum rc cmd_apply(const struct options *o)
 		disk_never_claim();
 		rc = queue_take(o->queue, o->dry_run, &queued);
 	}
+	if (queue_is_masked())
+		rc = rc_worst(rc, put_off(o, &queued));
 	/* A queue that cannot be read is not an empty one, which would mean all drives. */
-	if (!rc || queued.count)
+	else if (!rc || queued.count)
 		rc = rc_worst(rc, apply(&h, o, &queued));
 	if (o->json)
 		apply_json_print(&h, o->messages);

@@ -374,7 +374,7 @@ static bool take_step(struct run *run)
 {
 	bool more = false;
 
-	while (!run->stopped && !tasks_canceled() && next_batch(run)) {
+	while (!run->stopped && !tasks_canceled() && !queue_is_masked() && next_batch(run)) {
 		if (pass_gates(run))
 			run_batch(run);
 		for (struct task *t = run->batch; t < run->batch + run->size; t++) {
@@ -414,6 +414,15 @@ static bool wants_reboot(const struct host *h)
 	return wanted && !harmful;
 }
 
+/* A drive that is staged may have its reboot yet to be asked for. */
+static void put_off(struct run *run)
+{
+	note(run, RC_BUSY);
+	for_each_plan(p, run->h)
+		if (p->compliance == DUE || p->compliance == STAGED)
+			retry_later(run, p->drive);
+}
+
 static enum rc carry_out(struct host *h, const char *retry)
 {
 	struct run run = { h, retry, must(calloc(h->count + 1, sizeof(*run.batch))) };
@@ -431,7 +440,9 @@ static enum rc carry_out(struct host *h, const char *retry)
 		note(&run, state_save(&h->state));
 	while (take_step(&run))
 		;
-	if (!h->dry_run && !run.stopped && wants_reboot(h))
+	if (!run.stopped && queue_is_masked())
+		put_off(&run);
+	else if (!h->dry_run && !run.stopped && wants_reboot(h))
 		note(&run, report_reboot_required());
 	free(run.batch);
 	return run.rc;

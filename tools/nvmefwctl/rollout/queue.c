@@ -86,3 +86,34 @@ enum rc queue_add(const char *dir, const char *name)
 	free(path);
 	return rc;
 }
+
+/**
+ * queue_is_masked() - ask whether the operator has masked the unit that $NVMEFWCTL_UNIT names
+ *
+ * systemd cannot see to that. It would start a service whose condition fails again
+ * and again, for as long as the queue has an entry.
+ *
+ * Return: whether that has been so at any call, after a message at the first.
+ */
+bool queue_is_masked(void)
+{
+	static const char *const folders[] = { "/etc/systemd/system", "/run/systemd/system" };
+	const char *unit = getenv("NVMEFWCTL_UNIT");
+	static bool masked;
+	bool found = false;
+
+	if (masked || !unit || !*unit)
+		return masked;
+	for (size_t i = 0; i < ARRAY_SIZE(folders) && !found; i++) {
+		char *path = xasprintf("%s/%s", folders[i], unit);
+		struct stat st;
+
+		found = !stat(path, &st);
+		/* A link to /dev/null, or an empty file */
+		masked = found && !st.st_size;
+		free(path);
+	}
+	if (masked)
+		say("%s is masked, so no drive is started until it is unmasked", unit);
+	return masked;
+}

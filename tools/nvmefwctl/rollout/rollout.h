@@ -220,5 +220,6 @@ void report_unwanted(const struct drive *d, const struct rule *rule);
 /* queue.c */
 enum rc queue_take(const char *dir, bool dry_run, struct strings *names);
 enum rc queue_add(const char *dir, const char *name);
+bool queue_is_masked(void);
 
 #endif

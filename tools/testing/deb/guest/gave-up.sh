@@ -68,12 +68,51 @@ test_start_by_hand_takes_all_drives_whatever_is_queued()
 	wait_for start_said "(PADDED): already running 2.0"
 }
 
-test_masked_service_keeps_the_automation_off()
+# put_off DRIVE: the automation has met the drive, and has left it for later.
+put_off()
 {
-	ln -s /dev/null /etc/systemd/system/nvme-fw-apply.service
-	defer rm /etc/systemd/system/nvme-fw-apply.service
+	attached "$1"
+	wait_for test -e "/run/nvme-fw-retry/${EMU_CTRL[$1]}"
+	wait_for service_is_idle
+	downloads "$1" 0
+}
+
+last_starts()
+{
+	systemctl show -P ExecMainStartTimestampMonotonic nvme-fw-{queue,retry}.service
+}
+
+test_mask_stops_the_automation_and_unmask_lets_it_go_on()
+{
+	local run
+
+	systemctl start nvme-fw-apply.path
+	wait_for service_is_idle
+	systemctl reset-failed
+	systemctl -q mask nvme-fw-apply.service
+	new_drive 3 serial=MASKED
+	put_off 3
+	wait_for journal_has "nvme-fw-apply.service is masked"
+
+	# As at a boot
 	systemctl restart nvme-fw-apply.path
-	assert_fails systemctl -q is-active nvme-fw-apply.path
+	new_drive 4 serial=MASKED2
+	put_off 4
+
+	# An earlier case has set RETRY_SECONDS to 3.
+	run=$(last_starts)
+	nap 7
+	assert_eq "$(last_starts)" "$run" "the services' last starts"
+	assert_eq "$(systemctl list-units -q --failed 'nvme-fw*')" "" "failed units"
+
+	systemctl -q unmask nvme-fw-apply.service
+	wait_for journal_has "(MASKED): 2.0 is staged"
+	wait_for journal_has "(MASKED2): 2.0 is staged"
+	downloads 3 1
+	downloads 4 1
+	wait_for service_is_idle
+	emu unplug 3
+	emu unplug 4
 }
 
 run_tests

@@ -253,6 +253,31 @@ test_after_runs_when_a_refused_selection_has_no_image()
 	assert_file "$TMP/ran" $'before EMU0000\nafter EMU0000 device-error'
 }
 
+# The first drive's "before" stands for an operator who masks the unit in mid-run.
+test_masked_unit_starts_no_further_drive_and_loses_none()
+{
+	local unit=/run/systemd/system/a.service
+
+	drives -n 2
+	mkdir -p "${unit%/*}" "$TMP/queue/"{"${EMU_CTRL[0]}","${EMU_CTRL[1]}"}
+	defer rm -rf /run/systemd "$TMP"/{queue,retry}
+	around "ln -sf /dev/null $unit"
+	export NVMEFWCTL_UNIT=a.service
+	ctl 5 apply --queue "$TMP/queue" --retry "$TMP/retry" && said "a.service is masked"
+	assert_eq "$(emu get all slot2 | grep -c =2.0)" 1 "drives that got the image"
+
+	mkdir "$TMP/retry/verify"
+	ctl 5 apply --queue "$TMP/retry" --retry "$TMP/queue"
+	assert_eq "$(echo "$TMP"/retry/*)" "$TMP/retry/*" "what would start the service again"
+	assert_exists "$TMP/queue/verify"
+	assert_eq "$(emu get all slot2 | grep -c =2.0)" 1 "drives that got the image"
+
+	rm "$unit"
+	around
+	ctl 0 apply --queue "$TMP/queue" --retry "$TMP/retry"
+	assert_eq "$(emu get all slot2 | grep -c =2.0)" 2 "drives that got the image"
+}
+
 test_action_1_spares_the_way_back_unless_the_image_is_vouched_for()
 {
 	local hash
