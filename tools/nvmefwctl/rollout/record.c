@@ -33,7 +33,7 @@ bool record_halts(const struct record *r)
 bool record_has_failed(const struct record *r)
 {
 	return r->attempts && result_rc(result_of(r->result)) == RC_FAILED &&
-	       !record_is_under_way(r);
+	       !record_is_under_way(r) && (!r->ran || r->halt);
 }
 
 /* Return: whether we staged the revision, and have not seen what came of it. */
@@ -320,19 +320,28 @@ char *records_refusal(const struct host *h, const struct job *job)
 	return why;
 }
 
-/* Note that the drive runs what we staged, if it does. A dead one shows a revision too. */
+/* Return: whether it would be news that the drive runs the revision, even if by other hands. */
+static bool awaits_revision(const struct record *r)
+{
+	/* A failed recall was for the revision that ran already. */
+	return record_awaits_reset(r) ||
+	       (record_has_failed(r) && !r->halt && *r->from && strcmp(r->from, r->revision));
+}
+
+/* Note that the drive runs what it was to get, if it does. A dead one shows a revision too. */
 void record_running(struct host *h, const struct drive *d)
 {
-	struct record *r = state_find(&h->state, d, d->running);
+	for_each_record(r, &h->state) {
+		bool own = record_is_for(r, d);
 
-	if (r && record_awaits_reset(r) && drive_is_live(d)) {
-		r->ran = true;
-		h->unsaved = true;
-	}
-	/* Under another driver, its address is all that tells a drive. */
-	for_each_record(own, &h->state) {
-		if (record_is_for(own, d) && strcmp(own->pci, d->pci)) {
-			record_set(&own->pci, d->pci);
+		if (awaits_revision(r) && drive_is_live(d) &&
+		    (own ? !strcmp(r->revision, d->running) : is_renamed(h, r, d))) {
+			r->ran = true;
+			h->unsaved = true;
+		}
+		/* Under another driver, its address is all that tells a drive. */
+		if (own && strcmp(r->pci, d->pci)) {
+			record_set(&r->pci, d->pci);
 			h->unsaved = true;
 		}
 	}

@@ -2,7 +2,7 @@
 /*
  * Note the drives before a reset that is in someone else's hands, and hold them
  * against that baseline afterwards. Harm to a drive that was to get a revision
- * becomes a halt.
+ * becomes a halt, until the drive has been seen well at that revision.
  *
  * Every run looks at the drives that have come to run what was staged. Only
  * "nvmefwctl verify" counts one that is absent, since at boot they come up one by one.
@@ -146,11 +146,25 @@ static bool has_noted_namespaces(const struct host *h, const struct drive *d)
 	return false;
 }
 
-static void add_drive(struct json_object *list, const struct host *h, const struct drive *d,
-		      const char *revision, const char *staged_in)
+static bool is_on_a_fabric(const struct drive *d)
+{
+	char word[WORD_SIZE];
+
+	return !drive_attr(d, "transport", word, sizeof(word)) &&
+	       (!strcmp(word, "tcp") || !strcmp(word, "rdma") || !strcmp(word, "fc") ||
+		!strcmp(word, "loop"));
+}
+
+/* Return: its new entry in @list, or NULL if it needs none. */
+static struct json_object *add_drive(struct json_object *list, const struct host *h,
+				     const struct drive *d, const char *revision,
+				     const char *staged_in)
 {
 	struct json_object *noted;
 
+	/* Volumes come and go with their users, as when a host is drained for its reboot. */
+	if (!*revision && is_on_a_fabric(d))
+		return NULL;
 	/* At boot, a drive can be staged before Linux has added its disks. */
 	if (!h->glance && !h->dry_run && !has_noted_namespaces(h, d))
 		watch_settle(d);
@@ -158,6 +172,7 @@ static void add_drive(struct json_object *list, const struct host *h, const stru
 	json_add(noted, "ports", json_number(host_live_ports(h, d), true));
 	json_add(noted, "pci", json_string(d->pci));
 	json_add(noted, "critical_warning", json_number(d->warning, d->warning >= 0));
+	return noted;
 }
 
 static void replace_baseline(struct host *h, struct json_object *baseline)
@@ -388,15 +403,25 @@ static struct json_object **pair_off(const struct host *h)
 	return entries;
 }
 
+/* Return: whether the drive still waits for its reset, so that the revision has yet to run. */
+static bool is_still_staged(struct json_object *noted, const struct drive *d)
+{
+	return d && drive_is_live(d) && is_awaited(noted) && !had_its_reboot(noted) &&
+	       !strcmp(d->running, json_get_text(noted, "running_revision")) &&
+	       !strcmp(drive_next_revision(d), revision_of(noted));
+}
+
 static void record_loss(struct host *h, struct json_object *noted, const struct drive *d,
 			const struct loss *loss)
 {
+	bool blameless = json_get_flag(noted, "seen_well") || is_still_staged(noted, d);
+	const char *blamed = blameless ? "" : revision_of(noted);
 	struct drive was = identity_of(noted);
 	struct json_object *o;
 	struct record *r = NULL;
 
-	if (*revision_of(noted)) {
-		r = state_get(&h->state, d && d->managed ? d : &was, revision_of(noted));
+	if (*blamed) {
+		r = state_get(&h->state, d && d->managed ? d : &was, blamed);
 		if (!*r->result)
 			record_set(&r->from, json_get_text(noted, "running_revision"));
 		/* For a drive that is gone, the old word is what makes it count as missing. */
@@ -408,7 +433,7 @@ static void record_loss(struct host *h, struct json_object *noted, const struct 
 	o = json_append_object(h->lost);
 	json_add(o, "serial", json_string(was.serial));
 	json_add(o, "model", json_string(was.model));
-	json_add(o, "revision", json_string(revision_of(noted)));
+	json_add(o, "revision", json_string(blamed));
 	json_add(o, "reason", json_string(loss->reason));
 	json_add(o, "wanted", json_object_new_boolean(r && record_wanted_by(h, r)));
 	h->late |= loss->absent;
@@ -442,11 +467,19 @@ static void check(struct host *h, struct json_object *noted, const struct drive 
 	if (look)
 		loss = find_loss(h, noted, d, !h->glance);
 
-	if (*loss.reason && (h->verifying || !loss.doubtful)) {
+	if (*loss.reason && is_still_staged(noted, d)) {
+		/* As for a drive that gets nothing, that is news only after "verify --keep". */
+		if (h->state.kept_in)
+			record_loss(h, noted, d, &loss);
+		add_drive(baseline, h, d, revision, json_get_text(noted, "staged_in"));
+	} else if (*loss.reason && (h->verifying || !loss.doubtful)) {
 		record_loss(h, noted, d, &loss);
 	} else if (look && !*loss.reason && (arrived || !is_awaited(noted))) {
-		if (keep)
-			add_drive(baseline, h, d, revision, "");
+		struct json_object *next = keep ? add_drive(baseline, h, d, revision, "") : NULL;
+
+		/* Only a new "verify --keep", as for a soak, holds the revision to more. */
+		if (next && !h->verifying)
+			json_add(next, "seen_well", json_object_new_boolean(true));
 	} else if (is_awaited(noted) && !arrived && was_withdrawn(noted, d)) {
 		if (keep)
 			add_drive(baseline, h, d, "", "");

@@ -9,6 +9,7 @@
 # needs: nvmefwctl
 
 . "$(dirname "$0")/lib/ctl-drives.sh"
+. "$(dirname "$0")/lib/fabrics.sh"
 
 BOOT_ID=/proc/sys/kernel/random/boot_id
 NEW=/tmp/candidate
@@ -171,6 +172,134 @@ test_new_model_number_is_no_loss()
 	new_boot
 	replug 0 "model=nvme-fw emulated anew"
 	ctl 0 verify && said "are well: 1"
+}
+
+nothing_is_blamed()
+{
+	ctl 0 apply --dry-run --json && said '"missing":[],"halts":[]'
+}
+
+test_disk_that_no_policy_governs_is_swapped_after_a_reboot()
+{
+	drives -n 2
+	policy 2.0 "serial = EMU0000"
+	ctl 0 verify --keep
+	ctl 0 apply
+	ctl 0 verify
+	new_boot
+	replug 0
+	replug 1 active=1 serial=SPARE
+	ctl 0 verify --wait 0 && said "are well: 1"
+	nothing_is_blamed
+}
+
+# swapped_when_seen_well COMMAND [TRAIT...]: that command is the one to see the new revision run.
+swapped_when_seen_well()
+{
+	drives
+	policy 2.0
+	ctl 0 apply
+	new_boot
+	replug 0 "${@:2}"
+	ctl 0 "$1"
+	emu_unplug 0
+	ctl 0 verify --wait 0
+	nothing_is_blamed
+}
+add_case swap_after_verify_saw_it_well swapped_when_seen_well verify
+add_case swap_after_apply_saw_it_well_as_a_new_model swapped_when_seen_well apply \
+	"model=nvme-fw emulated anew"
+
+test_swap_after_a_failed_attempt_was_made_good_by_hand()
+{
+	drives
+	policy 2.0
+	emu fault 0 commit nth=1 fail=0x6 dnr
+	ctl 1 apply
+	ctl 0 update --now EMU0000 "$IMAGE"
+	ctl 0 apply && said "already running 2.0"
+	emu_unplug 0
+	nothing_is_blamed
+}
+
+test_keep_blames_a_drive_that_apply_saw_well_only_if_it_is_renewed()
+{
+	drives -n 2
+	policy 2.0
+	ctl 0 apply
+	ctl 0 verify --keep
+	new_boot
+	emu_reset 0 controller
+	emu_reset 1 controller
+	ctl 0 apply
+	emu_unplug 0
+	ctl 1 verify --keep --wait 0 --json
+	said '"EMU0000","model":"nvme-fw emulated drive","revision":null' '"changed":false'
+	nothing_is_blamed
+
+	# As in a soak
+	emu_unplug 1
+	ctl 1 verify --wait 0 && said "is gone; 2.0 is held back"
+}
+
+test_namespace_detached_before_the_reset_is_not_the_revisions_doing()
+{
+	drives -n 2
+	policy 2.0
+	ctl 0 apply
+	emu set 0 namespace=0
+	echo 1 > "${EMU_SYS[0]}/rescan_controller"
+	wait_for test ! -e "/sys/block/${EMU_NS[0]}"
+	ctl 0 verify --wait 0
+
+	ctl 0 verify --keep
+	emu set 1 namespace=0
+	echo 1 > "${EMU_SYS[1]}/rescan_controller"
+	wait_for test ! -e "/sys/block/${EMU_NS[1]}"
+	ctl 1 verify --wait 0 && said "namespace 1 is gone"
+	nothing_is_blamed
+
+	# It has yet to be seen well.
+	emu_unplug 0
+	ctl 1 verify --wait 0 && said "is gone; 2.0 is held back"
+}
+
+# volume NAME: a fabrics controller with one namespace.
+volume()
+{
+	local namespace=$NVMET/subsystems/$NQN_PREFIX:$1/namespaces/1
+
+	target_add "$1"
+	truncate -s 1M "$TMP/$1"
+	mkdir "$namespace"
+	defer rmdir "$namespace"
+	assert_write "$namespace/buffered_io" 1
+	echo -n "$TMP/$1" > "$namespace/device_path"
+	assert_write "$namespace/enable" 1
+	fabrics_connect "$1"
+	wait_for compgen -G "/sys/class/nvme/$CTRL/nvme*n1" > /dev/null
+}
+
+# As when the host is drained for its reboot
+test_fabrics_volume_or_its_namespace_is_detached()
+{
+	local first
+
+	drives
+	fabrics_setup tcp
+	volume one
+	first=$CTRL
+	volume two
+	policy 2.0
+	ctl 0 verify --keep
+	ctl 0 apply
+	fabrics_disconnect "$first"
+	assert_write "$NVMET/subsystems/$NQN_PREFIX:two/namespaces/1/enable" 0
+	wait_for eval "! compgen -G '/sys/class/nvme/$CTRL/nvme*n1' > /dev/null"
+	new_boot
+	replug 0
+	ctl 0 verify --wait 0
+	nothing_is_blamed
 }
 
 # candidate REVISION [LINE...]: in $NEW, with its image under a folder that the host lacks.
