@@ -13,7 +13,7 @@ static enum rc look(struct host *h, const struct options *o, struct json_object 
 {
 	*h = (struct host)HOST_INIT(.verifying = true, .dry_run = o->dry_run);
 	read_policy_and_state(h, o->policy, o->state);
-	if (h->state_failed || verify_take_over(h))
+	if (h->state_failed || takeover_read(h))
 		return RC_CONFIG;
 	json_object_object_add(root, "rebooted", verify_rebooted(h));
 	json_object_object_add(root, "noted", json_number(json_length(h->state.baseline), true));
@@ -38,8 +38,10 @@ enum rc cmd_verify(const struct options *o)
 		host_free(&h);
 		sleep(1);
 	}
+	if (!rc && !o->dry_run && h.unsaved)
+		rc = state_save(&h.state);
 	if (!rc && !o->dry_run)
-		rc = verify_save(&h);
+		takeover_finish(&h);
 	rc = rc_worst(rc, report_losses(&h));
 	if (!rc)
 		say("drives that were noted, and are well: %lld",

@@ -143,10 +143,13 @@ void verify_drives(struct host *h, bool keep);
 void verify_note(struct host *h, const struct drive *d, const char *revision);
 bool verify_awaits_reboot(const struct host *h, const struct drive *d);
 void verify_forget(struct state *state, const char *serial, const struct drive *d);
-enum rc verify_take_over(struct host *h);
-enum rc verify_save(struct host *h);
+void verify_replace_baseline(struct host *h, struct json_object *baseline);
 struct json_object *verify_rebooted(const struct host *h);
 struct json_object *verify_namespaces(const struct drive *d);
+
+/* takeover.c */
+enum rc takeover_read(struct host *h);
+void takeover_finish(const struct host *h);
 
 /* plan.c */
 void plan_host(struct host *h);

@@ -8,7 +8,6 @@
  * "nvmefwctl verify" counts one that is absent, since at boot they come up one by one.
  */
 
-#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,13 +17,9 @@
 #include "drive/health.h"
 #include "drive/watch.h"
 #include "lib/json.h"
-#include "lib/message.h"
 #include "lib/text.h"
 #include "policy/match.h"
 #include "rollout/rollout.h"
-
-/* Up to 737bfe4, the Ansible collection kept a baseline of its own. */
-#define ANSIBLE_FILE "ansible-baseline.json"
 
 /* By then a scan for namespaces has ended, or its command has timed out. */
 #define SCAN_SECONDS	60
@@ -102,30 +97,11 @@ struct json_object *verify_namespaces(const struct drive *d)
 	return list;
 }
 
-/* Return: a new entry in @list. It takes the @namespaces over. */
-static struct json_object *add_entry(struct json_object *list, const struct drive *d,
-				     const char *revision, const char *staged_in,
-				     struct json_object *namespaces)
-{
-	struct json_object *noted = json_append_object(list);
-
-	json_add(noted, "serial", json_string(d->serial));
-	json_add(noted, "model", json_string(d->model));
-	json_add(noted, "nqn", json_string(d->nqn));
-	json_add(noted, "domain", json_number(d->domain, d->managed));
-	json_add(noted, "running_revision", json_string(d->running));
-	json_add(noted, "policy_revision", json_string(revision));
-	json_add(noted, "staged_in", json_string(staged_in));
-	json_add(noted, "namespaces", namespaces);
-	return noted;
-}
-
 static bool is_entry_of(struct json_object *noted, const struct drive *d)
 {
 	struct drive was = identity_of(noted);
 
-	return !strcmp(was.serial, d->serial) && !strcmp(was.model, d->model) &&
-	       !strcmp(was.nqn, d->nqn) && was.domain == d->domain;
+	return record_is_for(&(struct record){ was.model, was.serial, was.nqn, was.domain }, d);
 }
 
 static bool has_namespaces_of(struct json_object *noted, const struct drive *d)
@@ -168,14 +144,23 @@ static struct json_object *add_drive(struct json_object *list, const struct host
 	/* At boot, a drive can be staged before Linux has added its disks. */
 	if (!h->glance && !h->dry_run && !has_noted_namespaces(h, d))
 		watch_settle(d);
-	noted = add_entry(list, d, revision, staged_in, verify_namespaces(d));
+	noted = json_append_object(list);
+	json_add(noted, "serial", json_string(d->serial));
+	json_add(noted, "model", json_string(d->model));
+	json_add(noted, "nqn", json_string(d->nqn));
+	json_add(noted, "domain", json_number(d->domain, d->managed));
+	json_add(noted, "running_revision", json_string(d->running));
+	json_add(noted, "policy_revision", json_string(revision));
+	json_add(noted, "staged_in", json_string(staged_in));
+	json_add(noted, "namespaces", verify_namespaces(d));
 	json_add(noted, "ports", json_number(host_live_ports(h, d), true));
 	json_add(noted, "pci", json_string(d->pci));
 	json_add(noted, "critical_warning", json_number(d->warning, d->warning >= 0));
 	return noted;
 }
 
-static void replace_baseline(struct host *h, struct json_object *baseline)
+/* @h takes the @baseline over. */
+void verify_replace_baseline(struct host *h, struct json_object *baseline)
 {
 	if (!json_object_array_length(baseline)) {
 		json_object_put(baseline);
@@ -207,7 +192,7 @@ void verify_note(struct host *h, const struct drive *d, const char *revision)
 	}
 	if (staged || h->state.kept_in)
 		add_drive(baseline, h, d, revision, staged_in);
-	replace_baseline(h, baseline);
+	verify_replace_baseline(h, baseline);
 }
 
 /* Return: whether the drive was staged in this boot, and a reboot should start its revision. */
@@ -516,7 +501,7 @@ void verify_drives(struct host *h, bool keep)
 		    find_best_port(&h->drives, d) == d)
 			add_drive(baseline, h, d, "", "");
 	free(entries);
-	replace_baseline(h, baseline);
+	verify_replace_baseline(h, baseline);
 
 	if (h->verifying) {
 		h->unsaved |= keep || kept_in;
@@ -531,86 +516,6 @@ struct json_object *verify_rebooted(const struct host *h)
 	const char *kept_in = h->state.kept_in;
 
 	return kept_in ? json_object_new_boolean(!!strcmp(kept_in, this_boot())) : NULL;
-}
-
-static bool has_names(struct json_object *o, const struct drive *d)
-{
-	return !strcmp(json_get_text(o, "serial"), d->serial) &&
-	       !strcmp(json_get_text(o, "model"), d->model);
-}
-
-/* @drive is as in apply --json. The file's "trials" are the revisions that drives were to get. */
-static void take_over_drive(struct host *h, struct json_object *file, struct json_object *drive,
-			    struct json_object *baseline)
-{
-	const char *finish = json_get_text(json_object_object_get(drive, "finish"), "action");
-	bool staged = !strcmp(json_get_text(drive, "compliance"), "staged");
-	const char *revision = staged ? revision_of(drive) : "", *staged_in = "";
-	struct drive d = identity_of(drive);
-
-	if (!json_get_flag(drive, "live") || (!staged && json_get_flag(file, "verified")))
-		return;
-	/* Ours is the newer. */
-	json_for_each(noted, h->state.baseline)
-		if (has_names(noted, &d))
-			return;
-	json_for_each(trial, json_get_list(file, "trials"))
-		if (!staged && has_names(trial, &d))
-			revision = json_get_text(trial, "revision");
-	for_each_record(r, &h->state)
-		if (!strcmp(r->serial, d.serial) && !strcmp(r->model, d.model))
-			d.nqn = r->nqn;
-	if (staged && strcmp(finish, "power-cycle"))
-		staged_in = json_get_text(file, "boot_id");
-	snprintf(d.running, sizeof(d.running), "%s", json_get_text(drive, "running_revision"));
-	add_entry(baseline, &d, revision, staged_in,
-		  json_object_get(json_get_list(drive, "namespaces")));
-}
-
-/**
- * verify_take_over() - add what the Ansible collection has noted to the baseline
- * @h: with its state read
- *
- * No other command may do this, as that collection fails if its file is gone.
- *
- * Return: RC_OK, or RC_CONFIG after a message.
- */
-enum rc verify_take_over(struct host *h)
-{
-	int fd = h->state.dir < 0 ? -ENOENT : open_regular(h->state.dir, ANSIBLE_FILE);
-	struct json_object *file = fd < 0 ? NULL : json_object_from_fd(fd), *baseline;
-
-	if (fd == -ENOENT)
-		return RC_OK;
-	if (fd >= 0)
-		close(fd);
-	if (!state_is_baseline(json_get_list(file, "drives")) || !*json_get_text(file, "boot_id")) {
-		complain("%s/%s: %s; check the drives, and delete it", h->state.path, ANSIBLE_FILE,
-			 fd < 0 ? file_error(fd) : "it is damaged");
-		json_object_put(file);
-		return RC_CONFIG;
-	}
-
-	baseline = must(json_object_new_array());
-	json_for_each(noted, h->state.baseline)
-		json_object_array_add(baseline, json_object_get(noted));
-	json_for_each(drive, json_get_list(file, "drives"))
-		take_over_drive(h, file, drive, baseline);
-	replace_baseline(h, baseline);
-	if (!json_get_flag(file, "verified") && !h->state.kept_in)
-		h->state.kept_in = xstrdup(json_get_text(file, "boot_id"));
-	json_object_put(file);
-	return RC_OK;
-}
-
-/* Return: RC_OK once what verify_drives() found is on disk; else RC_CONFIG after a message. */
-enum rc verify_save(struct host *h)
-{
-	enum rc rc = h->unsaved ? state_save(&h->state) : RC_OK;
-
-	if (!rc)
-		unlinkat(h->state.dir, ANSIBLE_FILE, 0);
-	return rc;
 }
 
 /* Forget the noted drives that have @serial, or else those that are @d. */
