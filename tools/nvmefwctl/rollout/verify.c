@@ -131,16 +131,14 @@ static bool is_on_a_fabric(const struct drive *d)
 		!strcmp(word, "loop"));
 }
 
-/* Return: its new entry in @list, or NULL if it needs none. */
-static struct json_object *add_drive(struct json_object *list, const struct host *h,
-				     const struct drive *d, const char *revision,
-				     const char *staged_in)
+static void add_drive(struct json_object *list, const struct host *h, const struct drive *d,
+		      const char *revision, const char *staged_in)
 {
 	struct json_object *noted;
 
 	/* Volumes come and go with their users, as when a host is drained for its reboot. */
 	if (!*revision && is_on_a_fabric(d))
-		return NULL;
+		return;
 	/* At boot, a drive can be staged before Linux has added its disks. */
 	if (!h->glance && !h->dry_run && !has_noted_namespaces(h, d))
 		watch_settle(d);
@@ -156,7 +154,6 @@ static struct json_object *add_drive(struct json_object *list, const struct host
 	json_add(noted, "ports", json_number(host_live_ports(h, d), true));
 	json_add(noted, "pci", json_string(d->pci));
 	json_add(noted, "critical_warning", json_number(d->warning, d->warning >= 0));
-	return noted;
 }
 
 /* @h takes the @baseline over. */
@@ -399,8 +396,7 @@ static bool is_still_staged(struct json_object *noted, const struct drive *d)
 static void record_loss(struct host *h, struct json_object *noted, const struct drive *d,
 			const struct loss *loss)
 {
-	bool blameless = json_get_flag(noted, "seen_well") || is_still_staged(noted, d);
-	const char *blamed = blameless ? "" : revision_of(noted);
+	const char *blamed = is_still_staged(noted, d) ? "" : revision_of(noted);
 	struct drive was = identity_of(noted);
 	struct json_object *o;
 	struct record *r = NULL;
@@ -460,11 +456,9 @@ static void check(struct host *h, struct json_object *noted, const struct drive 
 	} else if (*loss.reason && (h->verifying || !loss.doubtful)) {
 		record_loss(h, noted, d, &loss);
 	} else if (look && !*loss.reason && (arrived || !is_awaited(noted))) {
-		struct json_object *next = keep ? add_drive(baseline, h, d, revision, "") : NULL;
-
-		/* Only a new "verify --keep", as for a soak, holds the revision to more. */
-		if (next && !h->verifying)
-			json_add(next, "seen_well", json_object_new_boolean(true));
+		/* A drive that dies a minute after its boot has not been seen well. */
+		if (keep)
+			add_drive(baseline, h, d, revision, "");
 	} else if (is_awaited(noted) && !arrived && was_withdrawn(noted, d)) {
 		if (keep)
 			add_drive(baseline, h, d, "", "");

@@ -152,7 +152,7 @@ refused_extra()
 	said "a.conf:10: $2"
 }
 
-add_case unknown_gate refused_extra 'ignore = health heat' "ignore takes health, temperature, array or battery"
+add_case unknown_gate refused_extra 'ignore = health heat' "ignore takes health, temperature, array, battery or recommends"
 add_case program_by_name refused_extra 'before = drain' "before takes the full path of a program"
 add_case no_time_for_a_program refused_extra 'time_limit = 0' "time_limit takes a number of seconds"
 add_case note_without_bad refused_extra 'note = old' "'note' goes with 'bad'"

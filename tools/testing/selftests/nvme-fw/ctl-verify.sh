@@ -222,23 +222,17 @@ test_swap_after_a_failed_attempt_was_made_good_by_hand()
 	nothing_is_blamed
 }
 
-test_keep_blames_a_drive_that_apply_saw_well_only_if_it_is_renewed()
+# Else the next run of a rollout would try the image on a second host.
+test_keep_blames_a_drive_that_dies_after_the_run_at_boot()
 {
-	drives -n 2
+	drives
 	policy 2.0
 	ctl 0 apply
 	ctl 0 verify --keep
 	new_boot
 	emu_reset 0 controller
-	emu_reset 1 controller
 	ctl 0 apply
 	emu_unplug 0
-	ctl 1 verify --keep --wait 0 --json
-	said '"EMU0000","model":"nvme-fw emulated drive","revision":null' '"changed":false'
-	nothing_is_blamed
-
-	# As in a soak
-	emu_unplug 1
 	ctl 1 verify --wait 0 && said "is gone; 2.0 is held back"
 }
 
@@ -353,6 +347,19 @@ test_candidate_with_a_fault_is_not_installed()
 	ctl 3 install "$IMAGE" && said "a candidate is a folder"
 	ctl 3 install "$TMP/absent" && said "No such file"
 	assert_eq "$(< "$POLICY")" ""
+}
+
+test_candidate_with_more_files_than_descriptors()
+{
+	local n
+
+	candidate 3.0
+	for n in {1..40}; do
+		echo "$n" > "$NEW/firmware/vendor/$n.bin"
+	done
+	defer rm -r /lib/firmware/vendor
+	(ulimit -n 32 && ctl 0 install "$NEW")
+	assert_file /lib/firmware/vendor/40.bin 40
 }
 
 test_install_that_is_cut_short_leaves_the_old_policy_or_a_hold()
