@@ -98,13 +98,11 @@ size_t json_length(struct json_object *list)
 	return list ? json_object_array_length(list) : 0;
 }
 
-/* Return: what follows @item in @list, or the first for NULL. */
-struct json_object *json_next(struct json_object *list, struct json_object *item)
+/* Return: the item at @index, which moves on; or NULL at the end. */
+struct json_object *json_next(struct json_object *list, size_t *index)
 {
-	size_t i = 0;
+	size_t i = (*index)++;
 
-	while (item && json_object_array_get_idx(list, i++) != item)
-		;
 	return i < json_length(list) ? json_object_array_get_idx(list, i) : NULL;
 }
 

@@ -22,10 +22,11 @@ int64_t json_get_number(struct json_object *o, const char *key);
 bool json_get_flag(struct json_object *o, const char *key);
 struct json_object *json_get_list(struct json_object *o, const char *key);
 size_t json_length(struct json_object *list);
-struct json_object *json_next(struct json_object *list, struct json_object *item);
+struct json_object *json_next(struct json_object *list, size_t *index);
 
 /* For a list of objects, or for NULL */
 #define json_for_each(item, list) \
-	for (struct json_object *(item) = NULL; ((item) = json_next(list, item));)
+	for (void *item##_index = &(size_t){ 0 }, *(item); \
+	     ((item) = json_next(list, item##_index));)
 
 #endif
