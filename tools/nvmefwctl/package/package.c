@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From a vendor's download to an image or a cabinet. At most one wrapper comes off. */
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,6 +10,8 @@
 #include "package/package.h"
 
 #define OR_RAW "; if it really is the image, send it with raw"
+#define MAX_PAGE	(1024 * 1024)
+#define MAX_EXCERPT	80
 
 /* Return: the key on which two ways to open a file differ, or NULL. */
 const char *opening_difference(const struct opening *a, const struct opening *b)
@@ -28,6 +31,40 @@ static char *refuse_wrapper(const struct members *list, enum kind kind, const ch
 
 	free(files);
 	return text;
+}
+
+/* Return: why a @file that can hold no image is refused, or NULL if it is no such file. */
+static char *refuse_leftover(struct bytes file, const char *form)
+{
+	enum kind kind = kind_of(file);
+	bool shown = kind == KIND_TEXT || kind == KIND_JSON || kind == KIND_LINK;
+	int len = 0;
+
+	if (!kind_advice(kind))
+		return NULL;
+	/* It often says what went wrong. */
+	while (shown && len < MAX_EXCERPT && (size_t)len < file.len && isprint(file.at[len]))
+		len++;
+	shown = len > 1;
+	return xasprintf("is %s%s%s%.*s%s, not an image; %s" OR_RAW, kind_name(kind), form,
+			 shown ? " that starts with '" : "", shown ? len : 0, file.at,
+			 shown ? "'" : "", kind_advice(kind));
+}
+
+/* An image may be compressed for its drive, but so may a server's error page for a browser. */
+static char *refuse_compressed(struct bytes file)
+{
+	enum codec codec = kind_codec(file);
+	struct blob plain = {};
+	char *fault, *error;
+
+	if (codec == CODECS)
+		return NULL;
+	fault = unpack_stream(file, codec, MAX_PAGE, &plain);
+	error = fault ? NULL : refuse_leftover(plain.bytes, " in compressed form");
+	blob_free(&plain);
+	free(fault);
+	return error;
 }
 
 /* Return: the @text, which is freed, and then @more. */
@@ -50,7 +87,7 @@ static char *take_member(struct package *p, const char *name)
 
 		if (strcmp(m->name, member_path(name)))
 			continue;
-		if (found)
+		if (found && found->first != m->first)
 			return xasprintf("has two files called " QUOTED, m->name);
 		found = m;
 	}
@@ -70,6 +107,7 @@ static char *open_cabinet(struct package *p, const char *trust_path)
 	struct trust *trust;
 	char *error = cabinet_read(&p->cabinet);
 
+	p->understood = !error;
 	if (error || !trust_path)
 		return error;
 	error = trust_load(trust_path, &trust);
@@ -87,8 +125,12 @@ static char *look_into(struct package *p, const char *member, const struct openi
 	struct members list = {};
 	char *error;
 
-	if (!member && (how->raw || kind == KIND_OPAQUE))
+	if (!member && how->raw)
 		return NULL;
+	if (!member && kind == KIND_OPAQUE)
+		return refuse_compressed(p->image);
+	if (kind_advice(kind))
+		return refuse_leftover(p->image, "");
 
 	error = unpack_members(p->image, kind == KIND_CABINET ? NULL : member ?: "", limit, &list);
 	if (!error && kind == KIND_CABINET && !how->raw && cabinet_has_metainfo(&list)) {
@@ -100,6 +142,7 @@ static char *look_into(struct package *p, const char *member, const struct openi
 		return take_member(p, member) ?: look_into(p, NULL, how, limit);
 	}
 
+	p->wants_member = !error && !p->member;
 	if (!error)
 		error = refuse_wrapper(&list, kind, p->member ? "unpack the outer file yourself" :
 							       "name one with member");
@@ -122,11 +165,26 @@ char *package_open(struct package *p, struct bytes file, const struct opening *h
 {
 	char *error;
 
-	*p = (struct package){ .image = file };
+	*p = (struct package){ .image = file, .limit = limit };
 	error = look_into(p, how->member, how, limit);
 	if (!error && how->trust && !p->cabinet.signer)
 		return xstrdup("has no signature for trust to check: it is not read as a cabinet");
 	return error;
+}
+
+/* Give @list the members of &package.image, if it has any; with their content, if that can be. */
+void package_list(const struct package *p, struct members *list)
+{
+	static const char *const wishes[] = { NULL, "" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(wishes) && p->image.len; i++) {
+		char *error = unpack_members(p->image, wishes[i], p->limit, list);
+
+		if (!error)
+			return;
+		members_free(list);
+		free(error);
+	}
 }
 
 void package_free(struct package *p)

@@ -21,6 +21,9 @@ struct opening {
  * @member: the one that was taken out of it, or NULL
  * @cabinet: the file or the @member as a cabinet; it has no releases if that is none
  * @image: if there is no cabinet, the file or the @member
+ * @limit: as for package_open()
+ * @wants_member: the error is that the file is a wrapper, and no member was named
+ * @understood: the @cabinet has been read whole, so any error is about its signature
  * @may_pass: the error is that the certificates cannot be had, which may be mended
  */
 struct package {
@@ -28,11 +31,13 @@ struct package {
 	const struct member *member;
 	struct cabinet cabinet;
 	struct bytes image;
-	bool may_pass;
+	size_t limit;
+	bool wants_member, understood, may_pass;
 };
 
 const char *opening_difference(const struct opening *a, const struct opening *b);
 char *package_open(struct package *p, struct bytes file, const struct opening *how, size_t limit);
+void package_list(const struct package *p, struct members *list);
 void package_free(struct package *p);
 
 #endif

@@ -19,11 +19,13 @@
 #define PIECE		(64 * 1024)
 #define MAX_NAME	4096
 #define MAX_LISTED	100
+#define NO_MEMBER	SIZE_MAX
 /* What the headers of all members may add to a compressed archive's stream. */
 #define MAX_HEADERS	(16 * 1024 * 1024)
 
 static struct import imports[] = {
 	IMPORT(archive_entry_filetype),
+	IMPORT(archive_entry_hardlink),
 	IMPORT(archive_entry_is_encrypted),
 	IMPORT(archive_entry_pathname),
 	IMPORT(archive_entry_size),
@@ -33,6 +35,7 @@ static struct import imports[] = {
 	IMPORT(archive_read_append_filter),
 	IMPORT(archive_read_data),
 	IMPORT(archive_read_free),
+	IMPORT(archive_read_has_encrypted_entries),
 	IMPORT(archive_read_new),
 	IMPORT(archive_read_next_header),
 	IMPORT(archive_read_open_memory),
@@ -42,9 +45,12 @@ static struct import imports[] = {
 	IMPORT(archive_read_support_filter_rpm),
 	IMPORT(archive_read_support_filter_xz),
 	IMPORT(archive_read_support_filter_zstd),
+	IMPORT(archive_read_support_format_7zip),
 	IMPORT(archive_read_support_format_cab),
 	IMPORT(archive_read_support_format_cpio),
 	IMPORT(archive_read_support_format_iso9660),
+	IMPORT(archive_read_support_format_rar),
+	IMPORT(archive_read_support_format_rar5),
 	IMPORT(archive_read_support_format_raw),
 	IMPORT(archive_read_support_format_tar),
 	IMPORT(archive_read_support_format_zip_seekable),
@@ -56,10 +62,14 @@ static struct import imports[] = {
  * @archive: libarchive's handle
  * @limit: the most bytes that it may unpack to
  * @total: how many it has so far
+ * @wanted: as for unpack_members()
+ * @also: the index of one more member to take, or %NO_MEMBER
  */
 struct reader {
 	struct archive *archive;
 	size_t limit, total;
+	const char *wanted;
+	size_t also;
 };
 
 char *unpack_over_limit(size_t limit)
@@ -141,14 +151,21 @@ static void choose_readers(struct archive *a, enum kind kind)
 		call(archive_read_support_format_cab, a);
 	if (kind == KIND_ZIP || kind == KIND_PROGRAM)
 		call(archive_read_support_format_zip_seekable, a);
+	if (kind == KIND_7Z || kind == KIND_PROGRAM)
+		call(archive_read_support_format_7zip, a);
+	if (kind == KIND_RAR || kind == KIND_PROGRAM) {
+		call(archive_read_support_format_rar, a);
+		call(archive_read_support_format_rar5, a);
+	}
 	if (kind == KIND_ISO)
 		call(archive_read_support_format_iso9660, a);
 	if (kind == KIND_OPAQUE)
 		call(archive_read_support_format_tar, a);
+	if (kind == KIND_RPM || kind == KIND_CPIO)
+		call(archive_read_support_format_cpio, a);
 	if (kind == KIND_RPM) {
 		call(archive_read_support_filter_rpm, a);
 		call(archive_read_support_filter_lzma, a);
-		call(archive_read_support_format_cpio, a);
 	}
 	if (kind == KIND_OPAQUE || kind == KIND_RPM) {
 		call(archive_read_support_filter_bzip2, a);
@@ -158,10 +175,25 @@ static void choose_readers(struct archive *a, enum kind kind)
 	}
 }
 
-static char *add_member(struct reader *r, struct archive_entry *entry, const char *wanted,
-			struct members *list)
+/* Return: the &member.first of the last file at @path, or %NO_MEMBER. */
+static size_t find_first(const struct members *list, const char *path)
+{
+	for (size_t i = list->count; i--;)
+		if (!strcmp(list->at[i].name, member_path(path)))
+			return list->at[i].first;
+	return NO_MEMBER;
+}
+
+static bool is_wanted(const struct member *m, const char *wanted)
+{
+	return !wanted || !strcmp(m->name, member_path(wanted));
+}
+
+static char *add_member(struct reader *r, struct archive_entry *entry, struct members *list)
 {
 	const char *name = call(archive_entry_pathname, entry);
+	const char *link = call(archive_entry_hardlink, entry);
+	size_t first = link ? find_first(list, link) : list->count;
 	bool sized = call(archive_entry_size_is_set, entry), keep;
 	uint64_t size = sized ? call(archive_entry_size, entry) : 0;
 	size_t before = r->total;
@@ -170,7 +202,7 @@ static char *add_member(struct reader *r, struct archive_entry *entry, const cha
 
 	if (size > r->limit - r->total)
 		return unpack_over_limit(r->limit);
-	if (call(archive_entry_filetype, entry) != AE_IFREG) {
+	if (link ? first == NO_MEMBER : call(archive_entry_filetype, entry) != AE_IFREG) {
 		r->total += size;
 		return NULL;
 	}
@@ -182,10 +214,11 @@ static char *add_member(struct reader *r, struct archive_entry *entry, const cha
 	m = append(list->at, list->count);
 	m->name = xstrdup(member_path(name));
 	m->offset = list->store.bytes.len;
-	keep = !wanted || !strcmp(m->name, member_path(wanted));
+	m->first = first;
+	keep = is_wanted(m, r->wanted) || list->count - 1 == r->also;
 	if (keep && call(archive_entry_is_encrypted, entry))
 		return xasprintf("has " QUOTED " under a password", m->name);
-	if (keep || !sized)
+	if ((keep || !sized) && (size || !link))
 		error = drain(r, keep ? &list->store : NULL);
 	else
 		r->total += size;
@@ -197,7 +230,7 @@ static char *add_member(struct reader *r, struct archive_entry *entry, const cha
 	return error;
 }
 
-static char *read_members(struct reader *r, const char *wanted, struct members *list)
+static char *read_members(struct reader *r, struct members *list)
 {
 	struct archive_entry *entry;
 	char *error = NULL;
@@ -209,14 +242,87 @@ static char *read_members(struct reader *r, const char *wanted, struct members *
 			return no_room(blob_seal(&list->store));
 		/* A warning is about a name in another code page, or the like. */
 		if (status != ARCHIVE_OK && status != ARCHIVE_WARN)
-			return read_error(r);
+			return call(archive_read_has_encrypted_entries, r->archive) > 0 ?
+			       xstrdup("is under a password") : read_error(r);
 		if (seen == MAX_MEMBERS)
 			return xasprintf("is over the limit of %d members", MAX_MEMBERS);
 		if ((uint64_t)call(archive_filter_bytes, r->archive, 0) > r->limit + MAX_HEADERS)
 			return unpack_over_limit(r->limit);
-		error = add_member(r, entry, wanted, list);
+		error = add_member(r, entry, list);
 	}
 	return error;
+}
+
+/* Return: whether an RPM package's payload has the headers that leave out names and sizes. */
+static bool has_stripped_payload(struct bytes file)
+{
+	struct archive *a = must(call(archive_read_new));
+	struct archive_entry *entry;
+	char mark[sizeof("07070X")] = "";
+
+	choose_readers(a, KIND_RPM);
+	call(archive_read_support_format_raw, a);
+	if (!call(archive_read_open_memory, a, file.at, file.len) &&
+	    !call(archive_read_next_header, a, &entry))
+		call(archive_read_data, a, mark, sizeof(mark) - 1);
+	call(archive_read_free, a);
+	return !strcmp(mark, "07070X");
+}
+
+static char *why_unopened(struct bytes file, enum kind kind)
+{
+	if (kind == KIND_OPAQUE)
+		return xstrdup("is no zip, tar, ISO or RPM file, so it has no members");
+	if (kind == KIND_PROGRAM || kind == KIND_SCRIPT)
+		return xasprintf("is %s that cannot be opened; ask for the image", kind_name(kind));
+	if (kind == KIND_RPM && has_stripped_payload(file))
+		return xstrdup("is a package in the format of RPM 6; unpack it with rpm2archive");
+	return xasprintf("starts as %s, but is damaged or cut short", kind_name(kind));
+}
+
+static char *read_archive(struct reader r, struct bytes file, struct members *list)
+{
+	/* libarchive gives names in the locale's encoding, and drops those that it lacks. */
+	locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL), before = uselocale(utf8);
+	enum kind kind = kind_of(file);
+	struct bytes payload = kind_payload(file, kind);
+	char *error;
+
+	r.archive = must(call(archive_read_new));
+	choose_readers(r.archive, kind_of(payload));
+	if (payload.len && !call(archive_read_open_memory, r.archive, payload.at, payload.len))
+		error = read_members(&r, list);
+	else
+		error = why_unopened(file, kind);
+	call(archive_read_free, r.archive);
+	uselocale(before);
+	if (utf8)
+		freelocale(utf8);
+
+	for (struct member *m = list->at; m < list->at + list->count; m++)
+		if (m->bytes.at)
+			m->bytes.at = error ? NULL : list->store.bytes.at + m->offset;
+	return error;
+}
+
+/*
+ * Give all names of a file its content, which tar and ISO keep with the first and cpio with
+ * the last. Return: the member with the content of @wanted if that was passed over, or %NO_MEMBER.
+ */
+static size_t join_links(struct members *list, const char *wanted)
+{
+	size_t *holders = must(calloc(list->count + 1, sizeof(*holders))), missed = NO_MEMBER;
+
+	for (size_t i = 0; i < list->count; i++)
+		if (list->at[i].first == i || list->at[i].bytes.len)
+			holders[list->at[i].first] = i;
+	for (struct member *m = list->at; m < list->at + list->count; m++) {
+		m->bytes = list->at[holders[m->first]].bytes;
+		if (!m->bytes.at && is_wanted(m, wanted))
+			missed = holders[m->first];
+	}
+	free(holders);
+	return missed;
 }
 
 /**
@@ -230,34 +336,16 @@ static char *read_members(struct reader *r, const char *wanted, struct members *
  */
 char *unpack_members(struct bytes file, const char *wanted, size_t limit, struct members *list)
 {
-	char *error = library_load(SONAME, imports);
-	struct reader r = { .limit = limit };
-	enum kind kind = kind_of(file);
-	locale_t utf8, before;
+	struct reader r = { .limit = limit, .wanted = wanted, .also = NO_MEMBER };
+	char *error = library_load(SONAME, imports) ?: read_archive(r, file, list);
 
-	if (error)
+	r.also = error ? NO_MEMBER : join_links(list, wanted);
+	if (r.also == NO_MEMBER)
 		return error;
-	/* libarchive gives names in the locale's encoding, and drops those that it lacks. */
-	utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
-	before = uselocale(utf8);
-	r.archive = must(call(archive_read_new));
-	choose_readers(r.archive, kind);
-	if (!call(archive_read_open_memory, r.archive, file.at, file.len))
-		error = read_members(&r, wanted, list);
-	else if (kind == KIND_OPAQUE)
-		error = xstrdup("is no zip, tar, ISO or RPM file, so it has no members");
-	else if (kind == KIND_PROGRAM)
-		error = xstrdup("is a Windows program that cannot be opened; ask for the image");
-	else
-		error = xasprintf("starts as %s, but is damaged or cut short", kind_name(kind));
-	call(archive_read_free, r.archive);
-	uselocale(before);
-	if (utf8)
-		freelocale(utf8);
-
-	for (size_t i = 0; !error && i < list->count; i++)
-		if (list->at[i].bytes.at)
-			list->at[i].bytes.at = list->store.bytes.at + list->at[i].offset;
+	members_free(list);
+	error = read_archive(r, file, list);
+	if (!error)
+		join_links(list, wanted);
 	return error;
 }
 

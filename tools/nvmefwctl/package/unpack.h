@@ -15,12 +15,13 @@
  * struct member - a regular file in a package
  * @name: its path there, without a leading / or ./
  * @offset: where it is in &members.store
+ * @first: the index of the first of its names; hard links give it several
  * @bytes: its length; and its content, if that was asked for
  * @digests: those that have been worked out
  */
 struct member {
 	char *name;
-	size_t offset;
+	size_t offset, first;
 	struct bytes bytes;
 	char *digests[DIGESTS];
 };
@@ -30,8 +31,6 @@ struct members {
 	size_t count;
 	struct blob store;
 };
-
-enum codec { CODEC_GZIP, CODEC_XZ, CODEC_ZSTD };
 
 char *unpack_stream(struct bytes file, enum codec codec, size_t limit, struct blob *to);
 char *unpack_members(struct bytes file, const char *wanted, size_t limit, struct members *list);

@@ -22,7 +22,37 @@ program()
 	printf 'MZ%058d\x40\0\0\0PE\0\0%060d' 0 0
 }
 
-# wrap_all FILE: w.zip, w.exe, w.tar, w.tar.gz, w.iso and w.rpm, each with FILE and a README.
+# pack_rpm FILE...: w.rpm, in which hard links stay so. With PLAIN, it is not compressed.
+pack_rpm()
+{
+	printf '%s\n' "Name: w" "Version: 1" "Release: 1" "Summary: w" "License: GPL-2.0-only" \
+		"BuildArch: noarch" "AutoReqProv: no" ${PLAIN:+"%define _binary_payload w.ufdio"} \
+		%description %install "cd '$PWD' && cp -a ${*@Q} %{buildroot}" %files '/*' > w.spec
+	mkdir -p root
+	rpmbuild -bb --quiet --nodeps --buildroot "$PWD/root" --define "_topdir $PWD/rpm" \
+		--define '__spec_install_pre %{___build_pre}' --define '__os_install_post %{nil}' \
+		--define "_rpmdir $PWD" --define '_build_name_fmt w.rpm' w.spec
+}
+
+# pack_deb FILE...: w.deb
+pack_deb()
+{
+	mkdir -p deb/DEBIAN
+	chmod 755 deb/DEBIAN
+	cp -a "$@" deb
+	printf '%s\n' "Package: ww" "Version: 1" "Architecture: all" "Maintainer: w" \
+		"Description: w" > deb/DEBIAN/control
+	dpkg-deb -b deb w.deb > /dev/null
+}
+
+# installer ARCHIVE: print a script that has it after its last line, as makeself does.
+installer()
+{
+	printf '%s\n' '#!/bin/sh' "tail -n +4 \"\$0\" | tar -xz" exit
+	cat "$1"
+}
+
+# wrap_all FILE: w.zip, w.exe and so on, each with FILE and a README.
 wrap_all()
 {
 	echo hello > README
@@ -30,14 +60,12 @@ wrap_all()
 	{ program && cat w.zip; } > w.exe
 	tar -b 1 -cf w.tar ./README "./$1"
 	gzip -k w.tar
+	installer w.tar.gz > w.run
+	bsdtar -cf w.7z --format 7zip README "$1"
+	bsdtar -cf w.cpio --format newc README "$1"
 	genisoimage -quiet -no-pad -R -J -o w.iso README "$1"
-	printf '%s\n' "Name: w" "Version: 1" "Release: 1" "Summary: w" "License: GPL-2.0-only" \
-		"BuildArch: noarch" "AutoReqProv: no" %description %install \
-		"cp '$PWD/README' '$PWD/$1' %{buildroot}" %files /README "\"/$1\"" > w.spec
-	mkdir root
-	rpmbuild -bb --quiet --nodeps --buildroot "$PWD/root" --define "_topdir $PWD/rpm" \
-		--define '__spec_install_pre %{___build_pre}' --define '__os_install_post %{nil}' \
-		--define "_rpmdir $PWD" --define '_build_name_fmt w.rpm' w.spec
+	pack_rpm README "$1"
+	pack_deb README "$1"
 }
 
 # certificate NAME ISSUER LINE...: $TMP/NAME.pem and its key, once. An ISSUER may be "self".
