@@ -7,7 +7,7 @@
 
 #include "cli/commands.h"
 #include "drive/module.h"
-#include "lib/message.h"
+#include "lib/json.h"
 #include "lib/text.h"
 #include "rollout/rollout.h"
 
@@ -37,17 +37,71 @@ static void add_drive(struct strings *cells, const struct plan *p)
 	free(ports);
 }
 
-/* Its serial number cannot be read there, so that and the model are from its last attempt. */
-static void add_other_driver(struct strings *cells, struct host *h, const struct record *r)
+/* New firmware may bring a new subsystem name, and a drive may have been moved. */
+static bool is_same_drive(const struct record *a, const struct record *b)
 {
-	char *driver = record_other_driver(h, r);
+	return !strcmp(a->serial, b->serial) &&
+	       (!strcmp(a->pci, b->pci) ||
+		(!strcmp(a->model, b->model) && !strcmp(a->nqn, b->nqn) && a->domain == b->domain));
+}
+
+/*
+ * Return: the other driver that has the drive of @r, to be freed; or NULL, also if a later record
+ * tells of that drive. Its serial number cannot be read there, so the record's stands for it.
+ */
+static char *other_driver(struct host *h, const struct record *r)
+{
+	for_each_record(later, &h->state) {
+		char *driver = later > r && is_same_drive(later, r) ?
+			       record_other_driver(h, later) : NULL;
+
+		if (driver) {
+			free(driver);
+			return NULL;
+		}
+	}
+	return record_other_driver(h, r);
+}
+
+static void add_other_driver(struct strings *cells, struct json_object *list, struct host *h,
+			     const struct record *r)
+{
+	char *driver = other_driver(h, r);
 	const char *const row[COLUMNS] = {
 		driver, r->serial, "", "", "", "", compliance_word(UNMANAGED), r->model,
 	};
+	struct json_object *o;
 
-	if (driver)
-		add_row(cells, row);
+	if (!driver)
+		return;
+	add_row(cells, row);
+	o = json_append_object(list);
+	json_add(o, "serial", json_string(r->serial));
+	json_add(o, "model", json_string(r->model));
+	json_add(o, "driver", json_string(driver));
 	free(driver);
+}
+
+/* The members are a part of those that apply --json has. */
+static struct json_object *drives_json(const struct host *h)
+{
+	struct json_object *list = must(json_object_new_array());
+
+	for_each_plan(p, h) {
+		struct json_object *o = json_append_object(list);
+		const struct drive *d = p->drive;
+
+		json_add(o, "serial", json_string(d->serial));
+		json_add(o, "model", json_string(d->model));
+		json_add(o, "controllers", json_strings(strings_split(drive_ports(d))));
+		json_add(o, "compliance", json_string(compliance_word(p->compliance)));
+		json_add(o, "running_revision", json_string(d->running));
+		json_add(o, "next_revision", json_string(drive_next_revision(d)));
+		json_add(o, "policy_revision", json_string(plan_revision(p)));
+		json_add(o, "pending_reset", json_string(d->pending));
+		json_add_flags(o, &h->policy, d);
+	}
+	return list;
 }
 
 static void print_table(const struct strings *cells)
@@ -69,6 +123,7 @@ enum rc cmd_list(const struct options *o)
 {
 	struct host h;
 	enum rc rc = plan_at_a_glance(&h, o->policy, o->state, o->args);
+	struct json_object *root = json_root(), *others = must(json_object_new_array());
 	struct strings cells = {};
 
 	add_row(&cells, headings);
@@ -76,8 +131,9 @@ enum rc cmd_list(const struct options *o)
 		add_drive(&cells, p);
 	for_each_record(r, &h.state)
 		if (!*o->args)
-			add_other_driver(&cells, &h, r);
-	print_table(&cells);
+			add_other_driver(&cells, others, &h, r);
+	if (!o->json)
+		print_table(&cells);
 	/* Scripts know the columns, so these are not among them. */
 	for_each_plan(p, &h)
 		report_flags(&h.policy, p->drive, true);
@@ -85,6 +141,12 @@ enum rc cmd_list(const struct options *o)
 		complain("%s", module_problem());
 		rc = rc_worst(rc, RC_NO_DEVICE);
 	}
+	json_add(root, "drives", o->json ? drives_json(&h) : NULL);
+	json_add(root, "other_drivers", others);
+	json_add_messages(root, o->messages);
+	if (o->json)
+		puts(json_text(root));
+	json_object_put(root);
 	strings_free(&cells);
 	host_free(&h);
 	return rc;

@@ -30,6 +30,7 @@ enum rc cmd_update(const struct options *o);
 enum rc cmd_activate(const struct options *o);
 enum rc cmd_apply(const struct options *o);
 enum rc cmd_check(const struct options *o);
+enum rc cmd_inspect(const struct options *o);
 enum rc cmd_install(const struct options *o);
 enum rc cmd_verify(const struct options *o);
 enum rc cmd_attempts(const struct options *o);

@@ -29,13 +29,14 @@ _nvmefwctl()
 	local command=${COMP_WORDS[1]} slots="1 2 3 4 5 6 7" position=0 i
 	local -A options=(
 		[status]="--json --guids"
-		[list]="--policy --candidate --state"
+		[list]="--json --policy --candidate --state"
 		[metrics]="--output --policy --state"
 		[history]="--json"
 		[update]="--dry-run --slot --now --sha256 --member --trust --raw"
 		[activate]="--now"
 		[apply]="--dry-run --json --policy --candidate --state --queue --retry"
 		[verify]="--dry-run --json --keep --wait --policy --candidate --state"
+		[inspect]="--json --member --trust --raw"
 		[check]="--candidate"
 		[install]="--state"
 		[attempts]="--json --state"
@@ -68,7 +69,7 @@ _nvmefwctl()
 	*)
 		case $command:$position:$cur in
 		*:*:-*) _nvmefwctl_words "${options[$command]-} --help" "$cur" ;;
-		update:1:* | check:*) _nvmefwctl_files -f "$cur" ;;
+		update:1:* | inspect:0:* | check:*) _nvmefwctl_files -f "$cur" ;;
 		install:0:*) _nvmefwctl_files -d "$cur" ;;
 		activate:1:*) _nvmefwctl_words "$slots" "$cur" ;;
 		update:0:* | activate:0:* | history:0:* | status:* | list:* | apply:* | clear:*)

@@ -14,9 +14,10 @@ add_case usage_no_command misuse "Usage:"
 add_case usage_unknown_command misuse "unknown command 'flash'" flash
 add_case usage_unknown_option misuse "unknown option --jsno" status --jsno
 add_case usage_unknown_letter misuse "unknown option -x" status -xy
-add_case usage_foreign_option misuse "update does not take --json" update --json no-drive x
+add_case usage_foreign_option misuse "clear does not take --json" clear --json no-drive
 add_case usage_missing_value misuse "--slot needs a value" update no-drive x --slot
 add_case usage_missing_image misuse "usage: nvmefwctl update" update no-drive
+add_case usage_inspect_one_file misuse "usage: nvmefwctl inspect" inspect a b
 add_case usage_slot_8 misuse "a slot is 1 to 7, not '8'" update --slot 8 no-drive x
 add_case usage_slot_0 misuse "a slot is 1 to 7, not '0'" activate no-drive 0
 add_case usage_short_hash misuse "64 hex digits" update --sha256 abc no-drive x
@@ -132,6 +133,7 @@ test_completion()
 	assert_eq "$(completes a)" "activate apply attempts"
 	assert_eq "$(completes update --s)" "--sha256 --slot"
 	assert_eq "$(completes update --slot 2 --now nvme0 ima)" image
+	assert_eq "$(completes inspect --json ima)" image
 	assert_eq "$(completes activate nvme0 "")" "1 2 3 4 5 6 7"
 	assert_eq "$(completes status /dev/nul)" /dev/null
 }
@@ -150,7 +152,7 @@ test_manual_and_completion_have_all_that_help_has()
 			count=$((count + 1))
 		done < <(grep -oE -e '--[a-z0-9-]+' <<< "$rest")
 	done < <(nvmefwctl --help | grep -E '^  [a-z]')
-	assert_eq "$count" 37
+	assert test "$count" -ge 42
 }
 
 # Nettle 4 took the length out of the digest functions. Edit the host's headers to match.

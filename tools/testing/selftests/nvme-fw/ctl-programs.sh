@@ -1,12 +1,13 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# nvmefwctl's output for programs: each word of compliance in apply --json, list and metrics.
+# nvmefwctl's output for programs: each word of compliance in apply --json, list and metrics;
+# and what inspect says of drives.
 #
 # kernels: 6.12
 # drives: 4
 # guest: tool
-# needs: nvmefwctl jq promtool gcab bsdtar xmlwf
+# needs: nvmefwctl jq promtool gcab bsdtar xmlwf pci-stub.ko
 
 . "$(dirname "$0")/lib/ctl-drives.sh"
 . "$(dirname "$0")/lib/ctl-cabinet.sh"
@@ -331,6 +332,78 @@ next_revision pending_reset policy_revision reason running_revision sanitize_sta
 	assert_eq "$(jq -r '.drives | sort_by(.serial)[:2][] |
 			    "\(.serial) \(.controllers | length) \(.namespaces | length)"' "$TMP/json")" \
 		$'EMU0002 2 1\na"b\\x5cc\\x0a}\\xff 1 1'
+}
+
+test_list_as_json()
+{
+	drives -- revision=2.0
+	policy 2.0
+	json 0 true
+	nvmefwctl list --json > "$TMP/list"
+	assert_eq "$(jq -r --slurpfile apply "$TMP/json" '(keys, (.drives[0] | keys) | join(" ")),
+		(.drives | length), (.drives | inside($apply[0].drives))' "$TMP/list")" \
+		"drives errors other_drivers version warnings
+bad compliance controllers critical_warning model next_revision pending_reset policy_revision \
+running_revision serial
+3
+true"
+	ctl 4 list --json no-drive
+	said '{"version":1,"drives":[],"other_drivers":[],"errors":["no-drive: not an NVMe'
+}
+
+test_drive_under_another_driver_is_listed_once()
+{
+	local drive
+
+	needs_option PCI_STUB
+	drives -n 2
+	policy 3.0
+	json 0 true
+	# This leaves the first with a record that is staged, and one that has failed.
+	policy 2.0
+	emu fault 0 commit every fail=0x6 dnr
+	json 1 true
+	modprobe pci-stub
+	for drive in 0 1; do
+		emu_unbind "$drive"
+		echo pci-stub > "/sys/bus/pci/devices/${EMU_PCI[drive]}/driver_override"
+		echo "${EMU_PCI[drive]}" > /sys/bus/pci/drivers_probe
+	done
+	ctl 0 list
+	assert_eq "$(grep -o '^pci-stub *EMU000.' "$TMP/said" | tr -s ' ' | sort | xargs)" \
+		"pci-stub EMU0000 pci-stub EMU0001"
+	ctl 0 list --json
+	assert_eq "$(grep -o '"driver":"pci-stub"' "$TMP/said" | wc -l)" 2
+}
+
+# Of three drives of one model, the cabinet is for the one that meets its requirement.
+test_inspect_names_the_drives_that_fit_and_its_section_updates_them()
+{
+	local model='model=SSD [1TB], \x22x\x22 *'
+
+	drives revision=SN13767 "$model" -- subsystem=0 -- revision=SN900 "$model" -- vendor=0x1e4b
+	assert cd "$TMP"
+	small_image firmware.bin SN16422
+	GUID=fcb2b856-763c-5f5f-9419-f1d48ebbc0ad cabinet releases='<release version="16422"/>' \
+		requires='<firmware compare="glob" version="SN1*"/>'
+	ctl 0 inspect a.cab
+	said $'serial EMU0000, running SN13767\n    fits:    yes, a 16422' \
+		$'running SN900\n    fits:    no; the cabinet cannot be used: a 16422 requires' \
+		$'serial EMU0003, running 1.0\n    fits:    no; the cabinet is not for this drive' \
+		$'\nserial = EMU0000\n' $'\nrevision = SN16422\n'
+	not_said "not known"
+	assert_eq "$(grep -c 'drive: .*EMU0000' "$TMP/said")" 1
+	sent all ""
+	echo "${SAID#*$'\n\n'}" > "$POLICY"
+	ctl 0 check
+	json 0 true
+	reported 0 staged
+	reported 2 unmanaged
+
+	SAID=$(setpriv --reuid 65534 --regid 65534 --clear-groups nvmefwctl inspect --json a.cab)
+	said '"fits":null' "run this as root" "model = MODEL-1" "It is not known how"
+	not_said '"fits":true'
+	not_said '"fits":false'
 }
 
 run_tests
