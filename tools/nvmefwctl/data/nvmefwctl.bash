@@ -32,7 +32,8 @@ _nvmefwctl()
 		[list]="--json --policy --candidate --state"
 		[metrics]="--output --policy --state"
 		[history]="--json"
-		[update]="--dry-run --slot --now --sha256 --member --trust --raw"
+		[dump]="--keep-ids"
+		[update]="--dry-run --json --slot --now --sha256 --member --trust --raw"
 		[activate]="--now"
 		[apply]="--dry-run --json --policy --candidate --state --queue --retry"
 		[verify]="--dry-run --json --keep --wait --policy --candidate --state"
@@ -72,7 +73,7 @@ _nvmefwctl()
 		update:1:* | inspect:0:* | check:*) _nvmefwctl_files -f "$cur" ;;
 		install:0:*) _nvmefwctl_files -d "$cur" ;;
 		activate:1:*) _nvmefwctl_words "$slots" "$cur" ;;
-		update:0:* | activate:0:* | history:0:* | status:* | list:* | apply:* | clear:*)
+		update:0:* | activate:0:* | history:0:* | dump:0:* | status:* | list:* | apply:* | clear:*)
 			_nvmefwctl_devices "$cur"
 			;;
 		esac

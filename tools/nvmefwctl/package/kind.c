@@ -19,8 +19,6 @@
 #define TAR_MARK	257
 #define ISO_MARK	32769
 #define HEAD_BYTES	4096
-#define MAX_WORD	8
-#define MAX_LABEL	64
 #define MARK(text)	((struct bytes){ (const uint8_t *)(text), sizeof(text) - 1 })
 
 #define ASK		"ask the vendor for the image"
@@ -150,18 +148,6 @@ static bool is_text(struct bytes file)
 	return true;
 }
 
-/* One short word, or one line that blanks fill up to a size, is a label and no message. */
-static bool is_label(const char *text)
-{
-	size_t len = strcspn(text, "\n"), word = 0;
-
-	while (isalnum((unsigned char)text[word]))
-		word++;
-	if (!len || (text[len] && text[len + 1]) || len > MAX_LABEL)
-		return false;
-	return word == len ? len <= MAX_WORD : word && !strncmp(text + len - 2, "  ", 2);
-}
-
 static enum kind kind_of_text(struct bytes file)
 {
 	char head[HEAD_BYTES] = "";
@@ -180,7 +166,7 @@ static enum kind kind_of_text(struct bytes file)
 	/* Git writes a link's target with no line end. */
 	if (!strpbrk(head, "\n ") && strpbrk(head, "./"))
 		return KIND_LINK;
-	return is_label(head) ? KIND_OPAQUE : KIND_TEXT;
+	return KIND_TEXT;
 }
 
 /* Return: what @file is. A damaged wrapper is still no image. */

@@ -129,7 +129,7 @@ class Case(unittest.TestCase):
 
     def image(self, revision, harm=""):
         path = self.tmp / f"{revision}.bin"
-        path.write_text(f"{revision} {harm}".ljust(64))
+        path.write_text(f"{revision} {harm}".ljust(64, "\0"))
         return path
 
     def wait_for(self, condition):

@@ -32,7 +32,7 @@ class Canaries(BoundCase):
 
     def test_another_image_of_the_same_revision(self):
         (self.tmp / "other").mkdir()
-        (self.tmp / "other/B.bin").write_text("B vanishes".ljust(64))
+        (self.tmp / "other/B.bin").write_text("B vanishes".ljust(64, "\0"))
         self.fleet(alike("abcd"), c="own=other/B.bin", d="own=other/B.bin")
         status, _ = self.play("B", **REBOOT, nvme_fw_images=[{"src": "{{ own | default('B.bin') }}"}])
         self.assertEqual((status, self.flashed()), (2, ["a", "c"]))

@@ -342,7 +342,7 @@ test_cabinet_that_is_damaged_or_hostile()
 	cabinet
 	head -c -9 a.cab > short
 	checks 3 short && said "damaged or cut short"
-	LC_ALL=C sed s/abcd/abce/ a.cab > changed
+	LC_ALL=C sed 's/ab\x01d/abce/' a.cab > changed
 	checks 3 changed && said "damaged or cut short"
 	mkdir old
 	cp image old/firmware.bin

@@ -19,8 +19,8 @@
 #include "package/require.h"
 
 #define LIMIT		(1024 * 1024)
-#define IMAGE		((struct bytes){ (const uint8_t *)"abcd", 4 })
-#define IMAGE_SHA256	"88d4266fd4e6338d13b845fcf289579d209c897823b9217da3e161936f031589"
+#define IMAGE		((struct bytes){ (const uint8_t *)"ab\001d", 4 })
+#define IMAGE_SHA256	"3a6c1d9091467aa3a702bb520d2876319e1383fabc1449a210f625cb47c8cca2"
 #define MAX_STORED	0xffff
 
 unsigned long good_wrappers, good_cabinets, good_fits, good_signatures;

@@ -35,7 +35,7 @@ test_inspect_image_and_leftovers()
 	echo '<html>Gone</html>..' > page
 	inspect 1 page && said "page: an HTML page, 20 bytes" && not_said "image ="
 	inspect 0 --raw page && section_passes "raw = yes"
-	printf abcde > short
+	printf 'ab\1de' > short
 	inspect 1 short && said "no multiple of 4" && not_said "image ="
 	: > empty
 	inspect 1 empty && said "is empty"
@@ -107,7 +107,7 @@ test_inspect_section_passes_check_whatever_the_text()
 		section_passes "sha256 = $HASH"
 	done
 
-	printf efgh > other.bin
+	printf 'ef\1h' > other.bin
 	component a
 	component b guid=e36c445a-b768-59fc-b497-0410a890ac09 releases="$(release 3.0 other.bin)"
 	gcab -c a.cab firmware.bin other.bin {a,b}.metainfo.xml

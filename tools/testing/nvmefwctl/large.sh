@@ -18,7 +18,7 @@ large_policy()
 			file = sprintf("%s/%d.conf", dir, kind == "waves" ? i : i / 4000)
 			image = dir "/" (kind == "images" ? i : 0) ".bin"
 			if (kind == "images" || !i) {
-				printf "%4096d", i > image
+				printf "%4095d\001", i > image
 				close(image)
 			}
 			model = kind ~ /models|images/ ? "*SSD " i " *" : "Example SSD*"

@@ -19,6 +19,7 @@ add_case leftover_json leftover "a JSON document that starts with '{\"error\":40
 	'{"error":401}\r\n\n'
 add_case leftover_message leftover "plain text that starts with 'Unauthorized'" 'Unauthorized'
 add_case leftover_lines leftover "plain text" 'one\ntwo\n'
+add_case leftover_word leftover "plain text that starts with 'null'" null
 add_case leftover_utf16 leftover "plain text" '\xff\xfeG\0o\0n\0e\0\n\0'
 add_case leftover_headers leftover "an HTTP response" 'HTTP/2 200 \r\n\r\n\0\1\2\3\4'
 add_case leftover_lfs leftover "a Git LFS pointer" 'version https://git-lfs.github.com/spec/v1\n\n'

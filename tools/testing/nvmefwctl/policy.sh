@@ -228,7 +228,7 @@ test_image_hash_is_of_the_decompressed_bytes()
 test_image_that_cannot_be_used()
 {
 	mkfifo fifo
-	printf abcde > short
+	printf 'ab\1de' > short
 	with_image 3 "$PWD/short" && said "has 5 bytes, which is no multiple of 4"
 	: > empty
 	head -c 257M /dev/zero | zstd -q -1 > bomb.zst

@@ -109,7 +109,7 @@ test_json_tells_of_drives_that_are_gone()
 	# The same image under another name is no recall.
 	absent_model_policy 1.0
 	troubles "staged:true,lost:true lost:true"
-	printf efgh > "$IMAGE"
+	printf 'ef\1h' > "$IMAGE"
 	troubles "staged:false,lost:false lost:false"
 
 	printf '%s\n' "[b]" "model = another" "revision = 2.0" "image = $IMAGE" \
@@ -131,13 +131,13 @@ test_wrong_image_is_a_halt_until_it_is_mended()
 	records "$(record S1 wrong-revision false)"
 	absent_model_policy 2.0
 	troubles "S1:true S1:true"
-	printf efgh > "$IMAGE"
+	printf 'ef\1h' > "$IMAGE"
 	troubles "S1:true "
 }
 
 test_wrong_image_among_several_in_a_cabinet_is_a_halt()
 {
-	printf efgh > other.bin
+	printf 'ef\1h' > other.bin
 	component a "releases=$(release 2.0 image)"
 	component b "releases=$(release 2.0 other.bin)" guid=00000000-0000-4000-8000-000000000001
 	gcab -c a.cab image other.bin {a,b}.metainfo.xml

@@ -46,7 +46,7 @@ test_signature_covers_the_image_and_each_metainfo()
 	signed_cabinet
 	for file in firmware.bin a.metainfo.xml; do
 		cp "$file" saved && cp firmware.jcat saved.jcat
-		sed -i 's/abcd/abce/; s/0\.9/0.1/' "$file"
+		sed -i 's/ab\x01d/abce/; s/0\.9/0.1/' "$file"
 		distrusts "$file has changed since it was signed"
 		# Anyone can mend the checksum.
 		zcat saved.jcat | sed "s/$(sha256sum < saved | head -c 64)/$(sha256sum < "$file" |

@@ -40,7 +40,7 @@ test_wrapper_hard_links_give_their_content()
 
 	ln image one
 	ln image two
-	printf efgh > other
+	printf 'ef\1h' > other
 	tar -cf w.tar one other image two
 	genisoimage -quiet -R -cache-inodes -o w.iso image one other two
 	pack_rpm image one other two
@@ -166,7 +166,7 @@ test_wrapper_member_that_cannot_be_relied_on()
 	zip -q -P secret locked.zip image
 	checks 3 locked.zip "member = image" && said "has image under a password"
 	zip -q -0 a.zip image
-	LC_ALL=C sed -i s/abcd/abce/ a.zip
+	LC_ALL=C sed -i 's/ab\x01d/abce/' a.zip
 	checks 3 a.zip "member = image" && said "is damaged"
 	ln -s image link
 	tar -cf link.tar link

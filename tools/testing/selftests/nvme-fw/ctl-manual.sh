@@ -168,7 +168,7 @@ test_image_is_the_one_that_the_kernel_would_load()
 		"$TMP/custom/a"; do
 		mkdir -p "${file%/*}"
 		count=$((count + 1))
-		printf 'NVMEEMU %-23s\n' "$count" > "$TMP/plain"
+		printf 'NVMEEMU %-22s\n\0' "$count" > "$TMP/plain"
 		case $file in
 		*.xz) xz -C crc32 -c "$TMP/plain" ;;
 		*.zst) zstd -qc "$TMP/plain" ;;

@@ -328,7 +328,7 @@ test_odd_names_twins_and_ports()
 	assert_eq "$(jq -r '[keys, (.drives[0] | keys)][] | join(" ")' "$TMP/json")" \
 		"changed drives dry_run errors halts missing other_drivers recall version warnings
 bad changed compliance controllers critical_warning finish gate hold live model namespaces \
-next_revision pending_reset policy_revision reason running_revision sanitize_state serial"
+next_revision pending_reset policy_revision reason running_revision sanitize_state serial steps"
 	assert_eq "$(jq -r '.drives | sort_by(.serial)[:2][] |
 			    "\(.serial) \(.controllers | length) \(.namespaces | length)"' "$TMP/json")" \
 		$'EMU0002 2 1\na"b\\x5cc\\x0a}\\xff 1 1'

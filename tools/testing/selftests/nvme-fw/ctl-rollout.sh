@@ -437,7 +437,7 @@ test_mended_image_gets_attempts_of_its_own()
 
 	drives
 	section "image = $OTHER"
-	echo "NVMEEMU 2.0 x" > "$OTHER"
+	printf 'NVMEEMU 2.0\n\0\0' > "$OTHER"
 	ctl 3 apply && said "no multiple of 4 bytes"
 	ctl 0 attempts && said "no attempts"
 

@@ -67,7 +67,7 @@ policy()
 # small_image FILE HEADER: without the forks of emu_image.
 small_image()
 {
-	printf 'NVMEEMU %-55s\n' "$2" > "$1"
+	printf 'NVMEEMU %-54s\n\0' "$2" > "$1"
 }
 
 # sent DRIVE SUMMARY: the firmware commands that its subsystem got.
