@@ -2,6 +2,7 @@
 /* The object of apply --json. */
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "cli/apply-json.h"
 #include "cli/commands.h"

@@ -6,12 +6,12 @@ groups:
   - name: nvme-fw
     rules:
       # Without the module every drive counts as failed, which has an alert of its own.
-      # A drive that does not answer is in both metrics, so only the labels that they share stay.
+      # A drive that does not answer is in both metrics, and in the second once for each revision.
       - alert: NvmeFwUpdateFailed
         expr: >-
-          max without (compliance, controller, revision, was) (
           (nvme_fw_drive_compliance{compliance="failed"} unless on (job, instance) nvme_fw_module_loaded == 0)
-          or nvme_fw_drive_missing{was="failed"})
+          or on (job, instance, serial, model)
+          topk by (job, instance, serial, model) (1, nvme_fw_drive_missing{was="failed"})
         for: 2m
         labels:
           severity: warning

@@ -334,8 +334,7 @@ static bool needs_quotes(const char *item, enum form form)
 		return is_in(*item, QUOTES) || strstr(item, " #");
 	return strpbrk(item, form == FORM_MODELS ? "," : separators[form]) ||
 	       is_in(*item, "#;" QUOTES) ||
-	       is_in(last(item), STRAYS "\"") || strstr(item, " ;") || strstr(item, "; ") ||
-	       strstr(item, " #");
+	       is_in(last(item), STRAYS "\"") || strstr(item, " ;") || strstr(item, "; ");
 }
 
 /* Return: the @items as a policy would give them, to be freed. */

@@ -295,6 +295,11 @@ class Takeover(ModuleCase):
         shutil.copytree(Path(__file__).parent / "737bfe4", self.state)
         self.host.policy.write_text(render_policy([section("B")]))
         shutil.copy(self.image("B"), self.host.root / "lib/firmware")
+        # The samples' image was text, which is no firmware.
+        old, new = (hashlib.sha256(image).hexdigest()
+                    for image in (b"B".ljust(64), self.image("B").read_bytes()))
+        file = self.state / "state.json"
+        file.write_text(file.read_text().replace(old, new))
 
     def reboot(self, *harm):
         self.host["drives"] = [drive("S1", staged="B", harm=harm), drive("U1", "Other")]

@@ -26,15 +26,15 @@ tests:
       - eval_time: 5m
         alertname: NvmeFwUpdateFailed
         exp_alerts:
-          - exp_labels: {severity: warning, instance: a, serial: S1}
+          - exp_labels: {severity: warning, instance: a, serial: S1, compliance: failed}
             exp_annotations:
               summary: Drive S1 on a failed to reach its firmware
               description: &failed On the host, nvmefwctl attempts and nvmefwctl apply --dry-run say why.
-          - exp_labels: {severity: warning, instance: a, serial: S3}
+          - exp_labels: {severity: warning, instance: a, serial: S3, revision: "2", was: failed}
             exp_annotations:
               summary: Drive S3 on a failed to reach its firmware
               description: *failed
-          - exp_labels: {severity: warning, instance: bare, serial: S6}
+          - exp_labels: {severity: warning, instance: bare, serial: S6, was: failed}
             exp_annotations:
               summary: Drive S6 on bare failed to reach its firmware
               description: *failed
@@ -65,12 +65,16 @@ tests:
       - eval_time: 2m
         alertname: NvmeFwUpdateFailed
         exp_alerts: &once
-          - exp_labels: {severity: warning, instance: a, rack: r, serial: S1}
-            exp_annotations:
+          - exp_labels: {severity: warning, instance: a, rack: r, serial: S1, controller: nvme0, compliance: failed}
+            exp_annotations: &said
               summary: Drive S1 on a failed to reach its firmware
               description: *failed
       - {eval_time: 6m, alertname: NvmeFwUpdateFailed, exp_alerts: *once}
-      - {eval_time: 9m, alertname: NvmeFwUpdateFailed, exp_alerts: *once}
+      - eval_time: 11m
+        alertname: NvmeFwUpdateFailed
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, rack: r, serial: S1, revision: "2", was: failed}
+            exp_annotations: *said
 
   - name: drives, and none of our metrics
     interval: 1m

@@ -55,7 +55,7 @@ installer()
 # wrap_all FILE: w.zip, w.exe and so on, each with FILE and a README.
 wrap_all()
 {
-	echo hello > README
+	printf 'hell\1\n' > README
 	zip -q w.zip README "$1"
 	{ program && cat w.zip; } > w.exe
 	tar -b 1 -cf w.tar ./README "./$1"

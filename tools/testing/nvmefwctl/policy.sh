@@ -188,9 +188,13 @@ test_policy_masked_by_a_link_to_dev_null()
 # corpus/policy-v1.conf and what the first release made of it are a promise: never edit them.
 test_policy_of_the_first_release_means_the_same()
 {
-	sed "s|@DIR@|$PWD|" "$HERE/corpus/policy-v1.conf" > a.conf
+	# Their image was four letters, which is text and no firmware.
+	local old=88d4266fd4e6338d13b845fcf289579d209c897823b9217da3e161936f031589
+
+	sed "s|@DIR@|$PWD|; s/${old^^}/${HASH^^}/" "$HERE/corpus/policy-v1.conf" > a.conf
 	nvmefwctl check a.conf > out 2> /dev/null
-	assert_eq "$(sed "s|$PWD|@DIR@|" out)" "$(< "$HERE/corpus/policy-v1.checked")"
+	assert_eq "$(sed "s|$PWD|@DIR@|; s/$HASH/$old/" out)" \
+		"$(< "$HERE/corpus/policy-v1.checked")"
 }
 
 test_example_policy_is_valid()
@@ -211,7 +215,7 @@ test_image_with_another_hash()
 {
 	echo -n efgh >> image
 	with_image 3 "$IMAGE"
-	said "a.conf:1: $IMAGE has sha256 9c56cc51" "not $HASH"
+	said "a.conf:1: $IMAGE has sha256 1e5aa55f" "not $HASH"
 }
 
 test_image_hash_is_of_the_decompressed_bytes()
