@@ -34,7 +34,8 @@ class Canaries(BoundCase):
         (self.tmp / "other").mkdir()
         (self.tmp / "other/B.bin").write_text("B vanishes".ljust(64, "\0"))
         self.fleet(alike("abcd"), c="own=other/B.bin", d="own=other/B.bin")
-        status, _ = self.play("B", **REBOOT, nvme_fw_images=[{"src": "{{ own | default('B.bin') }}"}])
+        status, _ = self.play("B", **REBOOT,
+                              nvme_fw_images=[{"src": "{{ own | default('B.bin') }}"}])
         self.assertEqual((status, self.flashed()), (2, ["a", "c"]))
 
     def test_a_later_step_that_only_some_drives_take(self):
@@ -218,7 +219,7 @@ class Large(BoundCase):
                    **{name: f"nvme_fw_apart={rack}" for name, rack in racks.items()})
         revisions = {model: model[0] for model in self.MODELS if model != "Unmanaged"}
         variables = {"nvme_fw_reboot": True,
-                     "nvme_fw_policy": [section(to, model=model) for model, to in revisions.items()],
+                     "nvme_fw_policy": [section(to, model=of) for of, to in revisions.items()],
                      "nvme_fw_images": [{"src": str(self.image(to))} for to in revisions.values()]}
         left = {name for name, own in models.items() if own != {"Unmanaged"}}
         for fault in (*rng.sample(list(self.FAULTS), faults), None):

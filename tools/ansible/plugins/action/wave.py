@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Callable
+from typing import Any
 
 from ansible.plugins.action import ActionBase
 
@@ -129,7 +129,7 @@ def recap(task_vars: Variables) -> dict[str, Any]:
     return {"failed": True, "msg": host.problems[0]} if host.problems else {"skipped": True}
 
 
-STEPS: list[Callable[[Variables], dict[str, Any]]] = [plan, admit, fail, finish, end, summary, recap]
+STEPS = {step.__name__: step for step in (plan, admit, fail, finish, end, summary, recap)}
 
 
 class ActionModule(ActionBase):
@@ -138,5 +138,4 @@ class ActionModule(ActionBase):
 
     def run(self, tmp: None = None, task_vars: Variables | None = None) -> dict[str, Any]:
         super().run(tmp, task_vars)
-        step = next(one for one in STEPS if one.__name__ == self._task.args["step"])
-        return step(task_vars or {})
+        return STEPS[self._task.args["step"]](task_vars or {})

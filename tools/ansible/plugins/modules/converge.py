@@ -154,10 +154,10 @@ def survey_with_old_tool(result: Result) -> None:
     result.changed = True
     revisions = result.module.params["revisions"]
     with contextlib.suppress(host.Failure):
-        report = nvmefwctl.dry_run(result.module)
-        result.losses = [{**halt, "wanted": True} for halt in report["halts"]
-                         if (halt["wanted"] if revisions is None
-                             else halt["revision"] in revisions)]
+        for halt in nvmefwctl.dry_run(result.module)["halts"]:
+            if revisions is not None:
+                halt["wanted"] = halt["revision"] in revisions
+            result.losses += [halt] if halt["wanted"] else []
         result.problems += map(story, result.losses)
 
 

@@ -105,7 +105,7 @@ class Fleet:
                 continue
             if self.unproven.get(image, host.name) != host.name:
                 return (f"{revision} is staged on {self.unproven[image]}, but no {model} has been "
-                        "seen to run it; give that host the reset that it needs, and run this again")
+                        "seen to run it; give that host the reset that it needs, and run again")
             if self.missed:
                 return (f"no {model} has been seen to run {revision}, and a host that is out of "
                         "reach may have tried it")
