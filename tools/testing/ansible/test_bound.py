@@ -47,6 +47,19 @@ class Canaries(BoundCase):
                             section("C", serial=["Sb", "Sc"], **{"from": ["B"]})])
         self.assertEqual((status, self.flashed()), (2, ["a", "b"]))
 
+    def test_a_step_that_the_canary_does_not_reach(self):
+        self.fleet({**alike("a"), **alike("bc", running="B")})
+        status, _ = self.play(
+            "B", **ALL,
+            nvme_fw_images=[{"src": "B.bin"}, {"src": str(self.image("C", "rejected"))}],
+            nvme_fw_policy=[section("B", **{"from": ["A"]}), section("C", **{"from": ["B"]})])
+        self.assertEqual((status, self.flashed()), (2, ["a", "b"]))
+        self.assertIn("CANARIES: a, b", self.output)
+
+    def test_a_host_that_is_not_rebooted_is_no_canary_for_those_that_are(self):
+        self.fleet(alike("abc"), b="nvme_fw_reboot=true", c="nvme_fw_reboot=true")
+        self.assertEqual((self.play("B", harm="wipes", **ALL)[0], self.flashed()), (2, ["a", "b"]))
+
     def test_hosts_that_have_no_tool_yet(self):
         """Only once they have it does it show that c, d and e get another image."""
         policy = [section("B", serial=["Sa", "Sb"]), section("C", serial=["Sc", "Sd", "Se"])]
@@ -192,6 +205,18 @@ class Recalls(BoundCase):
         self.assertEqual((status, self.recap()), (2, {"a": "unreachable", "b": "unreachable"}))
         self.assertEqual(lines[-1], "MISSED by the recall: a, b")
         self.assertEqual([host.revisions() for host in self.hosts[2:]], [[("A", None)]] * 3)
+
+    def test_it_passes_a_host_whose_drive_is_dead(self):
+        self.fleet({"a": [drive("Sa"), drive("Ta", running="B")], **alike("bc", running="B")})
+        self.assertEqual(self.play("B", "--limit=a", harm="dies", **REBOOT)[0], 2)
+        self.assertEqual(self.play("A", **REBOOT)[0], 0)
+        self.assertEqual([host.revisions() for host in self.hosts[1:]], [[("A", None)]] * 2)
+
+    def test_it_passes_a_host_that_ansible_has_dropped(self):
+        self.fleet(alike("ab", staged="B"), a="ansible_port={{nothing}}")
+        status, lines = self.play("A", **ALL)
+        self.assertEqual((status, lines[-1]), (2, "MISSED by the recall: a"))
+        self.assertEqual(self.named["b"].revisions(), [("A", None)])
 
     def test_it_tries_nothing_new_and_spares_a_dead_hosts_replica(self):
         self.fleet({**alike("ab", staged="X"), **alike("c", running="X"),

@@ -285,11 +285,17 @@ class Habits(PlaybookCase):
         self.named["bare"].uninstall()
         (self.named["tool"].root / "sys/module/nvme_fw").rmdir()
         (self.named["tool"].root / "no-module").touch()
-        status, lines = self.play("B")
+        status, lines = self.play("B", nvme_fw_soak=1)
         self.assertEqual((status, self.flashed()), (0, ["a"]))
         self.assertIn("SKIPPED, with no NVMe drive: bare", lines)
         self.assert_untouched(self.named["bare"])
         self.assertIn('revision = "B"', self.named["tool"].policy.read_text())
+
+    def test_a_warning_is_no_failure(self):
+        (self.canary.policy.parent / "own.conf").write_text(
+            "[x]\nmodel = X\nserial = 1,\nhold = yes")
+        self.assertEqual(self.play("B", "--limit=c")[0], 0)
+        self.assertRegex(self.output, r"WARNING.*own.conf")
 
     def test_the_role_alone_and_the_options_that_run_nothing(self):
         for option in ("--syntax-check", "--list-hosts", "--list-tasks"):

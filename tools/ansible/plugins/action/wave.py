@@ -17,12 +17,12 @@ Variables = dict[str, Any]
 
 
 def _for_order(host: Host, hosts: int) -> order.Host:
-    staged = {(drive["model"], drive["policy_revision"]) for drive in host.drives
-              if drive["compliance"] == "staged"}
     # Without the tool, all that is known is that like drives get like images.
     unknown = [] if host.result["examined"] else host.result["controllers"]
-    return order.Host(host.name, frozenset([*host.images, *map(tuple, unknown)]),
-                      frozenset(image for image in host.images if image[:2] in staged),
+    # A host that only stages an image is no canary for one that runs it.
+    trials = {image: (image, host.is_activated) for image in host.images}
+    return order.Host(host.name, frozenset([*trials.values(), *map(tuple, unknown)]),
+                      frozenset(trials[image] for image in trials if host.staged(image)),
                       frozenset(host.settings["apart"]),
                       order.count(host.settings["at_once"], hosts))
 
@@ -40,7 +40,12 @@ def _is_proof(host: Host) -> bool:
 def plan(task_vars: Variables) -> dict[str, Any]:
     everyone = [progress.load_host(name) for name in task_vars["ansible_play_hosts_all"]]
     fleet = Fleet(recall=any(_withdraws(host) or host.result.get("recall") for host in everyone))
+    present = set(task_vars["ansible_play_batch"])
     for host in everyone:
+        if host.name not in present or not (host.result or host.problems):
+            host.dropped = True
+            host.problems = [f"{progress.UNREACHABLE}it has left the play before it was read"]
+            progress.save_host(host)
         if host.problems:
             fleet.count_failure(host)
         else:
@@ -105,7 +110,7 @@ def end(task_vars: Variables) -> dict[str, Any]:
                 any(_is_proof(progress.load_host(name)) for name in progress.load("everyone", []))):
             fleet.stopped, fleet.reason = True, NO_CANARY
     wave = [] if fleet.stopped else map(progress.load_host, names)
-    soaking = [one for one in wave if one.started and one.soaks and not (one.problems or one.held)]
+    soaking = [one for one in wave if one.result.get("watched") and not one.problems]
     return {"over": fleet.harmed or (fleet.stopped and not host.withdraws),
             "soak": max((one.settings["soak"] for one in soaking), default=0),
             "hosts": [one.name for one in soaking]}

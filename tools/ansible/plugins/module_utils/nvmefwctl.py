@@ -10,7 +10,7 @@ from typing import Any, cast
 from ansible.module_utils.basic import AnsibleModule
 
 from . import host
-from .report import FAILED, OK, USAGE, Report, Verification
+from .report import FAILED, OK, USAGE, Report, Verification, written_off
 
 NOT_FOUND = 127
 
@@ -53,7 +53,10 @@ def _with_steps(answer: dict[str, Any]) -> Report:
         step = {"revision": drive["policy_revision"], "sha256": None, "activate": None}
         to_go = step["revision"] not in (None, drive["running_revision"])
         drive.setdefault("steps", [step] if to_go else [])
-    return cast(Report, answer)
+    report = cast(Report, answer)
+    for drive in written_off(report):
+        drive["steps"] = []
+    return report
 
 
 def apply(module: AnsibleModule) -> Report:

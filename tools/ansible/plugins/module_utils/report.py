@@ -80,15 +80,21 @@ def story(casualty: Casualty) -> str:
     return f"{title(casualty)}: {casualty['reason']}"
 
 
-def images(drives: list[Drive]) -> list[Image]:
-    """What the drives are yet to get or to run, each once."""
+def _within_reach(drive: Drive, reboot: bool) -> list[Step]:
+    """With no reboot, a run ends at the first step that waits for a reset."""
+    waiting = [step["activate"] == "next-reset" and not reboot for step in drive["steps"]]
+    return drive["steps"][:[*waiting, True].index(True) + 1]
+
+
+def images(drives: list[Drive], reboot: bool) -> list[Image]:
+    """What a run has yet to send to the drives or to see them run, each once."""
     return sorted({(drive["model"] or "", step["revision"], step["sha256"] or "")
-                   for drive in drives for step in drive["steps"]})
+                   for drive in drives for step in _within_reach(drive, reboot)})
 
 
 def activates(drives: list[Drive]) -> bool:
     """Whether apply itself may activate an image."""
-    return any(step["activate"] != "next-reset" for drive in drives for step in drive["steps"])
+    return any(step["activate"] != "next-reset" for drive in drives for step in drive["steps"][:1])
 
 
 def needs_power_cycle(drive: Drive) -> bool:

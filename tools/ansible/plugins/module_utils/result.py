@@ -31,6 +31,7 @@ class Result:
         self.recall = False
         self.may_reboot = True
         self.deferred = False
+        self.watched = False
 
     @contextlib.contextmanager
     def noting_failure(self) -> Iterator[None]:
@@ -44,6 +45,7 @@ class Result:
         found = nvmefwctl.verify(self.module, *options, wait=self.timeout if wait else 0)
         self.problems += map(story, found["lost"])
         self.losses += found["lost"]
+        self.watched = "--keep" in options
 
     def stop_watching(self) -> None:
         """End verify --keep. From now on, drives that get nothing are the operator's to change."""
@@ -71,6 +73,7 @@ class Result:
             "examined": self.report is not None,
             "recall": self.recall,
             "deferred": self.deferred,
+            "watched": self.watched,
             "harmed": bool(self.losses),
             "halts": sorted({(one["model"], one["revision"]) for one in casualties + self.losses
                              if one["wanted"] and one["revision"] and one["model"]}),

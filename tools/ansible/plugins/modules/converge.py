@@ -114,8 +114,8 @@ def is_refused(result: Result, plan: Report) -> bool:
 
 def is_admitted(module: AnsibleModule, drives: list[Drive]) -> bool:
     """The survey may be days old, or from before the host had the tool."""
-    admitted = module.params["admitted"]
-    return (admitted is None or list(map(tuple, admitted)) == images(drives)) and (
+    admitted, due = module.params["admitted"], images(drives, module.params["reboot"])
+    return (admitted is None or list(map(tuple, admitted)) == due) and (
         module.params["activate"] or not activates(drives))
 
 

@@ -19,7 +19,7 @@ from typing import Any, Iterator, Mapping
 
 from ansible import constants
 
-from ..module_utils.report import Drive, Image, activates, images
+from ..module_utils.report import Drive, Image, activates, images, needs_power_cycle
 
 UNREACHABLE = "unreachable: "
 
@@ -49,7 +49,7 @@ class Host:
 
     @property
     def images(self) -> list[Image]:
-        return images(self.drives)
+        return images(self.drives, self.settings["reboot"])
 
     @property
     def is_activated(self) -> bool:
@@ -60,7 +60,12 @@ class Host:
     def soaks(self) -> bool:
         """A later run does not soak what an earlier one has finished."""
         return self.settings["soak"] > 0 and not self.withdraws and (
-            self.changes or self.is_activated)
+            self.changes or self.is_activated or
+            any(drive["steps"] and drive["compliance"] != "staged" for drive in self.drives))
+
+    def staged(self, image: Image) -> list[Drive]:
+        return [drive for drive in self.drives if drive["compliance"] == "staged" and
+                (drive["model"], drive["policy_revision"]) == image[:2]]
 
     @property
     def is_unreachable(self) -> bool:
@@ -78,6 +83,7 @@ class Fleet:
     running: set[tuple[str, str]] = field(default_factory=set)  # Models and revisions.
     canaries: dict[Image, str] = field(default_factory=dict)  # The host that is trying each.
     unproven: dict[Image, str] = field(default_factory=dict)  # The host where each is stuck.
+    taken: set[Image] = field(default_factory=set)  # Enough for a host that only stages it.
     proven: set[Image] = field(default_factory=set)
 
     def see(self, host: Host) -> None:
@@ -121,7 +127,8 @@ class Fleet:
 
     def admit(self, host: Host) -> None:
         """The first host to come with an image is its canary, and the others wait for that."""
-        untried = [image for image in host.images if image not in self.proven]
+        untried = [image for image in host.images if image not in self.proven and
+                   (host.is_activated or image not in self.taken)]
         host.rebooted = False
         host.admitted = self.lets_go(host) and all(
             self.canaries.get(image, host.name) == host.name for image in untried)
@@ -144,14 +151,15 @@ class Fleet:
         self.see(host)
         again = host.rebooted and bool(host.result["unfinished"])
         for image in tried:
-            if image not in host.images or not host.settings["reboot"]:
+            staged = host.staged(image)
+            if image not in host.images or (staged and image[:2] in self.running and not again):
                 self.proven.add(image)
             elif again:
                 self.canaries[image] = host.name
-            elif image[:2] in self.running:
-                self.proven.add(image)
-            else:
+            elif host.settings["reboot"] and any(map(needs_power_cycle, staged)):
                 self.unproven[image] = host.name
+            elif staged:
+                self.taken.add(image)
         return again and self.lets_go(host)
 
 

@@ -20,8 +20,8 @@ OMITTED = "nvme_fw: this variable is omitted"
 
 
 def plain(value: Any) -> Any:
-    """Ansible's own kinds of text and of list do not all survive a file."""
-    return json.loads(json.dumps(value))
+    """Ansible's own kinds of text, list, warning and error do not all survive a file."""
+    return json.loads(json.dumps(value, default=str))
 
 
 class RemoteAction(ActionBase):
@@ -54,7 +54,7 @@ class RemoteAction(ActionBase):
         except (ValueError, AnsibleError) as error:
             result = {"failed": True, "msg": str(error)}
         if self.in_rollout:
-            self.note(plain({key: value for key, value in result.items() if key != "exception"}))
+            self.note(plain(result))
         return result
 
     def note(self, result: dict[str, Any]) -> None:
