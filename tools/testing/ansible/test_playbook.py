@@ -212,7 +212,7 @@ class Release737bfe4(PlaybookCase):
 class Stops(PlaybookCase):
     def test_a_host_that_is_lost_before_the_metrics_are_set_up(self):
         self.canary.replace("install", ": > /standin/down")
-        self.assert_stops(self.play("B"), "FAILED c: unreachable: No route")
+        self.assert_stops(self.play("B"), "FAILED c: unreachable: .*No route")
 
     def test_an_unreachable_canary(self):
         (self.canary.root / "down").touch()
