@@ -188,7 +188,7 @@ test_without_reboot_it_only_stages()
 
 	before=$(logged reset,shutdown "${HOSTS[@]}")
 	succeeds 3.0 "$TWO_WAVES | .nvme_fw_soak = 1"
-	said "^ok: \[host3 -> host2.*item=host2"
+	said "^ok: .*item=host2"
 	staged 3.0 "${HOSTS[@]}"
 	data_drives running=2.0 "${HOSTS[@]}"
 	assert_eq "$(logged reset,shutdown "${HOSTS[@]}")" "$before" resets

@@ -1,17 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 ---
 # One pass. A host has another for each step of its policy, or if it had to wait for a canary.
-- name: Ask whether the host may start
-  nvme_fw.fleet.wave:
-    step: admit
-  register: nvme_fw_turn
+# Each task here costs the control node a process for each host, even if it is skipped.
 
 # A block of its own, since its failure must be noted before any host of the batch is flashed.
 - name: Take the host out of service
-  when: nvme_fw_turn.before is truthy
   block:
     - name: Run nvme_fw_before_tasks
-      ansible.builtin.include_tasks: "{{ nvme_fw_turn.before }}"
+      ansible.builtin.include_tasks: "{{ nvme_fw_tasks }}"
+      loop: "{{ query('nvme_fw.fleet.progress', 'before') }}"
+      loop_control:
+        loop_var: nvme_fw_tasks
+      register: nvme_fw_drain
   rescue:
     - name: Note the failure
       nvme_fw.fleet.wave:
@@ -28,20 +28,16 @@
       nvme_fw.fleet.verify:
         timeout: "{{ nvme_fw_drive_timeout }}"
         rebooted: true
+      register: nvme_fw_turn
 
     - name: Run nvme_fw_after_tasks
       ansible.builtin.include_tasks: "{{ nvme_fw_turn.after }}"
-      when: nvme_fw_turn.after is truthy and not query('nvme_fw.fleet.progress', 'problems')
+      when: nvme_fw_turn.after is truthy
   rescue:
     - name: Note the failure
       nvme_fw.fleet.wave:
         step: fail
 
-- name: End the host's pass
-  nvme_fw.fleet.wave:
-    step: finish
-  register: nvme_fw_turn
-
 - name: Take another pass
   ansible.builtin.include_tasks: turn.yml
-  when: nvme_fw_turn.again
+  when: nvme_fw_turn.again | default(false) and query('nvme_fw.fleet.progress', 'problems') == []

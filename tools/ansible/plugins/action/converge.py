@@ -11,10 +11,9 @@ from ..plugin_utils.remote import RemoteAction
 
 class ActionModule(RemoteAction):
     def may_go(self) -> bool:
-        if not super().may_go():
-            return False
-        with progress.changing(self.name) as (_, host):
-            host.started |= host.admitted
+        progress.sweep(self.variables)
+        with progress.changing(self.name) as (fleet, host):
+            fleet.admit(host, drained=bool(self.variables["nvme_fw_drain"].get("results")))
             return host.admitted
 
     def work(self, args: dict[str, Any]) -> dict[str, Any]:

@@ -19,16 +19,22 @@ class ActionModule(RemoteAction):
                     super().may_go())
 
     def reboot(self, settings: dict[str, Any]) -> dict[str, Any]:
-        task = self._task.copy()
-        task.action = "ansible.builtin.reboot"
-        task.args = {"msg": "Rebooting to activate NVMe firmware",
-                     "reboot_timeout": settings["reboot_timeout"]}
+        args = {"msg": "Rebooting to activate NVMe firmware",
+                "reboot_timeout": settings["reboot_timeout"]}
         if settings["reboot_command"] is not None:
-            task.args["reboot_command"] = settings["reboot_command"]
-        action = self._shared_loader_obj.action_loader.get(
-            task.action, task=task, connection=self._connection, play_context=self._play_context,
-            loader=self._loader, templar=self._templar, shared_loader_obj=self._shared_loader_obj)
-        return dict(action.run(task_vars=self.variables))
+            args["reboot_command"] = settings["reboot_command"]
+        return self.action("ansible.builtin.reboot", args)
+
+    def run(self, tmp: None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
+        """This ends the host's pass, whether or not it had a reboot."""
+        result = super().run(tmp, task_vars)
+        if self.in_rollout and self._task.args.get("rebooted"):
+            with progress.changing(self.name) as (fleet, host):
+                # The after tasks are owed even if another host has failed meanwhile.
+                owed = host.drained and not host.problems
+                result.update(again=fleet.finish(host),
+                              after=owed and host.settings["after_tasks"])
+        return result
 
     def work(self, args: dict[str, Any]) -> dict[str, Any]:
         if not self.in_rollout:

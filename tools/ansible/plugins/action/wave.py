@@ -79,25 +79,12 @@ def plan(task_vars: Variables) -> dict[str, Any]:
         f"WAVES: {', '.join(str(sum(map(len, wave))) for wave in waves) or 'none'}"]}
 
 
-def admit(task_vars: Variables) -> dict[str, Any]:
-    with progress.changing(task_vars["inventory_hostname"]) as (fleet, host):
-        fleet.admit(host)
-    return {key: host.admitted and host.is_activated and host.settings[f"{key}_tasks"]
-            for key in ("before", "after")}
-
-
 def fail(task_vars: Variables) -> dict[str, Any]:
     result = task_vars["ansible_failed_result"]
     own = str(result.get("msg")).startswith(progress.UNREACHABLE)
     name = task_vars["ansible_failed_task"].get("name")
     progress.fail(task_vars["inventory_hostname"], result, "" if own or not name else f"{name}: ")
     return {}
-
-
-def finish(task_vars: Variables) -> dict[str, Any]:
-    progress.sweep(task_vars)
-    with progress.changing(task_vars["inventory_hostname"]) as (fleet, host):
-        return {"again": fleet.finish(host)}
 
 
 def end(task_vars: Variables) -> dict[str, Any]:
@@ -134,7 +121,7 @@ def recap(task_vars: Variables) -> dict[str, Any]:
     return {"failed": True, "msg": host.problems[0]} if host.problems else {"skipped": True}
 
 
-STEPS = {step.__name__: step for step in (plan, admit, fail, finish, end, summary, recap)}
+STEPS = {step.__name__: step for step in (plan, fail, end, summary, recap)}
 
 
 class ActionModule(ActionBase):

@@ -19,6 +19,7 @@ options:
     description:
       - C(hosts) gives the hosts in their order, and C(serial) the sizes of their batches.
       - C(remaining) gives the hosts that Ansible has not dropped, and C(failed) those to fail.
+      - C(before) gives this host's file of before tasks, if it is to run now.
       - C(problems) gives the reasons for which this host has failed.
     required: true
 """
@@ -34,6 +35,10 @@ class LookupModule(LookupBase):
     def run(self, terms: list[str], variables: dict[str, Any], **_: Any) -> list[Any]:
         if terms == ["problems"]:
             return progress.load_host(variables["inventory_hostname"]).problems
+        if terms == ["before"]:
+            host = progress.load_host(variables["inventory_hostname"])
+            due = host.is_activated and progress.load("fleet", None).would_admit(host)
+            return [host.settings["before_tasks"]] if due and host.settings["before_tasks"] else []
         if terms == ["remaining"]:
             return [name for name in progress.load("everyone", [])
                     if not progress.load_host(name).dropped]

@@ -10,7 +10,7 @@ options:
   step:
     type: str
     required: true
-    choices: [plan, admit, fail, finish, end, summary, recap]
+    choices: [plan, fail, end, summary, recap]
     description: Where in the playbook this is.
 """
 

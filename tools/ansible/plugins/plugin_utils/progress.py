@@ -38,6 +38,7 @@ class Host:
     changes: bool = False  # The run changes something there, so it has a soak.
     started: bool = False  # It has got as far as converge.
     admitted: bool = False  # It has the next pass through tasks/turn.yml.
+    drained: bool = False  # Its before tasks have run in this pass, or it is activated without any.
     rebooted: bool = False  # In this pass.
     deferrals: int = 0  # How many passes in a row have found other work than was admitted.
     dropped: bool = False  # Ansible has taken it out of the play.
@@ -125,15 +126,23 @@ class Fleet:
         host.held = self.why_held(host)
         return not host.held
 
-    def admit(self, host: Host) -> None:
+    def untried(self, host: Host) -> list[Image]:
+        return [image for image in host.images if image not in self.proven and
+                (host.is_activated or image not in self.taken)]
+
+    def would_admit(self, host: Host) -> bool:
         """The first host to come with an image is its canary, and the others wait for that."""
-        untried = [image for image in host.images if image not in self.proven and
-                   (host.is_activated or image not in self.taken)]
+        return self.lets_go(host) and all(self.canaries.get(image, host.name) == host.name
+                                          for image in self.untried(host))
+
+    def admit(self, host: Host, drained: bool) -> None:
+        undrained = host.is_activated and host.settings["before_tasks"] and not drained
         host.rebooted = False
-        host.admitted = self.lets_go(host) and all(
-            self.canaries.get(image, host.name) == host.name for image in untried)
+        host.admitted = self.would_admit(host) and not undrained
+        host.drained = drained or (host.admitted and host.is_activated)
         if host.admitted:
-            self.canaries.update(dict.fromkeys(untried, host.name))
+            host.started = True
+            self.canaries.update(dict.fromkeys(self.untried(host), host.name))
 
     def finish(self, host: Host) -> bool:
         """End a pass. Return whether the host needs another."""
@@ -145,7 +154,7 @@ class Fleet:
         if host.deferrals > 2:
             host.problems = host.problems or ["its drives need something else at each look"]
             self.stopped = True
-        if host.problems or host.deferrals or not host.started:
+        if host.problems or host.deferrals:
             return self.lets_go(host)
 
         self.see(host)

@@ -70,6 +70,15 @@ class RemoteAction(ActionBase):
         return dict(self._execute_module(f"nvme_fw.fleet.{module}", args,
                                          task_vars=self.variables))
 
+    def action(self, name: str, args: dict[str, Any]) -> dict[str, Any]:
+        """Run one of Ansible's own action plugins within this task."""
+        task = self._task.copy()
+        task.action, task.args = name, args
+        plugin = self._shared_loader_obj.action_loader.get(
+            name, task=task, connection=self._connection, play_context=self._play_context,
+            loader=self._loader, templar=self._templar, shared_loader_obj=self._shared_loader_obj)
+        return dict(plugin.run(task_vars=self.variables))
+
     def converge(self, args: dict[str, Any], lacking: list[str]) -> dict[str, Any]:
         """Upload only the images that the host lacks. lacking: those known of beforehand."""
         paths = self.image_paths(args.get("images", []))

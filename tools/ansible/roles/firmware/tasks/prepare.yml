@@ -7,5 +7,7 @@
 
 # Before the drives, so that a host which fails has its alerts.
 - name: Set up the metrics
-  ansible.builtin.import_tasks: metrics.yml
+  nvme_fw.fleet.metrics:
+    folder: "{{ nvme_fw_metrics_dir }}"
+    images: "{{ nvme_fw_images }}"
   when: nvme_fw_metrics | bool
