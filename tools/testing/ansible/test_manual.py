@@ -23,7 +23,7 @@ class Manual(PlaybookCase):
                        stdout=subprocess.DEVNULL)
 
     def test_fleet(self):
-        self.top = Path(os.environ["TOP"])
+        self.top = Path(os.environ["NVME_FW_TREE"])
         self.fleet({f"host{n + 1}": [drive(f"S100{n}", "Example SSD 7450", "E2MU200")]
                     for n in range(3)})
         for folder in ("host_vars", "build/deb"):
