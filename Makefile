@@ -34,7 +34,8 @@ clean: ## Remove all that was built
 help: ## Print this list
 	@awk -F ':.*## ' 'NF == 2 && /^[a-z]/ { printf "%-14s%s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 	@echo
-	@echo "Times are for two cores, once the kernels are in the cache. See Documentation/testing.md."
+	@echo "Times are for two cores, once the kernels are in the cache."
+	@echo "See Documentation/development/testing.md."
 
 # The DKMS tree holds the module alone.
 -include tools/nvmefwctl/targets.mk

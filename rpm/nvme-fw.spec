@@ -77,6 +77,9 @@ flashed.
 %make_build -C tools/nvmefwctl O="$PWD/out/tools" CFLAGS="$CFLAGS -fPIE" LDFLAGS="$LDFLAGS -pie"
 
 %install
+# Where earlier releases had these pages
+(cd Documentation && ln -sf reference/gates.md reference/images.md reference/monitoring.md . &&
+	ln -sf fleet.md waves.md)
 DESTDIR=%{buildroot} BUILD="$PWD/out" PREFIX=%{_prefix} UDEVDIR=%{udevdir} UNITDIR=%{unitdir} \
     DKMS=1 scripts/install add module tools
 install -d %{buildroot}/var/lib/%{name}
@@ -120,14 +123,13 @@ udevadm control --reload > /dev/null 2>&1 || :
 
 %files dkms
 %license COPYING
-%doc Documentation/install.md Documentation/kernels.md
+%doc Documentation/reference/install.md Documentation/reference/kernels.md
 %{_usrsrc}/%{name}-%{version}
 
 %files tools
 %license COPYING
-%doc Documentation/fleet.md Documentation/images.md tools/nvmefwctl/data/example.conf
-%doc Documentation/gates.md
-%doc Documentation/monitoring.md Documentation/waves.md tools/nvmefwctl/data/alerts.yml
+%doc Documentation/*.md Documentation/ABI Documentation/reference
+%doc tools/nvmefwctl/data/example.conf tools/nvmefwctl/data/alerts.yml
 %{_bindir}/nvmefwctl
 %doc %{_mandir}/man8/nvmefwctl.8*
 %{_datadir}/bash-completion/completions/nvmefwctl

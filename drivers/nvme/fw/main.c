@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * NVMe firmware in sysfs. This file joins the layers, which
- * Documentation/internals.md describes.
+ * Documentation/development/internals.md describes.
  */
 #include <linux/module.h>
 #include <linux/rcupdate.h>

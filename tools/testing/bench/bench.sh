@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The guest's half of "make bench". Documentation/performance.md has the method.
+# The guest's half of "make bench". Documentation/reference/performance.md has the method.
 #
 # kernels: stock
 # drives: 24

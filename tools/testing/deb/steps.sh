@@ -18,7 +18,8 @@ machine_create()
 	cp --sparse=always "$image" "$work/disk"
 
 	mkdir -p "$payload/debs" "$payload/tree"
-	cp -r "$DEB"/guest/* "$SELFTESTS/lib" "$TOP/Documentation/gates.md" "$payload"
+	cp -r "$DEB"/guest/* "$SELFTESTS/lib" "$TOP/tools/testing/manual" \
+		"$TOP"/Documentation/{fleet.md,reference/gates.md} "$payload"
 	cp "$work"/deb/nvme-fw-tools_*.deb "$payload/debs"
 	# What "make install" needs, with the tool built already.
 	(cd "$TOP" && cp -r --parents Kbuild Makefile dkms.conf drivers include scripts \

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* nvme-emu: NVMe drives with firmware slots, for a QEMU guest. See Documentation/emulator.md. */
+/*
+ * nvme-emu: NVMe drives with firmware slots, for a QEMU guest.
+ * See Documentation/development/emulator.md.
+ */
 #include <getopt.h>
 #include <limits.h>
 #include <malloc.h>

@@ -54,7 +54,7 @@ soak: ## Stress eight drives on the debug kernel (10 minutes)
 	@$(VM_ENV) tools/testing/vm/run --kernel $(or $(KERNEL),debug) \
 		--env SOAK_SECONDS=$(SOAK_SECONDS) --timeout $(SOAK_SECONDS) soak
 
-bench: ## Measure the figures of Documentation/performance.md
+bench: ## Measure the figures of Documentation/reference/performance.md
 	@$(VM_ENV) tools/testing/bench/run
 
 coverage: ## Measure the module's line coverage

@@ -23,7 +23,7 @@ enum nvme_fw_change {
 	NVME_FW_UNSHOWN,	/* its time is up, and nothing shows either */
 };
 
-/* Documentation/activation.md explains each. */
+/* Documentation/development/activation.md explains each. */
 enum nvme_fw_state {
 	NVME_FW_ST_IDLE,
 	NVME_FW_ST_UNEXPLAINED,

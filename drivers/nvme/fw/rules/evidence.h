@@ -4,7 +4,7 @@
 
 #include "decode.h"
 
-/* All that can be learned about an activation. Documentation/activation.md explains each. */
+/* All that can be learned about an activation; see Documentation/development/activation.md. */
 enum nvme_fw_sign {
 	NVME_FW_NO_SIGN,
 

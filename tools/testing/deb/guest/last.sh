@@ -22,7 +22,10 @@ test_clear_and_a_start_by_hand_try_again()
 	assert_emu 4 count "$STUBBORN" commit action=2
 }
 
-# The rule of Documentation/fleet.md.
+# shellcheck source=tools/testing/deb/guest/manual.sh
+. /payload/manual.sh
+
+# The rule of Documentation/reference/udev.md.
 test_bare_udev_rule()
 {
 	emu_image /lib/firmware/vendor/bare.bin 2.0

@@ -48,7 +48,7 @@ enum pause_commands { PAUSE_SERVE, PAUSE_FAIL, PAUSE_HOLD };
 enum ocp { OCP_NONE, OCP_PLAIN, OCP_LISTED, OCP_FOREIGN };
 enum lie { LIE_ALL, LIE_IDENTIFY, LIE_SLOTS, LIE_SANITIZE, LIE_RESULT };
 
-/* Documentation/emulator.md describes each; control/traits.c has the defaults. */
+/* Documentation/development/emulator.md describes each; control/traits.c has the defaults. */
 struct traits {
 	char serial[20];
 	char model[40];

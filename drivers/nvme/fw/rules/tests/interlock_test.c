@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Every state against every event. The expectations follow the table in
- * Documentation/serialization.md.
+ * Documentation/reference/serialization.md.
  */
 #include <kunit/test.h>
 

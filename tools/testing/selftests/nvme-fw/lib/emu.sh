@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2034
 #
-# The guest's side of the drive emulator; Documentation/emulator.md is the manual.
+# The guest's side of the drive emulator; Documentation/development/emulator.md is the manual.
 #
 # A function that fails says why on stderr and returns 1. Only the assertions need
 # lib/test.sh. Forks are slow in an emulated guest, so results come in REPLY.

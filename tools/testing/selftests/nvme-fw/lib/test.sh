@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# Cases, assertions and KTAP output; Documentation/testing.md is the manual.
+# Cases, assertions and KTAP output; Documentation/development/testing.md is the manual.
 #
 # A test file sources this, defines functions named test_*, and ends with
 # run_tests. Each case runs in a subshell under set -e. The helpers use
