@@ -79,7 +79,7 @@ flashed.
 %install
 # Where earlier releases had these pages
 (cd Documentation && ln -sf reference/gates.md reference/images.md reference/monitoring.md . &&
-	ln -sf fleet.md waves.md)
+    ln -sf fleet.md waves.md)
 DESTDIR=%{buildroot} BUILD="$PWD/out" PREFIX=%{_prefix} UDEVDIR=%{udevdir} UNITDIR=%{unitdir} \
     DKMS=1 scripts/install add module tools
 install -d %{buildroot}/var/lib/%{name}
