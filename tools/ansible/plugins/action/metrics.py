@@ -19,7 +19,7 @@ TIMER = "nvme-fw-metrics.timer"
 
 
 class ActionModule(RemoteAction):
-    def stock(self, name: str, **args: Any) -> bool:
+    def stock(self, name: str, /, **args: Any) -> bool:
         """Return whether it has changed anything."""
         name = f"ansible.builtin.{name}"
         result = self.action(name, args) if name.endswith("copy") else self._execute_module(
