@@ -6,6 +6,7 @@ import os
 import random
 from collections import Counter
 
+import yaml
 from hosts import drive, section
 from test_playbook import PlaybookCase
 
@@ -127,17 +128,17 @@ class AtOnce(BoundCase):
 
 class Halts(BoundCase):
     def test_a_halt_on_the_last_host_and_its_bad_section(self):
-        model = "[S]SD *"
+        model = "[S]SD {{'"
         self.fleet(alike("abc", model=model))
-        policy = [section("B", model="?S?SD ?")]
+        policy = [section("B", model="?S?SD *")]
         self.play("B", "--limit=c", harm="wipes", nvme_fw_policy=policy, **REBOOT)
         outcome = self.play("B", nvme_fw_policy=policy, **ALL)
         self.assert_stops(outcome, "FAILED c: .*B is held back.*\nHALTED: B for ")
 
         *_, name, model, bad, item, _ = (line.strip() for line in outcome[1])
-        self.assertEqual(bad, 'bad = ["B"]')
+        self.assertEqual(bad, "bad = ['B']")
         (self.canary.policy.parent / "halt.conf").write_text(f"{name}\n{model}\n{bad}\n")
-        for limit, more in (("a", []), ("b", [json.loads(item.removeprefix("- "))])):
+        for limit, more in (("a", []), ("b", yaml.safe_load(item))):
             status, lines = self.play("B", "--limit", limit, nvme_fw_policy=policy + more, **ALL)
             self.assertEqual((status, self.flashed()), (2, ["c"]))
             self.assertRegex(lines[2], f"FAILED {limit}: .*bad")

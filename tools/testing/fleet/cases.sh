@@ -338,7 +338,7 @@ test_halt_on_the_last_host_is_seen_first()
 {
 	leaves_alone "${HOSTS[@]}"
 	stops 4.0 '.nvme_fw_hosts = "host3,host2"'
-	said '"    bad = ."4.0'
+	said "bad = .'4.0'"
 	assert_eq "$(recap failed)" "host2=1 host3=0"
 }
 

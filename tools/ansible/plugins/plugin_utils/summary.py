@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections import Counter
 
@@ -32,8 +31,7 @@ def _halts(failed: list[Host]) -> list[str]:
                                    for halt in host.result.get("halts", [])}):
         lines.append(f"HALTED: {revision} for {model}. This section keeps it from every host; the "
                      "last line is the same as an item of nvme_fw_policy:")
-        with contextlib.suppress(ValueError):
-            lines += [f"    {line}" for line in render_bad(model, revision)]
+        lines += [f"    {line}" for line in render_bad(model, revision)]
     return lines
 
 

@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import json
 import posixpath
 import re
 from typing import Any, Mapping
@@ -148,8 +147,11 @@ def apart_values(apart: object) -> list[str]:
 
 
 def render_bad(model: str, revision: str) -> list[str]:
-    """Return a section that bars the revision: for a policy file, and for nvme_fw_policy."""
-    # In a glob, brackets make one character stand for itself.
-    model, glob = (re.sub(r"[*?[\\]", r"[\g<0>]", text) for text in (model, revision))
-    section = {"name": f"halt of {revision}".replace("]", ")"), "model": [model], "bad": [glob]}
-    return [*_section(1, section).strip().splitlines(), f"- {json.dumps(section)}"]
+    """Return a section that bars the revision: for a policy file, and for nvme_fw_policy.
+
+    Ansible prints a double quote with a backslash, so these lines have none. Nor can the drive's
+    text end a value or start a template, since such a character becomes a glob's "?".
+    """
+    model, revision = (re.sub(r"[^\w .+/:@()-]", "?", text) for text in (model, revision))
+    return [f"[halt of {revision}]", f"model = '{model}'", f"bad = ['{revision}']",
+            f"- {{name: 'halt of {revision}', model: '{model}', bad: ['{revision}']}}"]
