@@ -38,7 +38,7 @@ class ActionModule(RemoteAction):
         check_metrics_dir(folder := args["folder"])
         tests = {"tool": "nvmefwctl verify --help", "folder": f"test -d {folder}",
                  "drop-in": f"test -e {DROP_IN}",
-                 "timer": f"systemctl -q is-enabled {TIMER} && systemctl -q is-active {TIMER}"}
+                 "timer": f"systemctl is-enabled {TIMER} && systemctl is-active {TIMER}"}
         has = self._low_level_execute_command("; ".join(
             f"{{ {test}; }} > /dev/null 2>&1 && echo {name}"
             for name, test in tests.items()))["stdout"].split()
