@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The object of apply --json. */
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,23 +14,24 @@
 static struct json_object *steps_json(struct host *h, const struct drive *d)
 {
 	struct json_object *list = must(json_object_new_array());
-	const char *running = d->running;
+	struct drive then = *d;
 
 	/* Steps that never end are no MATCH_RULE. */
 	for (;;) {
-		struct verdict v = match_drive(&h->policy, d, running);
+		struct verdict v = match_drive(&h->policy, d, then.running);
+		const struct image *image;
 		struct image_spec spec;
 		struct json_object *o;
 
-		if (v.match != MATCH_RULE || !strcmp(running, v.rule->revision))
+		if (v.match != MATCH_RULE || !strcmp(then.running, v.rule->revision))
 			return list;
-		running = v.rule->revision;
 		spec = rule_image(v.rule);
-		o = json_append_object(list);
-		json_add(o, "revision", json_string(running));
 		/* A cabinet's image depends on Identify, which a drive that is down would stall. */
-		json_add(o, "sha256", json_string(image_get(&h->images, &spec,
-							    drive_is_live(d) ? d : NULL)->sha256));
+		image = image_get(&h->images, &spec, drive_is_live(d) ? &then : NULL);
+		snprintf(then.running, sizeof(then.running), "%s", v.rule->revision);
+		o = json_append_object(list);
+		json_add(o, "revision", json_string(then.running));
+		json_add(o, "sha256", json_string(image->sha256));
 		json_add(o, "activate", json_string(activation_words[v.rule->activate]));
 	}
 }

@@ -123,13 +123,13 @@ static const struct release *add_fit(struct json_object *o, const struct source 
 	struct strings notes = {};
 	struct releases chosen;
 	struct target t;
-	char *why;
-	bool known;
+	char *why = NULL, *unknown;
+	bool judged;
 
 	/* A command would wait for a controller that is not live. */
-	why = drive_is_live(d) ? naming_read(d, &t) : xstrdup("its controller is not live");
-	known = !why;
-	if (known) {
+	unknown = drive_is_live(d) ? naming_read(d, &t) : xstrdup("its controller is not live");
+	judged = !unknown || naming_guess(d, &t);
+	if (judged) {
 		why = choose_releases(&s->package.cabinet, &wish, &t, &chosen);
 		r = why ? NULL : chosen.at[0];
 		if (r)
@@ -141,9 +141,10 @@ static const struct release *add_fit(struct json_object *o, const struct source 
 	json_add(o, "serial", json_string(d->serial));
 	json_add(o, "model", json_string(d->model));
 	json_add(o, "running_revision", json_string(d->running));
-	json_add(o, "fits", known ? json_object_new_boolean(!!r) : NULL);
+	json_add(o, "fits", unknown ? NULL : json_object_new_boolean(!!r));
+	json_add(o, "likely", judged ? json_object_new_boolean(!!r) : NULL);
 	json_add(o, "release", json_number(r ? r - s->package.cabinet.releases : 0, r));
-	add_text(o, "reason", why ? xasprintf("%s%s", known ? "the cabinet " : "", why) : NULL);
+	add_text(o, "reason", unknown ?: why ? xasprintf("the cabinet %s", why) : NULL);
 	json_add(o, "notes", json_strings(notes));
 	free(why);
 	return r;
@@ -256,6 +257,9 @@ static void print_drive(struct json_object *d, struct json_object *releases)
 	else
 		say("    fits:    %s; %s", json_object_object_get(d, "fits") ? "no" : "not known",
 		    json_get_text(d, "reason"));
+	if (!json_object_object_get(d, "fits") && json_object_object_get(d, "likely"))
+		say("    likely:  %s, by its PCI ids, model and serial number",
+		    json_get_flag(d, "likely") ? "yes" : "no");
 	print_each("    note:    the release ", json_get_list(d, "notes"));
 }
 

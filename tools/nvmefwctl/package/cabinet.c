@@ -12,6 +12,7 @@
 #define DEFAULT_IMAGE		"firmware.bin"
 #define MAX_COMPONENTS		128
 #define MAX_RELEASES		1024
+#define MAX_GUIDS		256
 
 bool cabinet_has_metainfo(const struct members *members)
 {
@@ -169,6 +170,8 @@ static char *read_component(struct cabinet *cab, struct component *c)
 	c->pad = has_flag(c->xml, "force-align");
 	c->prefers_now = has_flag(c->xml, "commit-ca3");
 	read_guids(c);
+	if (c->guids.count > MAX_GUIDS)
+		return xasprintf("is over the limit of %d GUIDs", MAX_GUIDS);
 	for_each_element(e, xml_child(c->xml, "releases"), "release")
 		error = error ?: add_release(cab, c, e);
 	return error ?: cab->release_count == before ? xstrdup("has no release") : NULL;

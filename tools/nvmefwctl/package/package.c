@@ -10,7 +10,6 @@
 #include "package/package.h"
 
 #define OR_RAW "; if it really is the image, send it with raw"
-#define MAX_PAGE	(1024 * 1024)
 #define MAX_EXCERPT	80
 
 /* Return: the key on which two ways to open a file differ, or NULL. */
@@ -51,8 +50,8 @@ static char *refuse_leftover(struct bytes file, const char *form)
 			 shown ? "'" : "", kind_advice(kind));
 }
 
-/* An image may be compressed for its drive, but so may a server's error page for a browser. */
-static char *refuse_compressed(struct bytes file)
+/* An image may be compressed for its drive, but so may anything that a server sends. */
+static char *refuse_compressed(struct bytes file, size_t limit)
 {
 	enum codec codec = kind_codec(file);
 	struct blob plain = {};
@@ -60,8 +59,11 @@ static char *refuse_compressed(struct bytes file)
 
 	if (codec == CODECS)
 		return NULL;
-	fault = unpack_stream(file, codec, MAX_PAGE, &plain);
+	fault = unpack_stream(file, codec, limit, &plain);
 	error = fault ? NULL : refuse_leftover(plain.bytes, " in compressed form");
+	if (!fault && !error && kind_of(plain.bytes) != KIND_OPAQUE)
+		error = xasprintf("is %s in compressed form; decompress it" OR_RAW,
+				  kind_name(kind_of(plain.bytes)));
 	blob_free(&plain);
 	free(fault);
 	return error;
@@ -128,7 +130,7 @@ static char *look_into(struct package *p, const char *member, const struct openi
 	if (!member && how->raw)
 		return NULL;
 	if (!member && kind == KIND_OPAQUE)
-		return refuse_compressed(p->image);
+		return refuse_compressed(p->image, limit);
 	if (kind_advice(kind))
 		return refuse_leftover(p->image, "");
 

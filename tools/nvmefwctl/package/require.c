@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Hold a release's requirements against a drive. One that is not understood is not met. */
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -113,6 +114,9 @@ static char *compare_revision(const struct test *q)
 		i++;
 	if (!*q->version)
 		return xstrdup("it names none");
+	/* The letters count, so they must not have been cut off. */
+	if (q->target && i < ARRAY_SIZE(orders) && isalpha((unsigned char)*q->version))
+		running = q->target->revision;
 	if (!*running)
 		return xstrdup("the drive's is not known");
 

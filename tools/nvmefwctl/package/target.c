@@ -161,6 +161,7 @@ void target_init(struct target *t, const uint8_t identify[IDENTIFY_BYTES],
 	*t = (struct target){
 		.model = field(identify, ID_MN, ID_FR),
 		.vendors = xasprintf("NVME:0x%04X|PCI:0x%04X", vendor, vendor),
+		.revision = xstrdup(running),
 		.version = quirk->numbered ? number_in(running) : xstrdup(running),
 		.shortened = quirk->vendor,
 	};
@@ -197,5 +198,6 @@ void target_free(struct target *t)
 	strings_free(&t->computer);
 	free(t->model);
 	free(t->vendors);
+	free(t->revision);
 	free(t->version);
 }

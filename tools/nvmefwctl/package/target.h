@@ -24,6 +24,7 @@ struct pci_ids {
  * @old_guids: those that only earlier versions of fwupd gave it
  * @old_sources: likewise
  * @vendors: its vendor ids, between bars
+ * @revision: its running revision, as the drive spells it
  * @version: its running revision, as requirements spell it
  * @computer: the hardware ids of this host; none if they cannot be read
  * @shortened: its vendor's cabinets are known to leave out the letters that a revision starts with
@@ -31,7 +32,7 @@ struct pci_ids {
 struct target {
 	char *model;
 	struct strings guids, sources, old_guids, old_sources;
-	char *vendors, *version;
+	char *vendors, *revision, *version;
 	struct strings computer;
 	bool shortened;
 };

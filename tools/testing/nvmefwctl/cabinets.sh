@@ -202,6 +202,33 @@ add_case cabinet_lookahead revision regex '^(?=A)..$|C' plain C B1
 add_case cabinet_glob revision glob '[A]?*' plain '[A]12' A12
 add_case cabinet_regex revision regex '^A\d+$' plain A12 Ad
 
+# fwupd's name for this vendor's revision has no letters, but a cabinet's may.
+test_cabinet_requirement_with_letters_on_a_numbered_drive()
+{
+	cp image firmware.bin
+	cabinet requires='<firmware compare="ne" version="SN13767"/>' guid="$LEXAR" format=number
+	fit "but the drive runs" PCI="1e4b 1202 0 0 1" RUNNING=SN13767
+	cabinet requires='<firmware compare="ge" version="SN13000"/>' guid="$LEXAR" format=number
+	fits PCI="1e4b 1202 0 0 1" RUNNING=SN13767
+}
+
+test_cabinet_with_too_many_guids()
+{
+	local tag='</firmware><firmware type="flashed">'
+
+	cp image firmware.bin
+	cabinet guid="$(printf "%08d-0000-0000-0000-000000000000$tag" {1..256})$GUID"
+	checks 3 a.cab && said "over the limit of 256 GUIDs"
+}
+
+test_cabinet_under_gzip_is_no_image()
+{
+	head -c 2M /dev/zero | tr '\0' '\1' > firmware.bin
+	cabinet
+	gzip < a.cab > as-served
+	checks 3 as-served && said "is a cabinet in compressed form; decompress it"
+}
+
 test_cabinet_other_requirements()
 {
 	local id=3486fece-d7a3-58e0-a818-dd3796662b51 # what fwupd makes of the maker QEMU

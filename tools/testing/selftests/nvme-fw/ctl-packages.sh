@@ -226,6 +226,22 @@ test_repeated_update_says_that_the_drive_runs_it()
 	ctl 0 update EMU0000 firmware.bin && said "the drive already runs SN16422"
 }
 
+test_later_step_has_its_hash_though_it_requires_the_one_before()
+{
+	local hash
+
+	enter
+	drives
+	release_of 3.0 3.0 requires='<firmware compare="ge" version="2.0"/>'
+	hash=$(sha256sum < firmware.bin)
+	section "image = $IMAGE" "from = 1.0"
+	printf '%s\n' "[next]" "model = *" "revision = 3.0" "image = $PWD/a.cab" "from = 2.0" \
+		"activate = reset" >> "$POLICY"
+	ctl 0 apply --dry-run --json
+	said '"steps":[{"revision":"2.0","sha256":"' \
+		'"next-reset"},{"revision":"3.0","sha256":"'"${hash%% *}"'","activate":"reset"}]'
+}
+
 test_unmet_recommendation_is_a_gate()
 {
 	local list

@@ -401,7 +401,8 @@ test_inspect_names_the_drives_that_fit_and_its_section_updates_them()
 	reported 2 unmanaged
 
 	SAID=$(setpriv --reuid 65534 --regid 65534 --clear-groups nvmefwctl inspect --json a.cab)
-	said '"fits":null' "run this as root" "model = MODEL-1" "It is not known how"
+	said '"fits":null,"likely":true' '"fits":null,"likely":false' "run this as root" \
+		"serial = EMU0000" "revision = SN16422"
 	not_said '"fits":true'
 	not_said '"fits":false'
 }
