@@ -216,11 +216,11 @@ test_errors_are_in_plain_words()
 	ctl 1 update EMU0000 missing.bin && said "cannot find missing.bin"
 	ctl 1 update --sha256 "$(printf %064d 0)" EMU0000 "$IMAGE" && said "has sha256"
 	ctl 1 activate EMU0000 3 && said "that slot is empty"
-	echo odd! > "$TMP/bad"
+	printf 'odd\1\n' > "$TMP/bad"
 	ctl 1 update EMU0000 "$TMP/bad" && said "no multiple of 4 bytes"
 	sent 0 ""
 
-	echo bad > "$TMP/bad"
+	printf 'bad\1' > "$TMP/bad"
 	ctl 1 update EMU0000 "$TMP/bad"
 	said "the drive rejected the image" "(invalid-image, NVMe status 0x107)"
 
