@@ -32,7 +32,7 @@ clean: ## Remove all that was built
 	rm -rf $(BUILD)
 
 help: ## Print this list
-	@awk -F ':.*## ' 'NF == 2 && /^[a-z]/ { printf "%-14s%s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' 'NF == 2 && /^[a-z]/ { printf "%-22s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 	@echo
 	@echo "Times are for two cores, once the kernels are in the cache."
 	@echo "See Documentation/development/testing.md."
