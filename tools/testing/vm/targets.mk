@@ -33,7 +33,7 @@ test-ansible: ## Run the playbook on stand-in hosts (10 minutes)
 test-ansible-versions: ## The same on Debian's and conda-forge's newest Ansible; needs micromamba
 	@$(VM_ENV) tools/testing/ansible/versions-test
 
-test-ansible-large: ## Roll out to 200 stand-in hosts, with faults where SEED puts them
+test-ansible-large: ## Roll out to 200 stand-in hosts, with faults where SEED puts them (20 minutes)
 	@$(VM_ENV) tools/testing/ansible/playbook-test test_bound.Large
 
 bench-ansible: ## Measure the control node's processor time for a host
