@@ -10,33 +10,40 @@
 #include "cli/json-answer.h"
 #include "policy/match.h"
 
-/* Return: what the policy still has in store for @d, in order. A fleet gives each a canary. */
-static struct json_object *steps_json(struct host *h, const struct drive *d)
+static const struct image *step_image(struct host *h, const struct plan *p,
+				      const struct rule *rule, const struct drive *then)
+{
+	struct image_spec spec = rule_image(rule);
+
+	if (p->job.image && p->job.rule == rule)
+		return p->job.image;
+	/* A cabinet's image depends on Identify, which a drive that is down would stall. */
+	return image_get(&h->images, &spec, drive_is_live(p->drive) ? then : NULL);
+}
+
+/* Return: what the policy still has in store for the drive. A fleet gives each step a canary. */
+static struct json_object *steps_json(struct host *h, const struct plan *p)
 {
 	struct json_object *list = must(json_object_new_array());
-	struct drive then = *d;
+	struct drive then = *p->drive;
 
 	/* Steps that never end are no MATCH_RULE. */
 	for (;;) {
-		struct verdict v = match_drive(&h->policy, d, then.running);
-		const struct image *image;
-		struct image_spec spec;
+		struct verdict v = match_drive(&h->policy, p->drive, then.running);
 		struct json_object *o;
 
 		if (v.match != MATCH_RULE || !strcmp(then.running, v.rule->revision))
 			return list;
-		spec = rule_image(v.rule);
-		/* A cabinet's image depends on Identify, which a drive that is down would stall. */
-		image = image_get(&h->images, &spec, drive_is_live(d) ? &then : NULL);
-		snprintf(then.running, sizeof(then.running), "%s", v.rule->revision);
 		o = json_append_object(list);
-		json_add(o, "revision", json_string(then.running));
-		json_add(o, "sha256", json_string(image->sha256));
+		json_add(o, "revision", json_string(v.rule->revision));
+		json_add(o, "sha256", json_string(step_image(h, p, v.rule, &then)->sha256));
 		json_add(o, "activate", json_string(activation_words[v.rule->activate]));
+		snprintf(then.running, sizeof(then.running), "%s", v.rule->revision);
 	}
 }
 
-static struct json_object *plan_json(struct host *h, const struct plan *p)
+/* Return: the members that list --json has too. */
+struct json_object *json_plan(const struct host *h, const struct plan *p)
 {
 	struct json_object *o = must(json_object_new_object());
 	const struct drive *d = p->drive;
@@ -45,20 +52,28 @@ static struct json_object *plan_json(struct host *h, const struct plan *p)
 	json_add(o, "model", json_string(d->model));
 	json_add(o, "controllers", json_strings(strings_split(drive_ports(d))));
 	json_add(o, "compliance", json_string(compliance_word(p->compliance)));
-	json_add(o, "reason", json_string(p->reason));
-	json_add(o, "changed", json_object_new_boolean(p->changed));
-	json_add(o, "hold", json_object_new_boolean(p->hold));
 	json_add(o, "running_revision", json_string(d->running));
 	json_add(o, "next_revision", json_string(drive_next_revision(d)));
 	json_add(o, "policy_revision", json_string(plan_revision(p)));
-	json_add(o, "steps", steps_json(h, d));
 	json_add(o, "pending_reset", json_string(d->pending));
+	json_add_flags(o, &h->policy, d);
+	return o;
+}
+
+static struct json_object *drive_json(struct host *h, const struct plan *p)
+{
+	struct json_object *o = json_plan(h, p);
+	const struct drive *d = p->drive;
+
+	json_add(o, "reason", json_string(p->reason));
+	json_add(o, "changed", json_object_new_boolean(p->changed));
+	json_add(o, "hold", json_object_new_boolean(p->hold));
+	json_add(o, "steps", steps_json(h, p));
 	json_add(o, "finish", json_finish(d));
 	json_add(o, "namespaces", verify_namespaces(d));
 	json_add(o, "live", json_object_new_boolean(host_live_ports(h, d)));
 	json_add(o, "sanitize_state", json_string(d->sanitize));
 	json_add(o, "gate", json_string(p->gate ?: ""));
-	json_add_flags(o, &h->policy, d);
 	return o;
 }
 
@@ -93,7 +108,7 @@ static struct json_object *host_json(struct host *h, struct transcript *messages
 	bool changed = false;
 
 	for_each_plan(p, h) {
-		json_object_array_add(drives, plan_json(h, p));
+		json_object_array_add(drives, drive_json(h, p));
 		changed |= p->changed;
 	}
 	json_add(root, "changed", json_object_new_boolean(changed));

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/apply-json.h"
 #include "cli/commands.h"
 #include "drive/module.h"
 #include "lib/json.h"
@@ -82,25 +83,12 @@ static void add_other_driver(struct strings *cells, struct json_object *list, st
 	free(driver);
 }
 
-/* The members are a part of those that apply --json has. */
 static struct json_object *drives_json(const struct host *h)
 {
 	struct json_object *list = must(json_object_new_array());
 
-	for_each_plan(p, h) {
-		struct json_object *o = json_append_object(list);
-		const struct drive *d = p->drive;
-
-		json_add(o, "serial", json_string(d->serial));
-		json_add(o, "model", json_string(d->model));
-		json_add(o, "controllers", json_strings(strings_split(drive_ports(d))));
-		json_add(o, "compliance", json_string(compliance_word(p->compliance)));
-		json_add(o, "running_revision", json_string(d->running));
-		json_add(o, "next_revision", json_string(drive_next_revision(d)));
-		json_add(o, "policy_revision", json_string(plan_revision(p)));
-		json_add(o, "pending_reset", json_string(d->pending));
-		json_add_flags(o, &h->policy, d);
-	}
+	for_each_plan(p, h)
+		json_object_array_add(list, json_plan(h, p));
 	return list;
 }
 

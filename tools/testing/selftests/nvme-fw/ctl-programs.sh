@@ -303,7 +303,7 @@ test_list_and_metrics_send_no_command()
 	emu clear 0
 	shown due
 	assert_emu 0 count 0 admin
-	ctl 0 apply --dry-run
+	json 0 true --dry-run
 	assert_emu 1 count 0 admin
 }
 
