@@ -37,6 +37,8 @@
   become: true
   vars:
     nvme_fw_in_rollout: true
+    # Ansible would look for a relative name in the operator's folder too.
+    nvme_fw_own_tasks: "{{ playbook_dir }}/tasks"
   tasks:
     - name: Prepare the host
       block:

@@ -176,6 +176,12 @@ class Drains(BoundCase):
                           "FAILED c: My before: ")
         self.assertEqual(self.story("c"), "before")
 
+    def test_a_host_whose_metrics_fail_is_not_drained(self):
+        self.canary.replace("install", "echo no room >&2; exit 1")
+        self.assert_stops(self.play("B", nvme_fw_reboot=True, **self.tasks()),
+                          "FAILED c: cannot set up the metrics: no room")
+        self.assertEqual(self.story("c"), "")
+
     def test_a_failure_afterwards_stops_the_fleet(self):
         self.assert_stops(self.play("B", **REBOOT, **self.tasks(after="false")),
                           "FAILED c: My after: ")

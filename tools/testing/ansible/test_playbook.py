@@ -14,6 +14,8 @@ TIMER = "nvme-fw-metrics.timer"
 
 
 class PlaybookCase(Case):
+    playbook = "nvme_fw.fleet.rollout"
+
     def setUp(self):
         super().setUp()
         self.fleet({name: [drive(f"S{name}")] for name in "cab"})
@@ -42,7 +44,7 @@ class PlaybookCase(Case):
             "nvme_fw_policy": [section(revision)], **variables}))
         done = subprocess.run(
             ["ansible-playbook", "-i", "inventory", "-e", "@vars.json", *options,
-             "nvme_fw.fleet.rollout"],
+             self.playbook],
             cwd=self.tmp, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT, text=True, env=self.env)
         self.output = done.stdout
@@ -113,6 +115,11 @@ class Rollouts(PlaybookCase):
             "nvme_fw_images": [{"src": str(self.image(name))} for name in "BC"],
             "nvme_fw_waves": [1, 2], "nvme_fw_soak": 1}
         finished = 0, ["FINISHED: hosts: 3 ok, 0 failed, 0 not touched", "DRIVES: 3 compliant"]
+        # The files beside an operator's playbook must not take the place of the collection's.
+        (self.tmp / "site.yml").write_text(f"- import_playbook: {self.playbook}\n")
+        self.playbook = "site.yml"
+        for name in ("turn.yml", "activate.yml"):
+            (self.tmp / name).write_text("- ansible.builtin.fail:\n")
         self.assertEqual(self.play("C", "-e", "nvme_fw_reboot=true", **variables), finished)
         self.assert_all("C", None)
         self.assertEqual(self.output.count("Pausing for 1 sec"), 2)

@@ -16,6 +16,16 @@ class ActionModule(RemoteAction):
             fleet.admit(host, drained=bool(self.variables["nvme_fw_drain"].get("results")))
             return host.admitted
 
+    def run(self, tmp: None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
+        """The pass of a host that was only to be staged ends here."""
+        result = super().run(tmp, task_vars)
+        if self.in_rollout and not result.get("failed"):
+            with progress.changing(self.name) as (fleet, host):
+                if not host.admitted or host.drained or host.awaits_reboot or result["deferred"]:
+                    return {**result, "goes_on": True}
+                fleet.finish(host)
+        return result
+
     def work(self, args: dict[str, Any]) -> dict[str, Any]:
         if not self.in_rollout:
             return self.converge(args, [])

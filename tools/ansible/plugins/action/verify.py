@@ -14,9 +14,7 @@ class ActionModule(RemoteAction):
         # A failure elsewhere is a reason not to reboot, but none not to look.
         if not self._task.args.get("rebooted"):
             return True
-        host = progress.load_host(self.name)
-        return bool(host.admitted and host.settings["reboot"] and host.result["reboot"] and
-                    super().may_go())
+        return progress.load_host(self.name).awaits_reboot and super().may_go()
 
     def reboot(self, settings: dict[str, Any]) -> dict[str, Any]:
         args = {"msg": "Rebooting to activate NVMe firmware",
@@ -33,7 +31,7 @@ class ActionModule(RemoteAction):
                 # The after tasks are owed even if another host has failed meanwhile.
                 owed = host.drained and not host.problems
                 result.update(again=fleet.finish(host),
-                              after=owed and host.settings["after_tasks"])
+                              after=owed and host.settings["after_tasks"] or "")
         return result
 
     def work(self, args: dict[str, Any]) -> dict[str, Any]:

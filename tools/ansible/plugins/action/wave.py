@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The playbook's steps on the control node. Only plan and summary read every host."""
+"""The playbook's steps on the control node. None reads every host for each batch."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ansible.plugins.action import ActionBase
 
 from ..plugin_utils import order, progress
 from ..plugin_utils.progress import Fleet, Host
-from ..plugin_utils.summary import summarize
+from ..plugin_utils.summary import has_stopped, summarize
 
 NO_CANARY = ("the policy governs no drive on any host, so the first wave proves nothing; check "
              "its models, or set nvme_fw_require_canary=false")
@@ -105,13 +105,14 @@ def end(task_vars: Variables) -> dict[str, Any]:
 
 def summary(task_vars: Variables) -> dict[str, Any]:
     hosts = [progress.load_host(name) for name in progress.load("everyone", [])]
-    lines = summarize(hosts, progress.load("fleet", Fleet()), task_vars["ansible_check_mode"])
+    fleet = progress.load("fleet", Fleet())
     failed = [host.name for host in hosts if host.problems and not host.dropped]
-    stopped = lines[0].startswith("STOPPED")
+    stopped = has_stopped(hosts, fleet)
     progress.save("failed", failed or [host.name for host in hosts if not host.dropped][:stopped])
     # The same ansible-playbook may import the playbook again, for no hosts.
     progress.save("batches", [])
-    return {"_ansible_verbose_always": True, "msg": lines}
+    return {"_ansible_verbose_always": True,
+            "msg": summarize(hosts, fleet, task_vars["ansible_check_mode"])}
 
 
 def recap(task_vars: Variables) -> dict[str, Any]:

@@ -58,6 +58,10 @@ class Host:
         return bool(self.images) and (self.settings["reboot"] or activates(self.drives))
 
     @property
+    def awaits_reboot(self) -> bool:
+        return bool(self.admitted and self.settings["reboot"] and self.result["reboot"])
+
+    @property
     def soaks(self) -> bool:
         """A later run does not soak what an earlier one has finished."""
         return self.settings["soak"] > 0 and not self.withdraws and (

@@ -39,15 +39,24 @@ def _naming(label: str, hosts: list[Host]) -> list[str]:
     return [f"{label}: {', '.join(host.name for host in hosts)}"] if hosts else []
 
 
+def _reasons(hosts: list[Host], fleet: Fleet) -> list[str]:
+    """Those for a stop that are no host's fault."""
+    held = (host.held for host in hosts if not host.problems)
+    return list(dict.fromkeys(filter(None, [fleet.reason, *held])))
+
+
+def has_stopped(hosts: list[Host], fleet: Fleet) -> bool:
+    return any(host.problems for host in hosts) or bool(_reasons(hosts, fleet))
+
+
 def summarize(hosts: list[Host], fleet: Fleet, check_mode: bool = False) -> list[str]:
     failed = [host for host in hosts if host.problems]
     skipped = [host for host in hosts if not host.problems and host.result.get("skip")]
     rest = [host for host in hosts if not host.problems and not host.result.get("skip")]
     well = [host for host in rest if host.started and not host.result.get("deferred")]
     untouched = [host for host in rest if not host.started or host.result.get("deferred")]
-    reasons = list(dict.fromkeys(filter(None, [fleet.reason, *(host.held for host in rest)])))
 
-    ending = "STOPPED" if failed or reasons else "FINISHED"
+    ending = "STOPPED" if has_stopped(hosts, fleet) else "FINISHED"
     counts = Counter(drive["compliance"] for host in well + failed for drive in host.drives)
     drives = ", ".join(f"{count} {word}" for word, count in sorted(counts.items()))
     lines = [f"{ending}{' (check mode)' if check_mode else ''}: hosts: {len(well)} ok, "
@@ -59,7 +68,7 @@ def summarize(hosts: list[Host], fleet: Fleet, check_mode: bool = False) -> list
         lines += [f"FAILED {host.name}: {one}" for one in _first_of_each_drive(host.problems)]
         lines += [f"STAGED {host.name}: {title(drive)}: its next reset runs "
                   f"{drive['policy_revision']}" for drive in _staged(host)]
-    lines += _halts(failed) + [f"FAILED: {reason}" for reason in reasons]
+    lines += _halts(failed) + [f"FAILED: {reason}" for reason in _reasons(hosts, fleet)]
     if fleet.recall:
         lines += _naming("MISSED by the recall", failed + untouched)
     return lines + _naming("NOT TOUCHED", untouched)

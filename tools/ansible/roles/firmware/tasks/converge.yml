@@ -11,4 +11,4 @@
 - name: Show the drives
   ansible.builtin.debug:
     msg: "{{ nvme_fw_result.lines }}"
-  when: nvme_fw_result is not skipped
+  when: "'lines' in nvme_fw_result"
