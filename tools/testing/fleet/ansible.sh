@@ -16,7 +16,8 @@ install_collection()
 {
 	rm -rf "$ANSIBLE"
 	mkdir "$ANSIBLE"
-	printf '%s\n' "${HOSTS[@]}" > "$ANSIBLE/inventory"
+	printf '%s\n' "${HOSTS[@]}" | sed "/^$WITH_SUDO\$/s/\$/ ansible_user=admin/" \
+		> "$ANSIBLE/inventory"
 	cat > "$ANSIBLE/ansible.cfg" <<- END
 	[defaults]
 	interpreter_python = /usr/bin/python3

@@ -121,6 +121,12 @@ test_good_image_reaches_all_canary_first()
 	assert_match "$(recap changed)" '^(host.=[1-9][0-9]* ?){3}$'
 }
 
+test_uploads_leave_nothing_behind_under_sudo()
+{
+	assert_eq "$(on "$WITH_SUDO" 'cd /home/admin/.ansible && find . -printf "%p %u\n"')" \
+		$'. admin\n./tmp admin'
+}
+
 test_prometheus_shows_them_compliant()
 {
 	local host

@@ -5,6 +5,8 @@
 
 # The first is the canary.
 HOSTS=(host1 host2 host3)
+# Ansible logs in there as a user, and elsewhere as root.
+WITH_SUDO=host3
 MODEL="Example SSD 7450"
 # Each host has these drives. Only the last cases have a policy for the last.
 DATA=(0 1) OTHER=2

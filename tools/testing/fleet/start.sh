@@ -58,7 +58,7 @@ ssh_config()
 	UserKnownHostsFile "$work/known_hosts"
 	KexAlgorithms curve25519-sha256
 	ControlMaster auto
-	ControlPath "$work/%n.ssh"
+	ControlPath "$work/%r@%n.ssh"
 	ControlPersist 600
 	ConnectTimeout 30
 	ServerAliveInterval 10
