@@ -30,16 +30,16 @@ test-dkms: ## Install the packages in a guest, where DKMS builds the module (40 
 test-ansible: ## Run the playbook on stand-in hosts (10 minutes)
 	@$(VM_ENV) tools/testing/ansible/playbook-test
 
-test-ansible-versions: ## The same on Debian's and conda-forge's newest Ansible; needs micromamba
+test-ansible-versions: ## The same on Debian's and conda-forge's newest Ansible; needs micromamba (20 minutes)
 	@$(VM_ENV) tools/testing/ansible/versions-test
 
 test-ansible-large: ## Roll out to 200 stand-in hosts, with faults where SEED puts them (20 minutes)
 	@$(VM_ENV) tools/testing/ansible/playbook-test test_bound.Large
 
-bench-ansible: ## Measure the control node's processor time for a host
+bench-ansible: ## Measure the control node's processor time for a host (7 minutes)
 	@$(VM_ENV) tools/testing/ansible/bench
 
-test-fleet: ## Roll out to three guests with Ansible and Prometheus (13 minutes)
+test-fleet: ## Roll out to three guests with Ansible and Prometheus (18 minutes)
 	@$(VM_ENV) exec tools/testing/fleet/rollout-test
 
 verify: ## Prove the module on your own kernel, in a guest (2 minutes)
