@@ -115,7 +115,9 @@ test_shell()
 	# shellcheck disable=SC2094 # the typist reads the screen
 	{
 		WAIT=300 wait_for grep -q 'guest:' "$TMP/screen"
-		echo 'until cat /sys/class/nvme/nvme0/fw/pending_reset; do sleep 1; done; exit'
+		echo 'until cat /sys/class/nvme/nvme0/fw/pending_reset; do sleep 1; done' \
+			'; nvmefwctl update nvme0 vendor/ssd-2.1.bin; exit'
 	} | timeout 600 "$VM/demo" --shell &> "$TMP/screen"
 	assert grep -q none "$TMP/screen"
+	assert grep -q 'slot 2 (2.1) is selected' "$TMP/screen"
 }
