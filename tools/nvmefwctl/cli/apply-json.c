@@ -42,8 +42,8 @@ static struct json_object *steps_json(struct host *h, const struct plan *p)
 	}
 }
 
-/* Return: the members that list --json has too. */
-struct json_object *json_plan(const struct host *h, const struct plan *p)
+/* Return: a drive's entry. Without @whole it has only the members of list --json. */
+struct json_object *json_plan(struct host *h, const struct plan *p, bool whole)
 {
 	struct json_object *o = must(json_object_new_object());
 	const struct drive *d = p->drive;
@@ -52,28 +52,25 @@ struct json_object *json_plan(const struct host *h, const struct plan *p)
 	json_add(o, "model", json_string(d->model));
 	json_add(o, "controllers", json_strings(strings_split(drive_ports(d))));
 	json_add(o, "compliance", json_string(compliance_word(p->compliance)));
+	if (whole) {
+		json_add(o, "reason", json_string(p->reason));
+		json_add(o, "changed", json_object_new_boolean(p->changed));
+		json_add(o, "hold", json_object_new_boolean(p->hold));
+	}
 	json_add(o, "running_revision", json_string(d->running));
 	json_add(o, "next_revision", json_string(drive_next_revision(d)));
 	json_add(o, "policy_revision", json_string(plan_revision(p)));
+	if (whole)
+		json_add(o, "steps", steps_json(h, p));
 	json_add(o, "pending_reset", json_string(d->pending));
+	if (whole) {
+		json_add(o, "finish", json_finish(d));
+		json_add(o, "namespaces", verify_namespaces(d));
+		json_add(o, "live", json_object_new_boolean(host_live_ports(h, d)));
+		json_add(o, "sanitize_state", json_string(d->sanitize));
+		json_add(o, "gate", json_string(p->gate ?: ""));
+	}
 	json_add_flags(o, &h->policy, d);
-	return o;
-}
-
-static struct json_object *drive_json(struct host *h, const struct plan *p)
-{
-	struct json_object *o = json_plan(h, p);
-	const struct drive *d = p->drive;
-
-	json_add(o, "reason", json_string(p->reason));
-	json_add(o, "changed", json_object_new_boolean(p->changed));
-	json_add(o, "hold", json_object_new_boolean(p->hold));
-	json_add(o, "steps", steps_json(h, p));
-	json_add(o, "finish", json_finish(d));
-	json_add(o, "namespaces", verify_namespaces(d));
-	json_add(o, "live", json_object_new_boolean(host_live_ports(h, d)));
-	json_add(o, "sanitize_state", json_string(d->sanitize));
-	json_add(o, "gate", json_string(p->gate ?: ""));
 	return o;
 }
 
@@ -108,7 +105,7 @@ static struct json_object *host_json(struct host *h, struct transcript *messages
 	bool changed = false;
 
 	for_each_plan(p, h) {
-		json_object_array_add(drives, drive_json(h, p));
+		json_object_array_add(drives, json_plan(h, p, true));
 		changed |= p->changed;
 	}
 	json_add(root, "changed", json_object_new_boolean(changed));

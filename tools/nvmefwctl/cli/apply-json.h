@@ -5,7 +5,7 @@
 #include "lib/message.h"
 #include "rollout/rollout.h"
 
-struct json_object *json_plan(const struct host *h, const struct plan *p);
+struct json_object *json_plan(struct host *h, const struct plan *p, bool whole);
 void apply_json_begin(bool dry_run);
 void apply_json_print(struct host *h, struct transcript *messages);
 

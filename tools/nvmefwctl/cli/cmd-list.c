@@ -83,12 +83,12 @@ static void add_other_driver(struct strings *cells, struct json_object *list, st
 	free(driver);
 }
 
-static struct json_object *drives_json(const struct host *h)
+static struct json_object *drives_json(struct host *h)
 {
 	struct json_object *list = must(json_object_new_array());
 
 	for_each_plan(p, h)
-		json_object_array_add(list, json_plan(h, p));
+		json_object_array_add(list, json_plan(h, p, false));
 	return list;
 }
 

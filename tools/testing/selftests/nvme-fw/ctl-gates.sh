@@ -38,7 +38,7 @@ test_drive_with_a_critical_warning_gets_nothing()
 	emu set 0 warning=0x0c
 	ctl 1 apply --json
 	said "(EMU0000): left at 1.0: it reports $text" "put 'ignore = health' in $POLICY:1" \
-		'"gate":"health"' '"critical_warning":["reliability-degraded","read-only"]'
+		'"gate":"health","critical_warning":["reliability-degraded","read-only"]'
 	no_attempt 0
 	assert_emu_state 1 next=2
 
