@@ -48,6 +48,18 @@ static int control_patch(struct drive *drive, char **args, struct text *reply)
 	return 0;
 }
 
+static int control_glitch(struct drive *drive, char **args, struct text *reply)
+{
+	uint32_t ms;
+
+	if (!parse_number(args[0], UINT32_MAX, &ms) || (args[1] && strcmp(args[1], "config")))
+		return text_error(reply, "glitch takes milliseconds, and perhaps 'config'");
+	drive->glitch_ms = ms;
+	drive->glitch_until_us = 0;
+	drive->glitch_in_config = args[1];
+	return 0;
+}
+
 static void resume(struct drive *drive)
 {
 	activation_resume(drive->domain);
@@ -87,6 +99,7 @@ static const struct control_command {
 	{ "get", NULL, control_get, 1, MAX_WORDS },
 	{ "patch", NULL, control_patch, 2, 2 },
 	{ "reset", NULL, control_reset, 1, 1 },
+	{ "glitch", NULL, control_glitch, 1, 2 },
 	{ "sanitize", NULL, control_sanitize, 1, 1 },
 	{ "fault", NULL, control_fault, 0, MAX_WORDS },
 	{ "held", NULL, control_held, 0, 0 },

@@ -6,14 +6,16 @@ enum key {
 	KEY_SLOT1, KEY_SLOT7 = KEY_SLOT1 + MAX_SLOTS - 1,
 	KEY_REVISION, KEY_RUNNING, KEY_ACTIVE, KEY_NEXT, KEY_BOOT_ACTIVE, KEY_SUBSYSTEM,
 	KEY_DOMAIN, KEY_PENDING, KEY_PAUSED, KEY_DOWNLOADED, KEY_SANITIZE, KEY_UNSUPPORTED,
-	KEY_UNREAD, KEY_PLUGGED, KEY_FAULTS, KEY_TORN, KEY_UNHEARD, KEY_NQN,
+	KEY_UNREAD, KEY_PLUGGED, KEY_FAULTS, KEY_TORN, KEY_UNHEARD, KEY_LOADS, KEY_NQN,
+	KEY_PENDING_NEEDS,
 };
 
 static const char *const keys[] = {
 	"slot1", "slot2", "slot3", "slot4", "slot5", "slot6", "slot7",
 	"revision", "running", "active", "next", "boot_active", "subsystem",
 	"domain", "pending", "paused", "downloaded", "sanitize", "unsupported",
-	"unread", "plugged", "faults", "torn", "unheard", "nqn", NULL
+	"unread", "plugged", "faults", "torn", "unheard", "loads", "nqn",
+	"pending_needs", NULL
 };
 
 static uint32_t key_of(const char *name)
@@ -143,6 +145,7 @@ void state_get(struct drive *drive, const char *name, struct text *reply)
 		[KEY_FAULTS]		= count_faults(drive),
 		[KEY_TORN]		= drive->torn,
 		[KEY_UNHEARD]		= count_unheard(drive),
+		[KEY_LOADS]		= domain->loads,
 	};
 	uint32_t key = key_of(name);
 	char nqn[NQN_BYTES];
@@ -156,7 +159,11 @@ void state_get(struct drive *drive, const char *name, struct text *reply)
 		text_add_field(reply, domain->running, REVISION_BYTES);
 		break;
 	case KEY_SANITIZE:
-		text_add(reply, "%s", sanitize_names[subsys->sanitize.state]);
+		text_add(reply, "%s", subsys->sanitize.lag.due_us ? "accepted" :
+				      sanitize_names[subsys->sanitize.state]);
+		break;
+	case KEY_PENDING_NEEDS:
+		text_add(reply, "%s", needs_names[slot_needs(domain, activation_pending(domain))]);
 		break;
 	case KEY_NQN:
 		drive_nqn(drive, nqn);

@@ -84,6 +84,7 @@ static void load(struct domain *domain)
 	if (domain->subsys->traits.warning_after != AUTO)
 		domain->subsys->traits.warning = domain->subsys->traits.warning_after;
 	domain->subsys->id_changes += domain->subsys->traits.new_ids;
+	domain->loads++;
 	domain->active = slot;
 	domain->overwritten = false;
 	memcpy(domain->running, image->revision, REVISION_BYTES);

@@ -27,6 +27,7 @@ struct drive;
 /* The drive provides these. */
 struct drive *drive_get(unsigned int index);
 bool drive_plugged(const struct drive *drive);
+bool drive_glitches(struct drive *drive, bool in_config);
 struct pci_ids drive_pci_ids(const struct drive *drive);
 void drive_bus_reset(struct drive *drive, enum reset kind);
 uint32_t regs_read(struct drive *drive, uint32_t offset);

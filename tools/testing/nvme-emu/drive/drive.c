@@ -22,6 +22,20 @@ bool drive_plugged(const struct drive *drive)
 	return drive->plugged;
 }
 
+/*
+ * Whether this read of a register, or of configuration space, gets all ones. A glitch
+ * begins with a read, so that a guest which is short of processor time cannot miss it.
+ */
+bool drive_glitches(struct drive *drive, bool in_config)
+{
+	if (in_config && !drive->glitch_in_config)
+		return false;
+	if (drive->glitch_ms)
+		drive->glitch_until_us = now_us() + drive->glitch_ms * 1000ULL;
+	drive->glitch_ms = 0;
+	return now_us() < drive->glitch_until_us;
+}
+
 struct pci_ids drive_pci_ids(const struct drive *drive)
 {
 	const struct traits *traits = &drive->subsys->traits;
@@ -77,6 +91,7 @@ static void subsystem_destroy(struct subsystem *subsys)
 		timer_stop(&domain->wake);
 	}
 	timer_stop(&subsys->sanitize.timer);
+	timer_stop(&subsys->sanitize.lag);
 	cmdlog_clear(&subsys->log);
 	media_erase(subsys, 0);
 	free(subsys);
@@ -120,6 +135,8 @@ void drive_factory(struct drive *drive)
 	drive->used = false;
 	drive->torn = 0;
 	drive->may_tear = 0;
+	drive->glitch_ms = 0;
+	drive->glitch_until_us = 0;
 }
 
 void drives_create(unsigned int count, const struct traits *defaults)
@@ -144,8 +161,9 @@ void drive_reset(struct drive *drive, enum reset kind)
 	if (kind < RESET_SUBSYSTEM) {
 		harm_domain(drive, drive->domain, "reset");
 		drive_stop(drive);
-		/* A path of a fabric is no hardware, and takes only its own pieces with it. */
-		if (!drive->fabric || drive->domain->download.senders & BIT(drive->index))
+		/* A path of a fabric is no hardware, and takes at most its own pieces with it. */
+		if (!drive->fabric || (drive->domain->download.senders & BIT(drive->index) &&
+				       !subsys->traits.keeps_download))
 			download_discard(&drive->domain->download);
 		activation_at_reset(drive->domain, kind);
 		return;

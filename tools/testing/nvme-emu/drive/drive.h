@@ -63,12 +63,12 @@ struct traits {
 	uint32_t virtual_ports, new_ids, namespace;
 	uint32_t warning, warning_after, blank_health;
 	uint32_t nssrs, mptfawr, lockdown, refused_actions;
-	uint32_t afi, hide_next, sticky_next, protect_active, needs, outcome;
-	uint32_t min_piece, whole_pieces, overlap, piece_ms, commit_ms, deaf;
+	uint32_t afi, hide_next, sticky_next, late_slot, protect_active, needs, outcome;
+	uint32_t min_piece, whole_pieces, overlap, keeps_download, piece_ms, commit_ms, deaf;
 	uint32_t notice, pause_ms, pause_commands, pause_status, commit_waits;
 	uint32_t boot, boot_locked;
 	uint32_t sanicap, sanitize_ns, sanitize_ms, sanitize_progress;
-	uint32_t sanitize_fails, sanitize_checks;
+	uint32_t sanitize_lag_ms, sanitize_fails, sanitize_checks;
 	uint32_t lie, lie_in;
 };
 
@@ -101,6 +101,7 @@ struct domain {
 	uint32_t active;
 	uint32_t next;
 	uint32_t boot_active;
+	uint32_t loads;		/* images that it has started */
 	bool overwritten;	/* the active slot no longer holds what runs */
 	bool paused;
 	bool pause_torn;
@@ -119,6 +120,8 @@ struct sanitize {
 	uint32_t pattern;
 	uint64_t started_us;
 	struct timer timer;
+	struct timer lag;	/* runs while an accepted command has yet to start one */
+	struct command accepted;
 };
 
 enum entry_kind { ENTRY_PENDING, ENTRY_DONE, ENTRY_DROPPED, ENTRY_RESET, ENTRY_NOTE };
@@ -237,6 +240,9 @@ struct drive {
 	bool used;		/* a host has enabled it since it left the factory */
 	uint32_t torn;		/* commits that a reset, shutdown or removal of it cut into */
 	uint32_t may_tear;	/* how many tests have allowed that */
+	uint32_t glitch_ms;	/* of one that has yet to begin */
+	uint64_t glitch_until_us;
+	bool glitch_in_config;
 
 	uint32_t cc, csts, aqa;
 	uint32_t asq[2], acq[2];

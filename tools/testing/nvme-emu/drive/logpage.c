@@ -14,11 +14,14 @@ static void health_log(const struct subsystem *subsys, uint8_t *page)
 	put_le(page + 176, subsys->unsupported, 8);	/* error log entries */
 }
 
-static void spell_revision(const struct traits *traits, const struct image *image, uint8_t *field)
+static void spell_revision(const struct domain *domain, unsigned int slot, uint8_t *field)
 {
+	const struct traits *traits = &domain->subsys->traits;
+	const struct image *image = &domain->slots[slot];
+	bool late = traits->late_slot && slot == domain->active;
 	size_t len = REVISION_BYTES;
 
-	memcpy(field, image->revision, len);
+	memcpy(field, late ? domain->running : image->revision, len);
 	while (len && field[len - 1] == ' ')
 		len--;
 	if (image_present(image) && traits->slot_suffix[0] > ' ')
@@ -36,7 +39,7 @@ static void slot_log(const struct domain *domain, uint8_t *page)
 		next = domain->active;
 	page[0] = traits->afi == AUTO ? domain->active | next << 4 : traits->afi;
 	for (unsigned int slot = 1; slot <= MAX_SLOTS; slot++)
-		spell_revision(traits, &domain->slots[slot], page + 8 * slot);
+		spell_revision(domain, slot, page + 8 * slot);
 }
 
 static void effects_log(const struct drive *drive, uint8_t *page)

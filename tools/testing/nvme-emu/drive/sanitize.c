@@ -60,6 +60,13 @@ static void start(struct subsystem *subsys, uint32_t cdw10, uint32_t pattern)
 		timer_start(&sanitize->timer, subsys->traits.sanitize_ms, time_is_up, subsys);
 }
 
+static void start_accepted(void *data)
+{
+	struct subsystem *subsys = data;
+
+	start(subsys, subsys->sanitize.accepted.cdw10, subsys->sanitize.accepted.cdw11);
+}
+
 void sanitize_start_out_of_band(struct subsystem *subsys)
 {
 	start(subsys, BLOCK_ERASE | UNRESTRICTED, 0);
@@ -102,7 +109,7 @@ uint16_t sanitize_command(struct request *req)
 		sanitize_end(subsys, false);
 		return ST_SUCCESS;
 	}
-	if (sanitize_restriction(subsys) == ST_SANITIZING)
+	if (sanitize_restriction(subsys) == ST_SANITIZING || sanitize->lag.due_us)
 		return ST_SANITIZING;
 	/* Only another restricted sanitize leads out of a restricted one's failure. */
 	if (sanitize->state == SANITIZE_FAILED && !(sanitize->cdw10 & UNRESTRICTED) &&
@@ -116,9 +123,14 @@ uint16_t sanitize_command(struct request *req)
 		return ST_INVALID_FIELD;
 
 	status = refusal_for_firmware(subsys);
-	if (!status)
-		start(subsys, cdw10, req->cmd.cdw11);
-	return status;
+	if (status)
+		return status;
+	sanitize->accepted = req->cmd;
+	if (subsys->traits.sanitize_lag_ms)
+		timer_start(&sanitize->lag, subsys->traits.sanitize_lag_ms, start_accepted, subsys);
+	else
+		start_accepted(subsys);
+	return ST_SUCCESS;
 }
 
 static uint16_t progress(const struct subsystem *subsys)

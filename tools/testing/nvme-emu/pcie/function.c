@@ -80,7 +80,7 @@ uint32_t function_config_read(unsigned int index, uint32_t offset, uint32_t len)
 	struct pci_ids ids = drive_pci_ids(drive_get(index));
 	uint8_t *config = functions[index].config;
 
-	if (!config_answers(index, offset, len))
+	if (!config_answers(index, offset, len) || drive_glitches(drive_get(index), true))
 		return UINT32_MAX;
 	put_le(config + PCI_VENDOR_ID, ids.vendor, 2);
 	put_le(config + PCI_DEVICE_ID, ids.device, 2);
@@ -118,7 +118,7 @@ uint64_t function_bar_read(unsigned int index, uint64_t address, uint32_t len)
 {
 	uint64_t value = 0;
 
-	if (!bar_answers(index, address, len))
+	if (!bar_answers(index, address, len) || drive_glitches(drive_get(index), false))
 		return UINT64_MAX;
 	for (uint32_t at = 0; at < len; at += 4)
 		value |= (uint64_t)regs_read(drive_get(index), (address + at) % REGISTER_BYTES)

@@ -5,6 +5,7 @@
 # guest, on its loopback, so the test must have "# needs: nvme-emu".
 
 _emu_first_port=4430
+EMU_DRIVES=${EMU_DRIVES:-3}
 
 # Seconds. A slow guest would miss the driver's default of 5.
 EMU_KEEP_ALIVE=120
@@ -18,7 +19,7 @@ _emu_find_port()
 
 _emu_locate()
 {
-	((${1:?} < 3)) || _emu_error "there is no drive $1 over TCP"
+	((${1:?} < EMU_DRIVES)) || _emu_error "there is no drive $1 over TCP"
 }
 
 _emu_is_controller()
@@ -59,5 +60,5 @@ emu_probe()
 _emu_find_port && ip link set lo up || exit
 # shellcheck disable=SC2034 # for lib/test.sh
 modprobe nvme-tcp || EVERY_CASE_NEEDS=(NVME_TCP)
-nvme-emu --drives 3 --tcp "$_emu_first_port" < /dev/null &
+nvme-emu --drives "$EMU_DRIVES" --tcp "$_emu_first_port" < /dev/null &
 disown

@@ -301,6 +301,12 @@ emu_unbind()
 	echo "${EMU_PCI[$1]}" > /sys/bus/pci/drivers/nvme/unbind
 }
 
+# emu_bind DRIVE: put it back, which resets the controller, and wait until it is live.
+emu_bind()
+{
+	echo "${EMU_PCI[$1]}" > /sys/bus/pci/drivers/nvme/bind && emu_find "$1"
+}
+
 # emu_unplug DRIVE: surprise removal.
 emu_unplug()
 {
