@@ -22,13 +22,15 @@
 
 /**
  * struct nvme_fw_window - the time in which nothing may reset or stop a drive
- * @until: in 64-bit jiffies: its limit while it is open, and then its end
+ * @limit: in 64-bit jiffies: the latest that it can be open
+ * @until: likewise: @limit while it is open, and otherwise when it closed
  * @not_before: likewise: until then a pause may yet begin
  * @immediate: a commit in it asked for an activation, so the drive may pause
  * @number: counts the times that it has opened
  * @logged: the last @number for which the log said that a command got more time
  */
 struct nvme_fw_window {
+	u64 limit;
 	u64 until;
 	u64 not_before;
 	bool immediate;
@@ -194,8 +196,7 @@ struct nvme_fw_image {
  * @stats: of all tools' commands
  * @leaving: an orderly removal has begun; lockless
  * @io_watch: puts the hook on its I/O timeouts around an update, and takes it off
- * @dead: it was dead at that work's last look, with a commit in flight
- * @give_up_at: when that commit then times out, in jiffies
+ * @lost_at: since when it has been found silent or lost, in 64-bit jiffies; or 0
  * @notify_work: the only place that tells the listener of changes and events
  * @events: those that the listener has yet to hear of, in order
  */
@@ -229,8 +230,7 @@ struct nvme_fw_ctrl {
 
 	bool leaving;
 	struct delayed_work io_watch;
-	bool dead;
-	unsigned long give_up_at;
+	u64 lost_at;
 
 	struct delayed_work notify_work;
 

@@ -13,9 +13,29 @@
 /* How long a drive gets to begin a pause, and to show an activation once that is over */
 #define GRACE	(2 * HZ)
 
-static bool is_open(const struct nvme_fw_window *window)
+/* How long a controller may read as all ones in the window before it counts as lost */
+#define MAX_SILENCE	(2 * HZ)
+
+/* It is open, or will be again if a lost controller comes back. */
+static bool is_unfinished(const struct nvme_fw_window *window)
 {
-	return time_before64(get_jiffies_64(), window->until);
+	return time_before64(get_jiffies_64(), window->limit);
+}
+
+/* A drive that is at work may fail to answer for a moment, and still finish. */
+static enum nvme_fw_condition condition_of(struct nvme_fw_ctrl *fc)
+{
+	enum nvme_fw_condition condition = nvme_fw_port_condition(fc->port);
+	u64 now = get_jiffies_64();
+
+	if (condition != NVME_FW_SILENT && condition != NVME_FW_LOST) {
+		fc->lost_at = 0;
+		return condition;
+	}
+	fc->lost_at = fc->lost_at ?: now;
+	if (is_unfinished(&fc->subsys->window) && time_before64(now, fc->lost_at + MAX_SILENCE))
+		return condition;
+	return NVME_FW_LOST;
 }
 
 /**
@@ -27,12 +47,17 @@ void nvme_fw_window_open(struct nvme_fw_ctrl *fc, u32 cdw10)
 {
 	u32 limit_ms = nvme_fw_setting_get(fc, NVME_FW_COMMIT_TIMEOUT_MS);
 	struct nvme_fw_window *window = &fc->subsys->window;
+	struct nvme_fw_ctrl *other;
 
-	if (!is_open(window)) {
+	if (!is_unfinished(window)) {
 		window->immediate = false;
 		window->number++;
+		/* Nobody has watched them since the last window. */
+		nvme_fw_for_each_sibling(other, fc)
+			other->lost_at = 0;
 	}
-	window->until = max(window->until, get_jiffies_64() + msecs_to_jiffies(limit_ms));
+	window->limit = max(window->limit, get_jiffies_64() + msecs_to_jiffies(limit_ms));
+	window->until = window->limit;
 	window->immediate |= FIELD_GET(NVME_FW_COMMIT_ACTION, cdw10) == NVME_FW_CA_NOW;
 	fc->commits++;
 }
@@ -43,25 +68,21 @@ void nvme_fw_window_linger(struct nvme_fw_ctrl *fc)
 	fc->subsys->window.not_before = get_jiffies_64() + GRACE;
 }
 
-static bool keeps_open(struct nvme_fw_ctrl *fc, const struct nvme_fw_window *window)
+static bool keeps_open(struct nvme_fw_ctrl *fc, enum nvme_fw_condition condition)
 {
-	bool flashing = fc->commits;
-
-	if (!flashing && !window->immediate)
-		return false;
-
-	switch (nvme_fw_port_condition(fc->port)) {
+	switch (condition) {
 	/* One that is being removed has had its wait, or is past helping. */
 	case NVME_FW_REMOVED:
 	case NVME_FW_LOST:
 		return false;
 	case NVME_FW_PAUSED:
+	case NVME_FW_SILENT:
 		nvme_fw_domain_paused(fc, GRACE);
 		return true;
 	default:
 		/* The pause may be yet to come, and not every drive shows it. */
-		return flashing || nvme_fw_domain_may_pause(fc) ||
-		       time_before64(get_jiffies_64(), window->not_before);
+		return fc->commits || nvme_fw_domain_may_pause(fc) ||
+		       time_before64(get_jiffies_64(), fc->subsys->window.not_before);
 	}
 }
 
@@ -69,22 +90,34 @@ static bool keeps_open(struct nvme_fw_ctrl *fc, const struct nvme_fw_window *win
  * nvme_fw_window_review() - close the window if nothing keeps it open
  * @fc: any controller of the drive
  *
- * The end of a pause and the loss of a device raise no event, so the watch on
- * I/O calls this from time to time.
+ * It is closed to a lost controller only for as long as that is lost. The end of a
+ * pause and the loss of a device raise no event, so the watch on I/O calls this
+ * from time to time.
  *
  * Return: true if it is open
  */
 bool nvme_fw_window_review(struct nvme_fw_ctrl *fc)
 {
 	struct nvme_fw_window *window = &fc->subsys->window;
+	enum nvme_fw_condition condition;
 	struct nvme_fw_ctrl *other;
+	bool lost = false;
 
-	if (!is_open(window))
+	if (!is_unfinished(window))
 		return false;
-	nvme_fw_for_each_sibling(other, fc)
-		if (keeps_open(other, window))
+	nvme_fw_for_each_sibling(other, fc) {
+		if (!other->commits && !window->immediate)
+			continue;
+		condition = condition_of(other);
+		if (keeps_open(other, condition)) {
+			window->until = window->limit;
 			return true;
-	window->until = get_jiffies_64();
+		}
+		lost |= condition == NVME_FW_LOST;
+	}
+	window->until = min(window->until, get_jiffies_64());
+	if (!lost)
+		window->limit = window->until;
 	return false;
 }
 
@@ -107,9 +140,10 @@ struct workqueue_struct *nvme_fw_io_wq;
 /* Resets and removals rely on timeouts to get past a drive that has hung. */
 static bool needs_timeouts(struct nvme_fw_ctrl *fc)
 {
-	enum nvme_fw_condition condition = nvme_fw_port_condition(fc->port);
+	enum nvme_fw_condition condition = condition_of(fc);
 
-	return condition != NVME_FW_RUNNING && condition != NVME_FW_PAUSED;
+	return condition == NVME_FW_RESETTING || condition == NVME_FW_LOST ||
+	       condition == NVME_FW_REMOVED;
 }
 
 /* Whether any port has an admin command that a drive which takes one at a time may be at */
@@ -188,16 +222,11 @@ void nvme_fw_expired(struct nvme_fw_ctrl *fc)
  */
 static void limit_dead_commit(struct nvme_fw_ctrl *fc)
 {
-	if (!fc->subsys->interlock.in_flight[NVME_FW_OP_COMMIT] ||
-	    nvme_fw_port_condition(fc->port) != NVME_FW_LOST) {
-		fc->dead = false;
-	} else if (!fc->dead) {
-		fc->dead = true;
-		fc->give_up_at = jiffies + nvme_fw_port_admin_timeout(fc->port);
-	} else if (time_after(jiffies, fc->give_up_at)) {
-		fc->dead = false;
+	if (!fc->commits && !is_unfinished(&fc->subsys->window))
+		return;
+	if (condition_of(fc) == NVME_FW_LOST && fc->commits &&
+	    time_after64(get_jiffies_64(), fc->lost_at + nvme_fw_port_admin_timeout(fc->port)))
 		nvme_fw_port_expire_commits(fc->port);
-	}
 }
 
 void nvme_fw_io_watch_work(struct work_struct *work)
@@ -207,7 +236,8 @@ void nvme_fw_io_watch_work(struct work_struct *work)
 	u64 until;
 
 	nvme_fw_lock(fc);
-	wanted = nvme_fw_window_review(fc) || nvme_fw_updating(fc->subsys);
+	nvme_fw_window_review(fc);
+	wanted = is_unfinished(&fc->subsys->window) || nvme_fw_updating(fc->subsys);
 	until = fc->subsys->window.until;
 	limit_dead_commit(fc);
 	nvme_fw_unlock(fc);
@@ -362,7 +392,7 @@ static bool is_reachable(struct nvme_fw_ctrl *fc)
 	if (nvme_fw_port_is_removed(fc->port))
 		return false;
 	if (nvme_fw_port_is_pci(fc->port))
-		return nvme_fw_port_is_present(fc->port);
+		return nvme_fw_port_is_present(fc->port) || !needs_timeouts(fc);
 	/* A pause looks like a reset for its first moment, which must not end a wait. */
 	return fc->link == NVME_FW_LIVE || nvme_fw_port_condition(fc->port) == NVME_FW_PAUSED ||
 	       fc->leaving;

@@ -26,7 +26,8 @@ enum nvme_fw_condition {
 	NVME_FW_RUNNING,	/* or connecting */
 	NVME_FW_PAUSED,
 	NVME_FW_RESETTING,
-	NVME_FW_LOST,		/* off the bus, failed, or stopped behind the driver's back */
+	NVME_FW_SILENT,		/* it reads as all ones, which may pass */
+	NVME_FW_LOST,		/* offline, failed, or stopped behind the driver's back */
 	NVME_FW_REMOVED,
 };
 

@@ -112,19 +112,20 @@ static enum nvme_fw_condition examine(struct nvme_fw_port *port)
 
 	if (link == NVME_FW_GONE)
 		return NVME_FW_REMOVED;
-	/* Some platforms take offence at a configuration read during a bus reset. */
-	if (link == NVME_FW_DOWN) {
-		if (pci && pci_channel_offline(function_of(port)))
-			return NVME_FW_LOST;
-		return nvme_fw_port_in_pause(port) ? NVME_FW_PAUSED : NVME_FW_RESETTING;
-	}
-	if (pci && !pci_device_is_present(function_of(port)))
+	if (pci && pci_channel_offline(function_of(port)))
 		return NVME_FW_LOST;
+	/* Some platforms take offence at a configuration read during a bus reset. */
+	if (link == NVME_FW_DOWN)
+		return nvme_fw_port_in_pause(port) ? NVME_FW_PAUSED : NVME_FW_RESETTING;
+	if (pci && !pci_device_is_present(function_of(port)))
+		return NVME_FW_SILENT;
 	if (!pci || READ_ONCE(port->link) != NVME_FW_LIVE)
 		return NVME_FW_RUNNING;
 
-	/* Dead is what the driver calls so, which NO_ANSWER is too, whatever PP says. */
 	csts = read_reg(port, NVME_REG_CSTS);
+	if (csts == NO_ANSWER)
+		return decodes(function_of(port)) ? NVME_FW_SILENT : NVME_FW_LOST;
+	/* Dead is what the driver calls so, whatever PP says. */
 	if ((csts & NVME_CSTS_CFS) || !(csts & NVME_CSTS_RDY))
 		return NVME_FW_LOST;
 	return csts & NVME_CSTS_PP ? NVME_FW_PAUSED : NVME_FW_RUNNING;

@@ -517,6 +517,59 @@ test_a_commit_to_a_dead_drive_gets_the_admin_timeout()
 	emu_wait emu_live 0
 }
 
+# glitch KIND [config]: a timeout and a removal are both due in the glitch, and after it.
+glitch()
+{
+	local pids=() pid
+
+	deaf_ports
+	shorten_io_timeouts "$SHORT_MS"
+	begin "$1"
+	write_block &
+	pids+=($!)
+	emu_wait unheard 1
+	emu_remove 0 &
+	pids+=($!)
+	assert_waits removal
+	emu glitch 0 1100 "${@:2}"
+	nap "$OUTLAST"
+	running "${pids[@]}"
+	assert_unharmed
+	finish
+	for pid in "${pids[@]}"; do
+		wait "$pid"
+	done
+}
+
+# The drive counts as lost for a while, in which nothing happens to be due.
+a_lost_drive_comes_back()
+{
+	deaf
+	shorten_io_timeouts "$SHORT_MS"
+	if [[ $1 == commit ]]; then
+		begin request
+	else
+		emu set 0 pause_ms=manual
+		assert_cli 0x000 fw-commit "$DEV" -s 3 -a 3
+	fi
+	emu glitch 0 3000
+	nap 3.5
+	write_block &
+	emu_wait unheard 1
+	nap "$OUTLAST"
+	assert_unharmed
+	emu release 0
+	emu resume 0
+	wait $!
+}
+
+if [[ $EMU_TRANSPORT == pcie ]]; then
+	add_case glitch-registers glitch request
+	add_case glitch-config glitch silent-pause config
+	add_case a_lost_drive_comes_back-commit a_lost_drive_comes_back commit
+	add_case a_lost_drive_comes_back-pause a_lost_drive_comes_back pause
+fi
+
 test_a_fatal_error_ends_a_pause()
 {
 	deaf
