@@ -156,7 +156,7 @@ void nvme_fw_drives_exit(void);
 /* request.c */
 int nvme_fw_request_begin(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb);
 int nvme_fw_request_run(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, char *line,
-			size_t len, bool *committed);
+			size_t len, bool *final);
 int nvme_fw_request_cancel(struct nvme_fw_ctrl *fc);
 
 /* cache.c */

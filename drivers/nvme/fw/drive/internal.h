@@ -135,6 +135,7 @@ struct nvme_fw_cache {
  * @running: there is one
  * @data_sent: it has sent a piece of an image
  * @commit_sent: it can no longer be stopped
+ * @canceled: a write to cancel has succeeded, whatever @stop is
  * @stop: the result with which it must end, or NVME_FW_NONE; lockless
  * @verdict: what the rules said to its last command. Between its commands the
  *	request reads this and @hold without the lock, as nothing changes them then.
@@ -145,6 +146,7 @@ struct nvme_fw_request {
 	bool running;
 	bool data_sent;
 	bool commit_sent;
+	bool canceled;
 	enum nvme_fw_result stop;
 	enum nvme_fw_verdict verdict;
 	const char *hold;

@@ -33,7 +33,7 @@ MODULE_PARM_DESC(max_image_mb, "The largest image in MiB, 1 to 2047 (default 256
 
 /**
  * struct update - a running request
- * @fc: its controller; NULL if that went away while the image was read
+ * @fc: its controller; NULL if the request was ended while it read its image
  * @verb: the file that was written
  * @args: the line
  * @view: the drive's values and the settings
@@ -61,6 +61,14 @@ struct update {
 	u8 mud;
 };
 
+static int errno_of(struct nvme_fw_ctrl *fc, enum nvme_fw_result result)
+{
+	if ((result == NVME_FW_INTERRUPTED || result == NVME_FW_UNKNOWN) &&
+	    nvme_fw_hold_is_final(fc))
+		return -ENODEV;
+	return nvme_fw_outcomes[result].err;
+}
+
 static __printf(3, 4) bool fail(struct update *u, enum nvme_fw_result result, const char *fmt, ...)
 {
 	const struct nvme_fw_outcome *outcome = &nvme_fw_outcomes[result];
@@ -68,10 +76,7 @@ static __printf(3, 4) bool fail(struct update *u, enum nvme_fw_result result, co
 	va_list args;
 
 	u->result = result;
-	u->err = u->err ?: outcome->err;
-	if ((result == NVME_FW_INTERRUPTED || result == NVME_FW_UNKNOWN) &&
-	    nvme_fw_hold_is_final(u->fc))
-		u->err = -ENODEV;
+	u->err = u->err ?: errno_of(u->fc, result);
 
 	va_start(args, fmt);
 	cause.va = &args;
@@ -181,10 +186,14 @@ static bool check_target(struct update *u)
 	return true;
 }
 
+/* The value of a lease that nobody has ended */
+#define LEASED	1
+
 /**
- * let_ctrl_go() - let the controller be removed while the request reads its image
+ * let_ctrl_go() - let others end the request while it reads its image
  * @fc: the controller, which a running request otherwise keeps
- * @lease: on the caller's stack. The request and a removal race to clear it.
+ * @lease: on the caller's stack. The request and whoever stops it race to change
+ *	this; the latter leaves the errno for write() there.
  *
  * The file may be on a volume that only another drive's hot-plug can bring back.
  *
@@ -195,7 +204,7 @@ static bool let_ctrl_go(struct nvme_fw_ctrl *fc, atomic_t *lease)
 {
 	bool going_on;
 
-	atomic_set(lease, 1);
+	atomic_set(lease, LEASED);
 	nvme_fw_lock(fc);
 	going_on = !fc->request.stop;
 	if (going_on)
@@ -204,15 +213,17 @@ static bool let_ctrl_go(struct nvme_fw_ctrl *fc, atomic_t *lease)
 	return going_on;
 }
 
-/* Returns false if the request has been ended meanwhile, and @fc may be freed. */
-static bool take_ctrl_back(struct nvme_fw_ctrl *fc, atomic_t *lease)
+/* Returns 0; or the errno with which the request has been ended, and then @fc may be freed. */
+static int take_ctrl_back(struct nvme_fw_ctrl *fc, atomic_t *lease)
 {
-	if (!atomic_xchg(lease, 0))
-		return false;
+	int was = atomic_xchg(lease, 0);
+
+	if (was != LEASED)
+		return was;
 	nvme_fw_lock(fc);
 	fc->request.lease = NULL;
 	nvme_fw_unlock(fc);
-	return true;
+	return 0;
 }
 
 static bool load_image(struct update *u)
@@ -230,7 +241,8 @@ static bool load_image(struct update *u)
 	if (!let_ctrl_go(u->fc, &lease))
 		return keep_going(u);
 	err = nvme_fw_image_load(&u->image, asker, name, (size_t)limit_mb * SZ_1M);
-	if (!take_ctrl_back(u->fc, &lease)) {
+	u->err = take_ctrl_back(u->fc, &lease);
+	if (u->err) {
 		u->fc = NULL;
 		return false;
 	}
@@ -518,22 +530,23 @@ static void end_request(struct nvme_fw_ctrl *fc, enum nvme_fw_result result, u16
  * @verb: the file that was written
  * @line: what was written, and a NUL; it is changed
  * @len: its size
- * @committed: set to whether it sent a commit
+ * @final: set to whether it sent a commit or was canceled, so that it must not be repeated
  *
  * Return: 0 or the errno for write()
  */
 int nvme_fw_request_run(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, char *line,
-			size_t len, bool *committed)
+			size_t len, bool *final)
 {
 	struct update u = { .fc = fc, .verb = verb };
 	bool ready;
 
-	*committed = false;
 	ready = parse(&u, line, len) && check_live(&u) && check_target(&u) && load_image(&u) &&
 		pin_transport(&u) && ask_drive(&u) && download(&u);
 	nvme_fw_image_free(&u.image);
-	if (!u.fc)
-		return -ENODEV;
+	if (!u.fc) {
+		*final = u.err == -ECANCELED;
+		return u.err;
+	}
 	if (ready && keep_going(&u))
 		send_commit(&u);
 	if (u.result == NVME_FW_INTERRUPTED && u.err == -ENODEV)
@@ -543,7 +556,7 @@ int nvme_fw_request_run(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb
 		nvme_fw_port_unpin(fc->port);
 	nvme_fw_lock(fc);
 	end_request(fc, u.result, u.status, u.mud);
-	*committed = fc->request.commit_sent;
+	*final = fc->request.commit_sent || fc->request.canceled;
 	nvme_fw_unlock(fc);
 	return u.err;
 }
@@ -553,17 +566,13 @@ static bool has_ended(struct nvme_fw_ctrl *fc)
 	bool ended;
 
 	nvme_fw_lock(fc);
-	if (fc->request.lease && atomic_xchg(fc->request.lease, 0)) {
-		nvme_fw_warn(fc, "a request was interrupted while it waited for its image's file; no slot changed");
-		end_request(fc, NVME_FW_INTERRUPTED, 0, 0);
-	}
 	ended = !fc->request.running;
 	nvme_fw_unlock(fc);
 	return ended;
 }
 
 /**
- * nvme_fw_request_flush() - wait for the request to end, or end one that is reading its image
+ * nvme_fw_request_flush() - wait for the request to end
  * @fc: a controller that is gone, and whose files are. This may be done twice.
  */
 void nvme_fw_request_flush(struct nvme_fw_ctrl *fc)
@@ -571,11 +580,24 @@ void nvme_fw_request_flush(struct nvme_fw_ctrl *fc)
 	wait_event_idle(fc->subsys->waiters, has_ended(fc));
 }
 
-/* Have the request end with @result before its next command, unless it must stop already. */
+/**
+ * nvme_fw_request_stop() - have the request end before its next command
+ * @fc: its controller
+ * @result: how, unless it must stop already
+ *
+ * One that is reading its image ends here, as its file may never answer.
+ */
 void nvme_fw_request_stop(struct nvme_fw_ctrl *fc, enum nvme_fw_result result)
 {
-	if (!fc->request.stop)
-		WRITE_ONCE(fc->request.stop, result);
+	struct nvme_fw_request *req = &fc->request;
+
+	if (!req->stop)
+		WRITE_ONCE(req->stop, result);
+	if (req->lease && atomic_cmpxchg(req->lease, LEASED, errno_of(fc, result)) == LEASED) {
+		nvme_fw_warn(fc, "a request was %s while it waited for its image's file; no slot changed",
+			     nvme_fw_outcomes[result].word);
+		end_request(fc, result, 0, 0);
+	}
 	wake_up_all(&fc->subsys->waiters);
 }
 
@@ -590,12 +612,14 @@ int nvme_fw_request_cancel(struct nvme_fw_ctrl *fc)
 	int err = 0;
 
 	nvme_fw_lock(fc);
-	if (!fc->request.running)
+	if (!fc->request.running) {
 		err = -EINVAL;
-	else if (fc->request.commit_sent)
+	} else if (fc->request.commit_sent) {
 		err = -EBUSY;
-	else
+	} else {
+		fc->request.canceled = true;
 		nvme_fw_request_stop(fc, NVME_FW_CANCELED);
+	}
 	nvme_fw_unlock(fc);
 	return err;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Remember, for each open file, the line that last failed after its commit.
+ * Remember, for each open file, the last line that was canceled or that failed
+ * after its commit.
  *
  * A buffered writer keeps a line that failed, and writes it again at close.
  * sysfs tells nobody of a close, so nothing can be allocated for a file. The
@@ -42,7 +43,7 @@ unsigned long nvme_fw_repeat_key(const char *line, size_t len)
 }
 
 /**
- * nvme_fw_repeat_find() - whether a line has failed after its commit
+ * nvme_fw_repeat_find() - whether a line must not be carried out again
  * @file: an open request file
  * @key: of the line
  *
@@ -56,7 +57,7 @@ int nvme_fw_repeat_find(struct file *file, unsigned long key)
 }
 
 /**
- * nvme_fw_repeat_note() - note that a line has failed after its commit
+ * nvme_fw_repeat_note() - note that a line must not be carried out again
  * @file: an open request file
  * @key: of the line
  * @err: what its write returns

@@ -215,7 +215,7 @@ static ssize_t request_write(struct file *file, struct kobject *kobj,
 	struct nvme_fw_ctrl *fc = to_folder(kobj)->fc;
 	struct kernfs_node *node;
 	unsigned long key;
-	bool committed;
+	bool final;
 	int err;
 
 	if (!may_request(file))
@@ -224,7 +224,7 @@ static ssize_t request_write(struct file *file, struct kobject *kobj,
 	key = nvme_fw_repeat_key(line, len);
 	err = nvme_fw_repeat_find(file, key);
 	if (err) {
-		nvme_fw_warn(fc, "%s: not repeated: this line has failed after its commit; open the file anew to try again",
+		nvme_fw_warn(fc, "%s: not repeated: this line was canceled, or failed after its commit; open the file anew to try again",
 			     verb->name);
 		return err;
 	}
@@ -234,8 +234,8 @@ static ssize_t request_write(struct file *file, struct kobject *kobj,
 		return err;
 
 	node = let_file_go(to_folder(kobj), &attr->attr);
-	err = nvme_fw_request_run(fc, verb, line, len, &committed);
-	if (err && committed)
+	err = nvme_fw_request_run(fc, verb, line, len, &final);
+	if (err && final)
 		nvme_fw_repeat_note(file, key, err);
 	take_file_back(to_folder(kobj), node);
 	return err ?: len;

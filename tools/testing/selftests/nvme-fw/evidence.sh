@@ -143,6 +143,27 @@ test_a_failed_line_is_not_flashed_twice()
 	assert_emu 3 count 0 commit
 }
 
+# canceled_line NAME ERRNO RELEASE...: it may fail for another reason before it stops.
+canceled_line()
+{
+	fresh
+	exec 4> "$FW/update"
+	emu fault 0 download nth=2 hold
+	defer emu release 0
+	write_open "$2" "2 new.bin" &
+	emu_wait emu_holding 0
+	assert_write "$FW/cancel" 1
+	emu release 0 "${@:3}"
+	wait $!
+	write_open "$2" "2 new.bin"
+	assert_emu 0 count 0 commit
+	request update "2 new.bin" ok reset-required
+}
+add_cases canceled_line << EOF
+is_not_repeated ECANCELED
+that_the_drive_refused EIO fail=0x6
+EOF
+
 test_other_lines_can_be_written_again()
 {
 	fresh

@@ -62,6 +62,31 @@ add_case unreadable_image-unbind unreadable_image "$IMAGE" emu_unbind 0
 add_case unreadable_image-remove unreadable_image new.bin emu_remove 0
 add_case unreadable_image-surprise unreadable_image "$IMAGE" emu_unplug 0
 
+# stopped_while_reading NAME ERRNO RESULT COMMAND...: the drive is free before the file is.
+stopped_while_reading()
+{
+	fresh sanitize_ms=0
+	wait_for_a_file "$IMAGE"
+	"${@:4}"
+	assert_fw status=idle "result=$3"
+	assert_cli 0x000 admin-passthru "$DEV" --opcode=0x80 -n 1
+	assert_write "$FW/activate" 1
+	assert_erase 0x000
+	end_waiting_for_the_file "$2"
+	assert_sent "format commit sanitize"
+	assert_fw result=activated
+}
+
+cancel()
+{
+	assert_write "$FW/cancel" 1
+}
+
+add_cases stopped_while_reading << EOF
+cancel ECANCELED canceled cancel
+reset EAGAIN interrupted emu_reset 0 controller
+EOF
+
 test_the_driver_unloads_under_an_unreadable_image()
 {
 	needs_option BLK_DEV_NVME=m
