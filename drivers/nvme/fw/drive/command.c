@@ -60,6 +60,18 @@ static bool admit_own(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in, const c
 	return true;
 }
 
+static void warn_of_pending(struct nvme_fw_ctrl *fc, struct nvme_fw_ctrl *where,
+			    enum nvme_fw_pending pending)
+{
+	const struct nvme_fw_activation *act = &where->domain->act;
+	bool tried = act->pending == NVME_FW_PENDING_UNKNOWN && nvme_fw_activation_expected(act);
+
+	nvme_fw_warn(fc, "refused Sanitize: an activation on %s waits for %s %s reset; %s, write the running slot to fw/activate, or set nvme_fw.guard=0",
+		     dev_name(where->dev), tried ? "more than a" : "a",
+		     nvme_fw_pending_words[pending],
+		     tried ? "power the drive off and on" : "reset it");
+}
+
 /* Returns the status with which to refuse the command, or 0. */
 static u16 judge_foreign(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in, const char *hold)
 {
@@ -73,8 +85,7 @@ static u16 judge_foreign(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in, cons
 	case NVME_FW_ALLOW:
 		return 0;
 	case NVME_FW_DENY_PENDING:
-		nvme_fw_warn(fc, "refused Sanitize: an activation on %s waits for a %s reset; reset it, write the running slot to fw/activate, or set nvme_fw.guard=0",
-			     dev_name(where->dev), nvme_fw_pending_words[in->pending]);
+		warn_of_pending(fc, where, in->pending);
 		/* If the belief is stale, the next try gets through. */
 		nvme_fw_cache_invalidate(fc);
 		return pending_status[in->pending];

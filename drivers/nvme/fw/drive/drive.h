@@ -46,6 +46,7 @@ struct nvme_fw_progress {
  * @id: from Identify
  * @slots: from the slot log
  * @has_slots: that has been read
+ * @running_slot: see nvme_fw_evidence_running_slot()
  * @slot_after_reset: see nvme_fw_activation_slot()
  * @pending: the pending reset
  * @last: how the activation of the latest commit ended, if it has
@@ -63,6 +64,7 @@ struct nvme_fw_view {
 	struct nvme_fw_id id;
 	struct nvme_fw_slots slots;
 	bool has_slots;
+	u8 running_slot;
 	u8 slot_after_reset;
 	enum nvme_fw_pending pending;
 	enum nvme_fw_change last;

@@ -387,7 +387,7 @@ static void confirm(struct update *u, bool fresh)
 	nvme_fw_view_get(u->fc, &u->view);
 	switch (u->verb->action) {
 	case NVME_FW_CA_SELECT:
-		if ((fresh || u->has_slots) && nvme_fw_slot_runs(&u->view.slots, u->args.target))
+		if ((fresh || u->has_slots) && u->view.running_slot == u->args.target)
 			u->result = NVME_FW_ACTIVATED;
 		break;
 	case NVME_FW_CA_NOW:

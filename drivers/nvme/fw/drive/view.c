@@ -43,6 +43,7 @@ static void copy(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
 	*view = (struct nvme_fw_view) {
 		.id = fc->id,
 		.has_slots = slots,
+		.running_slot = nvme_fw_evidence_running_slot(&act->evidence),
 		.slot_after_reset = nvme_fw_activation_slot(act),
 		.pending = act->pending,
 		.last = act->last,

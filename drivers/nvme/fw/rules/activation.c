@@ -107,7 +107,7 @@ static const struct transition transitions[] = {
 
 	ON(IMMEDIATE, ONLY_STAGED, WAITING, CONTROLLER, UNCHANGED),
 	ON(IMMEDIATE, OTHER_RUNS, IDLE, NONE, DROPPED),
-	ON(IMMEDIATE, NO_TRACE, IDLE, NONE, UNSHOWN),
+	ON(STAGED | AFTER_RESET | IMMEDIATE, NO_TRACE, IDLE, NONE, UNSHOWN),
 	ON(IMMEDIATE, NO_LOG, UNEXPLAINED, UNKNOWN, UNSHOWN),
 
 	ON(COMMITTED | SELECTED | OVERWROTE, READ, WAITING, SAME, UNCHANGED),
@@ -155,8 +155,10 @@ static enum nvme_fw_pending pending_after(enum nvme_fw_pending was, enum needs n
  */
 static bool knows_selection_after(const struct nvme_fw_activation *act, const struct transition *t)
 {
-	if (act->pending == NVME_FW_PENDING_UNKNOWN || is_in(act, IMMEDIATE) ||
-	    t->sign == NVME_FW_ELSEWHERE)
+	if (is_in(act, IMMEDIATE) || t->sign == NVME_FW_ELSEWHERE || t->sign == NVME_FW_FELL_BACK)
+		return false;
+	/* Doubt about what the active slot holds is no doubt about the selection. */
+	if (act->pending == NVME_FW_PENDING_UNKNOWN && t->sign != NVME_FW_DIFFERS)
 		return false;
 	return act->knows_selection || t->sign == NVME_FW_STAGE || t->sign == NVME_FW_SELECT ||
 	       t->sign == NVME_FW_NAMED || t->change == NVME_FW_TOOK_EFFECT;
@@ -216,11 +218,15 @@ void nvme_fw_activation_commit(struct nvme_fw_activation *act, unsigned int acti
 	if (!nvme_fw_commit_accepted(status) && status != NVME_FW_UNANSWERED)
 		return;
 
-	/* An image that no reading has seen in its slot is as good as a new one. */
-	image |= nvme_fw_evidence_is_behind(&act->evidence);
+	nvme_fw_evidence_selected(&act->evidence, act->slot);
 	act->last = NVME_FW_UNCHANGED;
-	if (action != NVME_FW_CA_SELECT)
-		nvme_fw_evidence_stored(&act->evidence);
+	if (action != NVME_FW_CA_SELECT) {
+		bool stores = image || action != NVME_FW_CA_NOW;
+
+		/* An image that no reading has seen in its slot is as good as a new one. */
+		image |= nvme_fw_evidence_is_behind(&act->evidence);
+		nvme_fw_evidence_stored(&act->evidence, stores ? slot : 0);
+	}
 	if (status == NVME_FW_UNANSWERED) {
 		act->knows_selection &= action == NVME_FW_CA_STORE;
 		return;
@@ -400,13 +406,17 @@ bool nvme_fw_activation_immediate(const struct nvme_fw_activation *act)
  *
  * This is the pending reset, less the cases where the reading that is on its way
  * is sure to lift the ban, or where the drive can judge better. An unknown reset
- * bans nothing, unless the active slot is sure to have been overwritten.
+ * bans nothing, unless the log still names the slot, or the active slot is sure
+ * to have been overwritten.
  *
  * Return: the reset, or NVME_FW_PENDING_NONE
  */
 enum nvme_fw_pending nvme_fw_activation_blocking(const struct nvme_fw_activation *act)
 {
 	if (is_in(act, REPLACED))
+		return NVME_FW_PENDING_CONTROLLER;
+	if (act->pending == NVME_FW_PENDING_UNKNOWN && !is_in(act, QUIET) &&
+	    nvme_fw_evidence_names_pending(&act->evidence))
 		return NVME_FW_PENDING_CONTROLLER;
 	if (act->pending == NVME_FW_PENDING_UNKNOWN || is_in(act, ENFORCED_RESET))
 		return NVME_FW_PENDING_NONE;

@@ -3,6 +3,8 @@
  * Turn the drive's data into bounded values and printable text.
  */
 #include <linux/bitfield.h>
+#include <linux/ctype.h>
+#include <linux/jhash.h>
 #include <linux/minmax.h>
 #include <linux/string_helpers.h>
 
@@ -42,6 +44,34 @@ char *nvme_fw_escape(char *text, const char *bytes, size_t len)
 char *nvme_fw_rev_text(char *text, const struct nvme_fw_rev *rev)
 {
 	return nvme_fw_escape(text, rev->bytes, sizeof(rev->bytes));
+}
+
+static bool is_in_number(const struct nvme_fw_rev *rev, size_t at)
+{
+	return at < NVME_FW_REV_LEN && (isdigit(rev->bytes[at]) || rev->bytes[at] == '.');
+}
+
+static bool contains(const struct nvme_fw_rev *whole, const struct nvme_fw_rev *part)
+{
+	size_t at, len = unpadded_len(part->bytes, NVME_FW_REV_LEN);
+
+	for (at = 0; len && at + len <= NVME_FW_REV_LEN; at++)
+		if (!memcmp(whole->bytes + at, part->bytes, len) &&
+		    !(at && is_in_number(whole, at - 1)) && !is_in_number(whole, at + len))
+			return true;
+	return false;
+}
+
+/**
+ * nvme_fw_rev_alike() - whether one revision is the other with a prefix or a suffix
+ * @a: one, such as "1.1"
+ * @b: the other, such as "V1.1" or "1.1-r2", but not "1.10" or "1.1.2"
+ *
+ * Return: true if so
+ */
+bool nvme_fw_rev_alike(const struct nvme_fw_rev *a, const struct nvme_fw_rev *b)
+{
+	return contains(a, b) || contains(b, a);
 }
 
 /* Drives pad FR and the slot log differently, and the two must compare. */

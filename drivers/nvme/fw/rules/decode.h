@@ -75,6 +75,7 @@ static inline bool nvme_fw_rev_empty(const struct nvme_fw_rev *rev)
 	return !memchr_inv(rev, 0, sizeof(*rev));
 }
 
+bool nvme_fw_rev_alike(const struct nvme_fw_rev *a, const struct nvme_fw_rev *b);
 char *nvme_fw_escape(char *text, const char *bytes, size_t len);
 char *nvme_fw_rev_text(char *text, const struct nvme_fw_rev *rev);
 void nvme_fw_decode_id(struct nvme_fw_id *id, const struct nvme_id_ctrl *raw);

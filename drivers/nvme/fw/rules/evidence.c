@@ -56,28 +56,74 @@ static bool differs(const struct nvme_fw_slots *slots)
 	       !holds_running(slots, slots->active);
 }
 
+/* Whether the active slot shows what it did when it was first seen to differ from FR */
+static bool has_old_spelling(const struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now)
+{
+	return differs(now) && nvme_fw_rev_equal(&now->slot[now->active], &ev->spelling);
+}
+
 /* It differs, and not in its spelling alone. */
 static bool overwritten(const struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now)
 {
-	return differs(now) && !ev->two_spellings;
+	return differs(now) && !has_old_spelling(ev, now);
 }
 
-/**
- * nvme_fw_slot_runs() - whether a slot is active and still holds the running image
- * @slots: a reading
- * @slot: the slot
- *
- * Return: true if so
- */
-bool nvme_fw_slot_runs(const struct nvme_fw_slots *slots, unsigned int slot)
+static bool shows_running(const struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now)
 {
-	return slot && slot == slots->active && !differs(slots);
+	return !differs(now) ||
+	       (has_old_spelling(ev, now) && nvme_fw_rev_alike(&ev->spelling, &now->running));
 }
 
-/* A commit may have replaced an image. */
-void nvme_fw_evidence_stored(struct nvme_fw_evidence *ev)
+/*
+ * Whether selecting a slot leaves nothing to activate. A spelling that is not alike
+ * may be an image from before the module was loaded, which the writer wants to start.
+ * It is given the benefit of the doubt only as the way back from another slot.
+ */
+static bool slot_runs(const struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now,
+		      unsigned int slot)
+{
+	return slot && slot == now->active &&
+	       (shows_running(ev, now) || (has_old_spelling(ev, now) && ev->passed_over));
+}
+
+static bool active_slot_changed(const struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now)
+{
+	return !nvme_fw_rev_equal(&ev->slots.slot[now->active], &now->slot[now->active]);
+}
+
+/* The drive had named the active slot as the next one, and has now used that selection up. */
+static bool used_up(const struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now)
+{
+	return nvme_fw_evidence_names_active(ev) && !now->next;
+}
+
+static bool is_unseen(const struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now)
+{
+	return ev->unseen && !ev->rebased && !nvme_fw_evidence_switched(ev, now) &&
+	       !active_slot_changed(ev, now) && !used_up(ev, now);
+}
+
+static void set_spelling(struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now)
+{
+	struct nvme_fw_rev spelling = { };
+
+	if (ev->two_spellings && !ev->surely_replaced)
+		spelling = now->slot[now->active];
+	ev->passed_over &= nvme_fw_rev_equal(&spelling, &ev->spelling);
+	ev->spelling = spelling;
+}
+
+/* A commit may have replaced an image; in @slot, if that is not 0. */
+void nvme_fw_evidence_stored(struct nvme_fw_evidence *ev, unsigned int slot)
 {
 	ev->stored = true;
+	ev->unseen |= nvme_fw_evidence_is_active(ev, slot);
+}
+
+/* The next reset is expected to start @slot, if that is not 0. */
+void nvme_fw_evidence_selected(struct nvme_fw_evidence *ev, unsigned int slot)
+{
+	ev->passed_over |= slot && slot != ev->slots.active;
 }
 
 /* A reading got Identify and no slot log. */
@@ -107,10 +153,11 @@ void nvme_fw_evidence_rebase(struct nvme_fw_evidence *ev)
 void nvme_fw_evidence_open(struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now,
 			   bool expecting)
 {
+	bool at_rest = !ev->known || (!ev->stored && !expecting);
 	struct nvme_fw_rev ran = ev->slots.running;
 
 	/* Some drives always spell a revision one way in FR and another in the log. */
-	if (!ev->known || (!ev->stored && !expecting))
+	if (at_rest)
 		ev->two_spellings = differs(now);
 	if (!ev->known)
 		ev->slots = *now;
@@ -126,6 +173,9 @@ void nvme_fw_evidence_open(struct nvme_fw_evidence *ev, const struct nvme_fw_slo
 	else
 		ev->surely_replaced = in_a_slot(now, &now->running);
 	ev->surely_replaced &= differs(now) && !nvme_fw_evidence_switched(ev, now);
+
+	if (at_rest || ev->rebased || nvme_fw_evidence_switched(ev, now))
+		set_spelling(ev, now);
 }
 
 /**
@@ -137,6 +187,7 @@ void nvme_fw_evidence_open(struct nvme_fw_evidence *ev, const struct nvme_fw_slo
 void nvme_fw_evidence_close(struct nvme_fw_evidence *ev, const struct nvme_fw_slots *now,
 			    bool still_storing)
 {
+	ev->unseen = is_unseen(ev, now);
 	/* Other firmware has other habits. */
 	ev->clears_next &= !ev->rebased && !nvme_fw_evidence_switched(ev, now);
 	ev->clears_next |= !now->next;
@@ -203,8 +254,13 @@ enum nvme_fw_sign nvme_fw_evidence_of_staged(const struct nvme_fw_evidence *ev,
 
 	if (sign)
 		return sign;
-	if (nvme_fw_slot_runs(now, slot))
-		return differs(&ev->slots) ? NVME_FW_RESTORED : NVME_FW_RUNS;
+	if (slot_runs(ev, now, slot)) {
+		if (is_unseen(ev, now))
+			return ev->clears_next && now->next ? NVME_FW_NO_SIGN : NVME_FW_RUNS_UNSURE;
+		if (overwritten(ev, &ev->slots))
+			return NVME_FW_RESTORED;
+		return ev->unseen && used_up(ev, now) ? NVME_FW_NO_TRACE : NVME_FW_RUNS;
+	}
 	if (slot && nvme_fw_next_slot(&ev->slots) == slot && !nvme_fw_next_slot(now) &&
 	    now->active != slot)
 		return NVME_FW_DESELECTED;
@@ -231,8 +287,9 @@ enum nvme_fw_sign nvme_fw_evidence_of_immediate(const struct nvme_fw_evidence *e
 	if (sign)
 		return sign;
 	/* An image of the running revision looks just like one that the drive ignored. */
-	if (slot && !image && nvme_fw_rev_equal(&ev->slots.slot[slot], &now->slot[slot]) &&
-	    (now->active ? nvme_fw_slot_runs(now, slot) : holds_running(now, slot)))
+	if (slot && !image && !ev->unseen &&
+	    nvme_fw_rev_equal(&ev->slots.slot[slot], &now->slot[slot]) &&
+	    (now->active ? now->active == slot && shows_running(ev, now) : holds_running(now, slot)))
 		return NVME_FW_RUNS;
 	if (!overdue)
 		return NVME_FW_NO_SIGN;
@@ -253,13 +310,12 @@ enum nvme_fw_sign nvme_fw_evidence_of_immediate(const struct nvme_fw_evidence *e
 enum nvme_fw_sign nvme_fw_evidence_of_active(const struct nvme_fw_evidence *ev,
 					     const struct nvme_fw_slots *now, bool was_immediate)
 {
-	const struct nvme_fw_rev *held = &ev->slots.slot[now->active];
 	bool switched = nvme_fw_evidence_switched(ev, now);
 
 	if (!differs(now) || (now->sealed && !in_a_slot(now, &now->running)))
-		return NVME_FW_CLEAN;
-	if ((ev->stored && !nvme_fw_rev_equal(held, &now->slot[now->active])) ||
-	    (was_immediate && !switched && overwritten(ev, now)))
+		return is_unseen(ev, now) ? NVME_FW_DIFFERS : NVME_FW_CLEAN;
+	if (overwritten(ev, now) &&
+	    ((ev->stored && active_slot_changed(ev, now)) || (was_immediate && !switched)))
 		return NVME_FW_OVERWRITTEN;
 	return ev->surely_replaced ? NVME_FW_DIFFERS_SURELY : NVME_FW_DIFFERS;
 }
@@ -293,6 +349,19 @@ bool nvme_fw_evidence_names_active(const struct nvme_fw_evidence *ev)
 	return ev->clears_next && ev->slots.next == ev->slots.active;
 }
 
+/* Whether the last reading named a slot that is known to hold another image than what runs */
+bool nvme_fw_evidence_names_pending(const struct nvme_fw_evidence *ev)
+{
+	return nvme_fw_next_slot(&ev->slots) ||
+	       (nvme_fw_evidence_names_active(ev) && (ev->unseen || overwritten(ev, &ev->slots)));
+}
+
+/* The active slot, if the last reading showed that it holds the running image; or 0 */
+unsigned int nvme_fw_evidence_running_slot(const struct nvme_fw_evidence *ev)
+{
+	return !ev->unseen && shows_running(ev, &ev->slots) ? ev->slots.active : 0;
+}
+
 /* As far as is known: a new revision in Identify outdates the last slot log. */
 bool nvme_fw_evidence_is_active(const struct nvme_fw_evidence *ev, unsigned int slot)
 {
@@ -308,5 +377,5 @@ bool nvme_fw_evidence_is_behind(const struct nvme_fw_evidence *ev)
 /* Whether a slot ran at the last reading, and no commit can have replaced it since */
 bool nvme_fw_evidence_still_runs(const struct nvme_fw_evidence *ev, unsigned int slot)
 {
-	return !ev->stored && nvme_fw_slot_runs(&ev->slots, slot);
+	return !ev->stored && !ev->unseen && slot_runs(ev, &ev->slots, slot);
 }

@@ -53,6 +53,10 @@ enum nvme_fw_sign {
  * @surely_replaced: the active slot was overwritten, and no reset has followed
  * @clears_next: a reading has had no NAFS, so this firmware does not just repeat CAFS
  * @two_spellings: FR differs from the active slot for no known reason
+ * @spelling: what that slot then showed, unless it was sure to be another image
+ * @passed_over: another slot has been selected since
+ * @unseen: a commit has stored an image in the active slot, and the log shows no change.
+ *	It may be the revision that runs, or one that the drive shows only once it runs.
  */
 struct nvme_fw_evidence {
 	struct nvme_fw_slots slots;
@@ -63,13 +67,16 @@ struct nvme_fw_evidence {
 	bool surely_replaced;
 	bool clears_next;
 	bool two_spellings;
+	struct nvme_fw_rev spelling;
+	bool passed_over;
+	bool unseen;
 };
 
-bool nvme_fw_slot_runs(const struct nvme_fw_slots *slots, unsigned int slot);
 unsigned int nvme_fw_next_slot(const struct nvme_fw_slots *slots);
 unsigned int nvme_fw_only_choice(const struct nvme_fw_slots *slots);
 
-void nvme_fw_evidence_stored(struct nvme_fw_evidence *ev);
+void nvme_fw_evidence_stored(struct nvme_fw_evidence *ev, unsigned int slot);
+void nvme_fw_evidence_selected(struct nvme_fw_evidence *ev, unsigned int slot);
 void nvme_fw_evidence_identified(struct nvme_fw_evidence *ev, const struct nvme_fw_rev *running);
 void nvme_fw_evidence_reset(struct nvme_fw_evidence *ev);
 void nvme_fw_evidence_rebase(struct nvme_fw_evidence *ev);
@@ -93,6 +100,8 @@ enum nvme_fw_sign nvme_fw_evidence_of_active(const struct nvme_fw_evidence *ev,
 enum nvme_fw_sign nvme_fw_evidence_of_revision(const struct nvme_fw_evidence *ev, unsigned int slot,
 					       bool image);
 bool nvme_fw_evidence_names_active(const struct nvme_fw_evidence *ev);
+bool nvme_fw_evidence_names_pending(const struct nvme_fw_evidence *ev);
+unsigned int nvme_fw_evidence_running_slot(const struct nvme_fw_evidence *ev);
 bool nvme_fw_evidence_is_active(const struct nvme_fw_evidence *ev, unsigned int slot);
 bool nvme_fw_evidence_is_behind(const struct nvme_fw_evidence *ev);
 bool nvme_fw_evidence_still_runs(const struct nvme_fw_evidence *ev, unsigned int slot);

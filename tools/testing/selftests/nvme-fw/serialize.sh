@@ -366,6 +366,34 @@ conventional 0x10b
 subsystem 0x110
 EOF
 
+test_pending_after_a_reset_that_was_not_enough()
+{
+	fresh sanitize_checks=0 needs=power
+	request update "2 new.bin" ok reset-required
+	emu_reset 0 controller
+	assert_fw pending_reset=unknown next_active_slot=2
+	assert_erase 0x111
+	assert_klog "refused Sanitize: .* waits for more than a controller reset"
+	assert_emu 0 count 0 sanitize
+	request activate 1 ok activated
+	assert_erase 0x000
+}
+
+# The second time, the log says "done" from the first.
+test_sanitize_that_its_log_shows_late()
+{
+	fresh sanitize_ms=manual sanitize_lag_ms=2000 -- subsystem=0
+	for _ in 1 2; do
+		assert_erase 0x000
+		assert_write "$FW/refresh" 1
+		assert_fw 1 sanitize_state=in-progress
+		assert_no_update sanitize-in-progress
+		wait_file "$FW/sanitize_progress" 1
+		emu sanitize 0 finish
+		wait_file "$FW/sanitize_state" idle
+	done
+}
+
 test_a_new_erase_may_leave_the_failure_state()
 {
 	fresh sanitize_checks=0 sanitize_ms=manual
