@@ -45,7 +45,8 @@
 struct nvme_fw_sanitize_log {
 	__le16	sprog;
 	__le16	sstat;
-	__u8	rsvd4[508];
+	__le32	scdw10;
+	__u8	rsvd8[504];
 };
 
 /* Firmware Commit: CDW10, and dword 0 of its completion */

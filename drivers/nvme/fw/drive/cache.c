@@ -89,15 +89,15 @@ static void kick(struct nvme_fw_ctrl *fc)
 }
 
 /*
- * A path that is new changes nothing for the others. One that comes back may
- * have, but must not set them all reading: there can be hundreds. They follow
- * if it finds a change, or when they are read.
+ * A controller that comes up may have started other firmware, but must not set all
+ * the others reading: there can be hundreds. They follow if it finds a change, or
+ * when they are read.
  */
-void nvme_fw_cache_went_live(struct nvme_fw_ctrl *fc)
+void nvme_fw_cache_went_live(struct nvme_fw_ctrl *fc, bool was_reset)
 {
 	struct nvme_fw_cache *c = &fc->cache;
 
-	if (c->asked)
+	if (c->asked || was_reset)
 		nvme_fw_next_epoch(fc->subsys);
 	c->asked++;
 	c->retries = 0;
@@ -158,13 +158,11 @@ void nvme_fw_cache_spread(struct nvme_fw_ctrl *fc)
  * @skip_sanitize: in: the interlock vouches that none has begun
  * @skip_health: in: the drive has hung on the health log
  * @health_refusals: in and out: as in the cache
- * @sanitize_nsid: in and out: the namespace being sanitized, or 0
  * @id: in: from the last reading; out: from this one, if @has_id
  * @has_id: Identify worked
  * @boot_active: as nvme_fw_port_boot_active(), if @has_id
  * @nssrs: as nvme_fw_port_nssrs(), likewise
- * @sanitize: NVME_FW_SAN_UNREAD if the drive did not tell
- * @progress: of the sanitize, in percent
+ * @sanitize: in: the namespace to ask about; out: the answer
  * @slot_log: NULL if the drive did not give it
  * @critical_warning: negative if the drive did not tell
  * @health_hung: the command that timed out asked for the health log
@@ -180,13 +178,11 @@ struct reading {
 	bool skip_sanitize;
 	bool skip_health;
 	unsigned int health_refusals;
-	u32 sanitize_nsid;
 	struct nvme_fw_id id;
 	bool has_id;
 	int boot_active;
 	int nssrs;
-	enum nvme_fw_sanitize sanitize;
-	u8 progress;
+	struct nvme_fw_sanitize_report sanitize;
 	const struct nvme_fw_slot_info_log *slot_log;
 	int critical_warning;
 	bool health_hung;
@@ -234,8 +230,8 @@ static void read_sanitize_log(struct nvme_fw_port *port, struct reading *r)
 {
 	struct nvme_fw_sanitize_log *log = r->buf;
 	unsigned long sent = jiffies;
-	u32 nsid = r->sanitize_nsid ?: NVME_NSID_ALL;
-	int status;
+	u32 nsid = r->sanitize.nsid ?: NVME_NSID_ALL;
+	int status, sstat;
 
 	if (!r->id.sanitize || r->skip_sanitize)
 		return;
@@ -244,19 +240,22 @@ static void read_sanitize_log(struct nvme_fw_port *port, struct reading *r)
 	if (!succeeded(port, r, status, sent))
 		return;
 
-	switch (FIELD_GET(NVME_FW_SSTAT_STATUS, le16_to_cpu(log->sstat))) {
+	sstat = FIELD_GET(NVME_FW_SSTAT_STATUS, le16_to_cpu(log->sstat));
+	if (nsid == NVME_NSID_ALL)
+		r->sanitize.entry = (u64)(sstat + 1) << 32 | le32_to_cpu(log->scdw10);
+	switch (sstat) {
 	case NVME_FW_SSTAT_RUNNING:
-		r->sanitize = NVME_FW_SAN_RUNNING;
-		r->progress = le16_to_cpu(log->sprog) * 100 / NVME_FW_SPROG_SCALE;
+		r->sanitize.state = NVME_FW_SAN_RUNNING;
+		r->sanitize.progress = le16_to_cpu(log->sprog) * 100 / NVME_FW_SPROG_SCALE;
 		break;
 	case NVME_FW_SSTAT_FAILED:
-		r->sanitize = NVME_FW_SAN_FAILED;
+		r->sanitize.state = NVME_FW_SAN_FAILED;
 		break;
 	default:
-		r->sanitize = NVME_FW_SAN_IDLE;
+		r->sanitize.state = NVME_FW_SAN_IDLE;
 	}
-	if (r->sanitize != NVME_FW_SAN_RUNNING)
-		r->sanitize_nsid = 0;
+	if (r->sanitize.state != NVME_FW_SAN_RUNNING)
+		r->sanitize.nsid = 0;
 }
 
 /* Its fate outranks the sanitize log, which may still show a failure long past. */
@@ -268,16 +267,16 @@ static void read_slot_log(struct nvme_fw_port *port, struct reading *r)
 	status = nvme_fw_get_log(port, NVME_LOG_FW_SLOT, NVME_NSID_ALL, r->id.rae, r->buf,
 				 sizeof(*r->slot_log));
 	if (status == NVME_SC_SANITIZE_IN_PROGRESS) {
-		r->sanitize = NVME_FW_SAN_RUNNING;
+		r->sanitize.state = NVME_FW_SAN_RUNNING;
 	} else if (status == NVME_SC_SANITIZE_FAILED) {
-		r->sanitize = NVME_FW_SAN_FAILED;
+		r->sanitize.state = NVME_FW_SAN_FAILED;
 	} else if (succeeded(port, r, status, sent)) {
 		r->slot_log = r->buf;
 		/* It may answer this while one namespace is being sanitized. */
-		if (!r->sanitize_nsid || !r->id.sanitize)
-			r->sanitize = NVME_FW_SAN_IDLE;
-	} else if (r->sanitize == NVME_FW_SAN_FAILED) {
-		r->sanitize = NVME_FW_SAN_UNREAD;
+		if (!r->sanitize.nsid || !r->id.sanitize)
+			r->sanitize.state = NVME_FW_SAN_IDLE;
+	} else if (r->sanitize.state == NVME_FW_SAN_FAILED) {
+		r->sanitize.state = NVME_FW_SAN_UNREAD;
 	}
 }
 
@@ -320,14 +319,14 @@ static void read_drive(struct nvme_fw_port *port, struct reading *r)
 
 	if (r->poll) {
 		read_sanitize_log(port, r);
-		if (r->sanitize == NVME_FW_SAN_RUNNING || r->timed_out)
+		if (r->sanitize.state == NVME_FW_SAN_RUNNING || r->timed_out)
 			return;
 	}
 	if (!read_id(port, r))
 		return;
 	if (!r->poll)
 		read_sanitize_log(port, r);
-	if (r->sanitize != NVME_FW_SAN_RUNNING && !r->timed_out)
+	if (r->sanitize.state != NVME_FW_SAN_RUNNING && !r->timed_out)
 		read_slot_log(port, r);
 	if (!r->timed_out)
 		read_health_log(port, r);
@@ -354,7 +353,7 @@ static bool begin_reading(struct nvme_fw_ctrl *fc, struct reading *r)
 	r->critical_warning = -1;
 	/* A namespace that cannot be asked about must not block updates for ever. */
 	if (c->retries < MAX_RETRIES)
-		r->sanitize_nsid = fc->subsys->sanitize_nsid;
+		r->sanitize.nsid = fc->subsys->sanitize_nsid;
 	r->skip_sanitize = fc->request.running && fc->request.commit_sent &&
 			   sanitize == NVME_FW_SAN_IDLE;
 	r->epoch = fc->subsys->epoch;
@@ -382,9 +381,21 @@ static bool accept_reading(struct nvme_fw_ctrl *fc, const struct reading *r)
 	return valid || (is_mute(c) && r->has_id && !r->slot_log);
 }
 
+/* Each controller has its own Identify, which new firmware outdates for all of them. */
+static void outdate_siblings(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_ctrl *other;
+
+	nvme_fw_for_each_sibling(other, fc)
+		if (other->domain == fc->domain && !is_stale(other) &&
+		    !nvme_fw_rev_equal(&other->id.running, &fc->id.running))
+			nvme_fw_next_epoch(fc->subsys);
+}
+
 static void take_answers(struct nvme_fw_ctrl *fc, const struct reading *r, bool overdue,
 			 struct nvme_fw_domain **spare)
 {
+	bool new_revision = r->has_id && !nvme_fw_rev_equal(&fc->id.running, &r->id.running);
 	bool first = r->has_id && !fc->domain;
 	enum nvme_fw_finding finding;
 	bool sanitize_changed;
@@ -398,13 +409,15 @@ static void take_answers(struct nvme_fw_ctrl *fc, const struct reading *r, bool 
 	}
 	if (first)
 		nvme_fw_domain_join(fc, spare);
+	if (new_revision)
+		outdate_siblings(fc);
 
 	finding = nvme_fw_domain_read(fc, r->has_id, r->slot_log, overdue);
 	if (finding == NVME_FW_RESTARTED)
 		nvme_fw_window_linger(fc);
 	nvme_fw_window_review(fc);
 
-	sanitize_changed = nvme_fw_sanitize_read(fc, r->sanitize, r->progress, r->sanitize_nsid);
+	sanitize_changed = nvme_fw_sanitize_read(fc, &r->sanitize);
 	if (sanitize_changed || finding != NVME_FW_AS_BEFORE)
 		nvme_fw_cache_spread(fc);
 
@@ -422,11 +435,14 @@ static void end_reading(struct nvme_fw_ctrl *fc, const struct reading *r, bool a
 
 	WRITE_ONCE(c->epoch, fc->subsys->epoch);
 	c->answered = r->asked;
-	WRITE_ONCE(c->read_at, jiffies);
+	c->read_at = jiffies;
+	if (!r->poll || r->has_id)
+		WRITE_ONCE(c->refreshed_at, c->read_at);
 	c->awaited = false;
 	c->came_back &= !r->has_id;
 	c->last.status = r->status;
-	c->last.vouched = r->has_id && (!r->id.sanitize || r->sanitize != NVME_FW_SAN_UNREAD);
+	c->last.vouched = r->has_id &&
+			  (!r->id.sanitize || r->sanitize.state != NVME_FW_SAN_UNREAD);
 	c->last.has_slots = r->slot_log;
 	c->last.count++;
 	c->last.failed += r->status != 0;
@@ -523,7 +539,7 @@ static bool wait_over(struct nvme_fw_ctrl *fc, unsigned int count, unsigned int 
 
 static bool is_too_old(const struct nvme_fw_cache *c)
 {
-	return jiffies - READ_ONCE(c->read_at) >= msecs_to_jiffies(READ_ONCE(max_age_ms));
+	return jiffies - READ_ONCE(c->refreshed_at) >= msecs_to_jiffies(READ_ONCE(max_age_ms));
 }
 
 /**

@@ -114,40 +114,6 @@ static void set_commit_timeout(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *
 		passage->timeout = timeout;
 }
 
-/*
- * Only a reset or a commit is sure to discard pieces. Some drives start anew at
- * offset 0, but others lay the new pieces over the old ones, and keep the tail.
- */
-static void note_piece(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
-{
-	u64 end = ((u64)cmd->cdw11 + cmd->cdw10 + 1) * sizeof(u32);
-	struct nvme_fw_ctrl *other;
-
-	if (!cmd->cdw11) {
-		nvme_fw_for_each_sibling(other, fc) {
-			if (!nvme_fw_domain_shared(fc, other))
-				continue;
-			other->abandoned = max(other->abandoned, other->downloaded);
-			other->downloaded = 0;
-		}
-	}
-	fc->downloaded = max(fc->downloaded, end);
-}
-
-/* Warn when an image is shorter than a download that was abandoned before it. */
-static void check_abandoned(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd)
-{
-	u64 size = fc->downloaded;
-	struct nvme_fw_ctrl *other;
-
-	if (!size || !nvme_fw_action_stores(FIELD_GET(NVME_FW_COMMIT_ACTION, cmd->cdw10)))
-		return;
-	nvme_fw_for_each_sibling(other, fc)
-		if (nvme_fw_domain_shared(fc, other) && other->abandoned > size)
-			nvme_fw_warn(fc, "this image of %llu bytes follows an abandoned download of %llu, whose tail the drive may store with it: send it again before you activate it; a controller reset of %s clears an abandoned download",
-				     size, other->abandoned, dev_name(other->dev));
-}
-
 /* Returns true if the command goes out. */
 static bool judge(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage, enum nvme_fw_op op)
 {
@@ -176,9 +142,9 @@ static bool judge(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage, enum
 
 	fc->stats.sent[op]++;
 	if (op == NVME_FW_OP_DOWNLOAD) {
-		note_piece(fc, &passage->cmd);
+		nvme_fw_download_sent(fc, &passage->cmd);
 	} else if (op == NVME_FW_OP_COMMIT) {
-		check_abandoned(fc, &passage->cmd);
+		nvme_fw_download_check(fc, &passage->cmd);
 		set_commit_timeout(fc, passage, &in);
 	}
 	return true;
@@ -231,22 +197,11 @@ enum nvme_fw_fate nvme_fw_admit(struct nvme_fw_ctrl *fc, struct nvme_fw_passage 
 
 static void complete_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, int status)
 {
-	struct nvme_fw_ctrl *other;
-
 	/* The domain must know first: it keeps the window open for a pause. */
 	nvme_fw_domain_committed(fc, cmd->cdw10, status);
 	fc->commits--;
 	nvme_fw_window_review(fc);
-	if (status < 0)
-		return;
-
-	/* After an answered commit, a download starts anew. */
-	nvme_fw_for_each_sibling(other, fc) {
-		if (nvme_fw_domain_shared(fc, other)) {
-			other->downloaded = 0;
-			other->abandoned = 0;
-		}
-	}
+	nvme_fw_download_committed(fc, cmd, status);
 }
 
 static void complete_erase(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, int status)

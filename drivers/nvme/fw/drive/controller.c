@@ -24,6 +24,7 @@ static struct nvme_fw_ctrl *attach(struct nvme_fw_port *port, struct device *dev
 	}
 	fc->port = port;
 	fc->dev = dev;
+	fc->down_since = ktime_get();
 	ratelimit_state_init(&fc->log_limit, LOG_INTERVAL, LOG_BURST);
 	INIT_DELAYED_WORK(&fc->notify_work, nvme_fw_notify_work);
 	INIT_KFIFO(fc->events);
@@ -50,19 +51,16 @@ static void interrupt_download(struct nvme_fw_ctrl *fc)
 
 static void go_live(struct nvme_fw_ctrl *fc, bool was_reset)
 {
-	struct nvme_fw_input reset = { .type = NVME_FW_IN_RESET };
-
 	WRITE_ONCE(fc->max_transfer, nvme_fw_port_max_transfer(fc->port));
 	if (was_reset) {
-		nvme_fw_subsys_step(fc, &reset);
-		fc->downloaded = 0;
-		fc->abandoned = 0;
+		fc->probed |= !fc->domain;
+		nvme_fw_download_reset(fc);
 		nvme_fw_domain_reset(fc);
 		interrupt_download(fc);
 	}
 	if (nvme_fw_window_review(fc) || nvme_fw_updating(fc->subsys))
 		nvme_fw_io_watch_join(fc);
-	nvme_fw_cache_went_live(fc);
+	nvme_fw_cache_went_live(fc, was_reset);
 }
 
 static void change_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link, bool was_reset)
@@ -158,6 +156,7 @@ destroy_wq:
 void nvme_fw_drives_exit(void)
 {
 	nvme_fw_host_exit();
+	nvme_fw_domains_exit();
 	destroy_workqueue(nvme_fw_io_wq);
 	destroy_workqueue(nvme_fw_wq);
 }

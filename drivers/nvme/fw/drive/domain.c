@@ -10,6 +10,10 @@
 /* For a drive whose MTFA is short or missing */
 #define ACTIVATE_MIN_MS		2000
 
+/* Those that have lost their last controller, and may hold downloaded data */
+static LIST_HEAD(unused_domains);
+static DEFINE_SPINLOCK(unused_lock);
+
 static struct nvme_fw_domain *find(struct nvme_fw_ctrl *fc, u16 id)
 {
 	struct nvme_fw_ctrl *other;
@@ -21,7 +25,7 @@ static struct nvme_fw_domain *find(struct nvme_fw_ctrl *fc, u16 id)
 }
 
 /* A port that has yet to be identified is in domain 0, if any port is. */
-static struct nvme_fw_domain *likely_domain(struct nvme_fw_ctrl *fc)
+struct nvme_fw_domain *nvme_fw_domain_likely(struct nvme_fw_ctrl *fc)
 {
 	return fc->domain ?: find(fc, 0);
 }
@@ -35,6 +39,23 @@ static void tell_siblings(struct nvme_fw_ctrl *fc)
 		nvme_fw_notify(other);
 }
 
+/* All else may have changed while the drive was away. */
+static void inherit_orphan(struct nvme_fw_domain *domain)
+{
+	struct nvme_fw_domain *old;
+
+	spin_lock(&unused_lock);
+	list_for_each_entry(old, &unused_domains, node) {
+		if (old->drive == domain->drive && old->id == domain->id) {
+			domain->orphan = old->orphan;
+			list_del(&old->node);
+			kfree(old);
+			break;
+		}
+	}
+	spin_unlock(&unused_lock);
+}
+
 /**
  * nvme_fw_domain_join() - put a controller in the domain that it reports
  * @fc: a controller that has been identified for the first time
@@ -42,24 +63,60 @@ static void tell_siblings(struct nvme_fw_ctrl *fc)
  */
 void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare)
 {
-	u16 id = fc->id.domain;
+	struct nvme_fw_domain *domain = find(fc, fc->id.domain);
 
-	fc->domain = find(fc, id);
-	if (!fc->domain) {
-		swap(fc->domain, *spare);
-		fc->domain->id = id;
+	if (!domain) {
+		swap(domain, *spare);
+		domain->drive = fc->id.drive;
+		domain->id = fc->id.domain;
+		inherit_orphan(domain);
 	}
-	fc->domain->users++;
+	fc->domain = domain;
+	domain->users++;
 	tell_siblings(fc);
+
+	nvme_fw_download_joined(fc);
+	/* The probe of a PCIe controller resets it. */
+	if (fc->probed && nvme_fw_port_is_pci(fc->port) &&
+	    ktime_before(domain->changed_at, fc->down_since)) {
+		fc->down_at = nvme_fw_activation_down(&domain->act);
+		nvme_fw_domain_reset(fc);
+	}
 }
 
+/* For a controller that is no longer among its siblings */
 void nvme_fw_domain_leave(struct nvme_fw_ctrl *fc)
 {
 	struct nvme_fw_domain *domain = fc->domain;
 
-	if (domain && !--domain->users)
-		kfree(domain);
 	tell_siblings(fc);
+	if (!domain)
+		return;
+
+	if (--domain->users) {
+		/* On a fabric, it is the end of the connection that resets a controller. */
+		if (!nvme_fw_port_is_pci(fc->port))
+			nvme_fw_domain_reset(fc);
+		if (nvme_fw_activation_expected(&domain->act))
+			nvme_fw_cache_invalidate(fc);
+		else
+			nvme_fw_next_epoch(fc->subsys);
+	} else if (domain->orphan.since) {
+		spin_lock(&unused_lock);
+		list_add(&domain->node, &unused_domains);
+		spin_unlock(&unused_lock);
+	} else {
+		kfree(domain);
+	}
+}
+
+/* Once every controller has left */
+void nvme_fw_domains_exit(void)
+{
+	struct nvme_fw_domain *domain, *next;
+
+	list_for_each_entry_safe(domain, next, &unused_domains, node)
+		kfree(domain);
 }
 
 /**
@@ -99,6 +156,7 @@ static void announce_to_all(struct nvme_fw_ctrl *fc, enum nvme_fw_event_type typ
 /* A controller is no longer live. */
 void nvme_fw_domain_down(struct nvme_fw_ctrl *fc)
 {
+	fc->down_since = ktime_get();
 	if (fc->domain)
 		fc->down_at = nvme_fw_activation_down(&fc->domain->act);
 }
@@ -122,15 +180,21 @@ void nvme_fw_domain_reset(struct nvme_fw_ctrl *fc)
  */
 void nvme_fw_domain_committed(struct nvme_fw_ctrl *fc, u32 cdw10, int status)
 {
-	struct nvme_fw_domain *domain = likely_domain(fc);
+	unsigned int action = FIELD_GET(NVME_FW_COMMIT_ACTION, cdw10);
+	unsigned int slot = FIELD_GET(NVME_FW_COMMIT_SLOT, cdw10);
+	struct nvme_fw_domain *domain = nvme_fw_domain_likely(fc);
+	bool image = nvme_fw_download_is_held(fc);
 	u32 mtfa_ms = fc->id.max_activation_ms;
 
 	/* The first reading will then be all the evidence. */
 	if (!domain)
 		return;
-	nvme_fw_activation_commit(&domain->act, FIELD_GET(NVME_FW_COMMIT_ACTION, cdw10),
-				  FIELD_GET(NVME_FW_COMMIT_SLOT, cdw10),
-				  fc->subsys->interlock.holders, status);
+	/* With one writable slot, the drive has no choice. */
+	if (!slot && image && nvme_fw_action_stores(action) &&
+	    fc->id.slot_count - fc->id.slot1_read_only == 1)
+		slot = fc->id.slot_count;
+	nvme_fw_activation_commit(&domain->act, action, slot, image, status);
+	domain->changed_at = ktime_get();
 	if (!nvme_fw_commit_accepted(status))
 		return;
 	domain->unannounced++;
@@ -153,8 +217,8 @@ void nvme_fw_domain_sanitized(struct nvme_fw_ctrl *fc, int status)
 			placed = true;
 		}
 	}
-	if (!placed && likely_domain(fc))
-		nvme_fw_activation_sanitize(&likely_domain(fc)->act, status);
+	if (!placed && nvme_fw_domain_likely(fc))
+		nvme_fw_activation_sanitize(&nvme_fw_domain_likely(fc)->act, status);
 }
 
 /* The drive says that it is paused, so nothing is overdue for @grace jiffies more. */
@@ -220,6 +284,9 @@ enum nvme_fw_finding nvme_fw_domain_read(struct nvme_fw_ctrl *fc, bool has_id,
 		change = read_log(fc, log, overdue, &same_image);
 	else if (has_id)
 		change = nvme_fw_activation_identify(&domain->act, &fc->id.running, overdue);
+
+	if (new_log)
+		domain->changed_at = ktime_get();
 
 	/* These waited so as to carry the new values. */
 	for (; domain->unannounced; domain->unannounced--)

@@ -39,6 +39,20 @@ struct nvme_fw_window {
 };
 
 /**
+ * struct nvme_fw_sanitize_report - what a reading tells of sanitize
+ * @state: NVME_FW_SAN_UNREAD if the drive did not tell
+ * @progress: in percent
+ * @nsid: the namespace that is still being sanitized, or 0
+ * @entry: the status and SCDW10 in the subsystem's log as one number; 0 if not read
+ */
+struct nvme_fw_sanitize_report {
+	enum nvme_fw_sanitize state;
+	u8 progress;
+	u32 nsid;
+	u64 entry;
+};
+
+/**
  * struct nvme_fw_subsys - an NVM subsystem
  * @node: in the list of subsystems, under subsystems_lock
  * @key: what its controllers have in common; constant
@@ -54,6 +68,8 @@ struct nvme_fw_window {
  * @sanitize_nsid: the namespace, if that is all that is being sanitized
  * @sanitize_since: when the module learned of it, in jiffies
  * @sanitize_poll_at: when to ask about it next
+ * @sanitize_entry: from the last report of a log that was up to date, or 0
+ * @sanitize_log_due: until then the log may lag behind a Sanitize, in 64-bit jiffies
  * @history: the latest commands
  */
 struct nvme_fw_subsys {
@@ -71,13 +87,31 @@ struct nvme_fw_subsys {
 	u32 sanitize_nsid;
 	unsigned long sanitize_since;
 	unsigned long sanitize_poll_at;
+	u64 sanitize_entry;
+	u64 sanitize_log_due;
 	struct nvme_fw_history history;
+};
+
+/**
+ * struct nvme_fw_orphan - downloaded data whose controller has gone; see download.c
+ * @since: when it went; 0 if there is no such data
+ * @size: how far the pieces reach, in bytes, until the next commit
+ * @cntlid: of that controller
+ */
+struct nvme_fw_orphan {
+	ktime_t since;
+	u64 size;
+	u16 cntlid;
 };
 
 /**
  * struct nvme_fw_domain - a set of slots
  * @users: the number of its controllers
+ * @node: while it has none and is kept for @orphan, under unused_lock
+ * @drive: as in &struct nvme_fw_id
  * @id: the domain identifier
+ * @orphan: see &struct nvme_fw_orphan
+ * @changed_at: when a commit or a reading last changed what is known of it
  * @act: the slots, and what is pending
  * @log: the slot log as last read
  * @unannounced: commits whose event waits for the next reading
@@ -86,7 +120,11 @@ struct nvme_fw_subsys {
  */
 struct nvme_fw_domain {
 	unsigned int users;
+	struct list_head node;
+	u32 drive;
 	u16 id;
+	struct nvme_fw_orphan orphan;
+	ktime_t changed_at;
 	struct nvme_fw_activation act;
 	struct nvme_fw_slot_info_log log;
 	unsigned int unannounced;
@@ -100,7 +138,8 @@ struct nvme_fw_domain {
  * @epoch: of the subsystem, at the last reading; lockless
  * @asked: counts demands for a reading
  * @answered: @asked when the last reading began
- * @read_at: when that one ended, in jiffies; lockless
+ * @read_at: when that one ended, in jiffies
+ * @refreshed_at: likewise, of the last that was more than a poll of a sanitize; lockless
  * @last: how it went
  * @came_back: the controller has gone live since it was last identified
  * @again: another is due shortly
@@ -118,6 +157,7 @@ struct nvme_fw_cache {
 	unsigned int asked;
 	unsigned int answered;
 	unsigned long read_at;
+	unsigned long refreshed_at;
 	struct nvme_fw_last_reading last;
 	bool came_back;
 	bool again;
@@ -187,6 +227,8 @@ struct nvme_fw_image {
  * @critical_warning: likewise; negative if the drive does not tell
  * @domain: set once, by the first reading that identifies it
  * @down_at: what the domain expected when the controller was last live
+ * @down_since: when that was, or when it was attached
+ * @probed: the module saw it come up, before it was identified
  * @cache: its readings
  * @request: the running one
  * @progress: of that, and the result of the last
@@ -218,6 +260,8 @@ struct nvme_fw_ctrl {
 	s16 critical_warning;
 	struct nvme_fw_domain *domain;
 	unsigned int down_at;
+	ktime_t down_since;
+	bool probed;
 	struct nvme_fw_cache cache;
 
 	struct nvme_fw_request request;
@@ -295,7 +339,7 @@ void nvme_fw_request_stop(struct nvme_fw_ctrl *fc, enum nvme_fw_result result);
 
 /* cache.c */
 bool nvme_fw_cache_can_read(struct nvme_fw_ctrl *fc);
-void nvme_fw_cache_went_live(struct nvme_fw_ctrl *fc);
+void nvme_fw_cache_went_live(struct nvme_fw_ctrl *fc, bool was_reset);
 void nvme_fw_cache_invalidate(struct nvme_fw_ctrl *fc);
 void nvme_fw_cache_spread(struct nvme_fw_ctrl *fc);
 
@@ -311,10 +355,20 @@ const char *nvme_fw_hold_reason(struct nvme_fw_ctrl *fc);
 /* subsystem.c */
 enum nvme_fw_verdict nvme_fw_subsys_step(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in);
 void nvme_fw_sanitize_started(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd);
-bool nvme_fw_sanitize_read(struct nvme_fw_ctrl *fc, enum nvme_fw_sanitize state, u8 progress,
-			   u32 nsid);
+bool nvme_fw_sanitize_read(struct nvme_fw_ctrl *fc, const struct nvme_fw_sanitize_report *report);
+
+/* download.c */
+bool nvme_fw_download_is_held(struct nvme_fw_ctrl *fc);
+void nvme_fw_download_sent(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd);
+void nvme_fw_download_check(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd);
+void nvme_fw_download_committed(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd,
+				int status);
+void nvme_fw_download_orphan(struct nvme_fw_ctrl *fc);
+void nvme_fw_download_reset(struct nvme_fw_ctrl *fc);
+void nvme_fw_download_joined(struct nvme_fw_ctrl *fc);
 
 /* domain.c, which also takes a controller that is in no domain yet */
+struct nvme_fw_domain *nvme_fw_domain_likely(struct nvme_fw_ctrl *fc);
 void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare);
 void nvme_fw_domain_leave(struct nvme_fw_ctrl *fc);
 void nvme_fw_domain_announce(struct nvme_fw_ctrl *fc, enum nvme_fw_event_type type);
@@ -365,6 +419,9 @@ void nvme_fw_depart(enum nvme_fw_departure cause, const struct device *dev);
 void nvme_fw_stay(enum nvme_fw_departure cause, const struct device *dev);
 bool nvme_fw_hold_is_final(struct nvme_fw_ctrl *fc);
 bool nvme_fw_hold_is_sleep(void);
+
+/* domain.c */
+void nvme_fw_domains_exit(void);
 
 /* subsystem.c */
 void nvme_fw_subsys_join(struct nvme_fw_ctrl *fc);

@@ -461,7 +461,7 @@ int nvme_fw_request_begin(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *ve
 		[NVME_FW_DENY_FOREIGN] =
 			"another tool is updating the drive; wait for its commit, or 30 s after its last download",
 		[NVME_FW_DENY_HOLDS_DATA] =
-			"the drive may hold downloaded data, which this would store; reset the controller that took it, or use activate",
+			"the drive may hold downloaded data, which this would store; reset the controller that took it, or use activate; on a fabric, store an image first",
 		[NVME_FW_DENY_FORMATTING] =
 			"the drive is being formatted; wait for that to end",
 	};
@@ -473,6 +473,7 @@ int nvme_fw_request_begin(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *ve
 	enum nvme_fw_verdict verdict;
 
 	nvme_fw_lock(fc);
+	in.has_data = nvme_fw_download_is_held(fc);
 	verdict = nvme_fw_subsys_step(fc, &in);
 	if (verdict == NVME_FW_ALLOW) {
 		fc->request = (struct nvme_fw_request) {

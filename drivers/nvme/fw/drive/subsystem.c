@@ -11,6 +11,9 @@
 #define POLL_MIN		(HZ / 4)
 #define POLL_MAX		(30 * HZ)
 
+/* How long a drive's log gets to show a Sanitize that the drive has accepted */
+#define MAX_LOG_LAG		(10 * HZ)
+
 static LIST_HEAD(subsystems);
 /* Nests outside a subsystem's lock. Its list of controllers changes under both. */
 static DEFINE_SPINLOCK(subsystems_lock);
@@ -58,7 +61,6 @@ void nvme_fw_subsys_join(struct nvme_fw_ctrl *fc)
  */
 void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc)
 {
-	struct nvme_fw_input removal = { .type = NVME_FW_IN_RESET };
 	struct nvme_fw_subsys *subsys = fc->subsys;
 	bool last;
 
@@ -66,10 +68,11 @@ void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc)
 	spin_lock(&subsys->lock);
 	list_del(&fc->node);
 	/* The next load will not know, and cannot ask the drive. */
-	if (fc->holds_data && !nvme_fw_port_is_removed(fc->port))
+	if ((fc->holds_data || (fc->domain && fc->domain->orphan.since)) &&
+	    !nvme_fw_port_is_removed(fc->port))
 		nvme_fw_warn(fc, "the drive may hold downloaded data: reset the controller before any activate_now");
+	nvme_fw_download_orphan(fc);
 	nvme_fw_domain_leave(fc);
-	nvme_fw_subsys_step(fc, &removal);
 	last = list_empty(&subsys->ctrls);
 	spin_unlock(&subsys->lock);
 	if (last)
@@ -164,6 +167,11 @@ void nvme_fw_sanitize_started(struct nvme_fw_ctrl *fc, const struct nvme_fw_comm
 	u32 nsid = cmd->opcode == NVME_FW_OPC_SANITIZE_NS ? cmd->nsid : 0;
 	struct nvme_fw_subsys *subsys = fc->subsys;
 
+	/* The log may have gone on to the end of that one, which must not pass for this one's. */
+	if (subsys->interlock.sanitize == NVME_FW_SAN_RUNNING)
+		subsys->sanitize_entry = 0;
+	subsys->sanitize_log_due = get_jiffies_64() + MAX_LOG_LAG;
+
 	/* Only namespaces are sanitized side by side. Any other that ran has ended. */
 	if (!nsid || !subsys->sanitize_nsid || nsid == subsys->sanitize_nsid)
 		set_sanitize(fc, NVME_FW_SAN_IDLE, 0);
@@ -171,23 +179,34 @@ void nvme_fw_sanitize_started(struct nvme_fw_ctrl *fc, const struct nvme_fw_comm
 	set_sanitize(fc, NVME_FW_SAN_RUNNING, 0);
 }
 
+/* A short operation that ends as the one before it did leaves no trace, so the wait has a limit. */
+static bool log_lags(struct nvme_fw_subsys *subsys, const struct nvme_fw_sanitize_report *report)
+{
+	bool changed = report->entry && subsys->sanitize_entry &&
+		       report->entry != subsys->sanitize_entry;
+
+	return !changed && report->state != NVME_FW_SAN_RUNNING &&
+	       time_before64(get_jiffies_64(), subsys->sanitize_log_due);
+}
+
 /**
  * nvme_fw_sanitize_read() - note what a reading tells of sanitize
  * @fc: the controller
- * @state: NVME_FW_SAN_UNREAD if the drive did not tell
- * @progress: in percent
- * @nsid: the namespace that is still being sanitized, or 0
+ * @report: what it tells
  *
  * Return: true if the other controllers should catch up
  */
-bool nvme_fw_sanitize_read(struct nvme_fw_ctrl *fc, enum nvme_fw_sanitize state, u8 progress,
-			   u32 nsid)
+bool nvme_fw_sanitize_read(struct nvme_fw_ctrl *fc, const struct nvme_fw_sanitize_report *report)
 {
 	struct nvme_fw_subsys *subsys = fc->subsys;
 
-	subsys->sanitize_nsid = nsid;
-	if (state != NVME_FW_SAN_UNREAD)
-		return set_sanitize(fc, state, progress);
+	if (!log_lags(subsys, report)) {
+		subsys->sanitize_log_due = 0;
+		subsys->sanitize_entry = report->entry ?: subsys->sanitize_entry;
+		subsys->sanitize_nsid = report->nsid;
+		if (report->state != NVME_FW_SAN_UNREAD)
+			return set_sanitize(fc, report->state, report->progress);
+	}
 	/* That still sets the time of the next poll. */
 	return subsys->interlock.sanitize == NVME_FW_SAN_RUNNING &&
 	       set_sanitize(fc, NVME_FW_SAN_RUNNING, subsys->sanitize_progress);

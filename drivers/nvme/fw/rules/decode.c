@@ -95,6 +95,8 @@ void nvme_fw_decode_id(struct nvme_fw_id *id, const struct nvme_id_ctrl *raw)
 		.granularity = raw->fwug * NVME_FW_FWUG_UNIT,
 		.max_activation_ms = le16_to_cpu(raw->mtfa) * NVME_FW_MTFA_UNIT_MS,
 		.max_commit_ms = le16_to_cpup(mptfawr) * NVME_FW_MTFA_UNIT_MS,
+		.drive = jhash(raw->sn, sizeof(raw->sn), le16_to_cpu(raw->vid)),
+		.cntlid = le16_to_cpu(raw->cntlid),
 		.slot_count = FIELD_GET(NVME_FW_FRMW_SLOTS, raw->frmw) ?: 1,
 		.slot1_read_only = raw->frmw & NVME_FW_FRMW_SLOT1_RO,
 		.no_reset = raw->frmw & NVME_FW_FRMW_NO_RESET,
@@ -103,6 +105,7 @@ void nvme_fw_decode_id(struct nvme_fw_id *id, const struct nvme_id_ctrl *raw)
 		.sanitize = le32_to_cpu(raw->sanicap) & NVME_FW_SANICAP_ACTIONS,
 		.rae = le32_to_cpu(raw->ver) >= NVME_VS(1, 3, 0),
 	};
+	id->drive = jhash(raw->subnqn, strnlen(raw->subnqn, NVMF_NQN_SIZE), id->drive);
 	if (raw->fwug == NVME_FW_FWUG_UNRESTRICTED)
 		id->granularity = sizeof(u32);
 	if (le32_to_cpu(raw->ctratt) & NVME_FW_CTRATT_DOMAINS)

@@ -23,6 +23,8 @@ struct nvme_fw_rev {
  * @granularity: FWUG in bytes; 0 if not reported
  * @max_activation_ms: MTFA
  * @max_commit_ms: MPTFAWR, for a commit that activates at once; 0 if not reported
+ * @drive: a hash of the vendor, the serial number and the NQN
+ * @cntlid: the controller's identifier in it
  * @domain: 0 unless the subsystem has several
  * @slot_count: 1 to 7
  * @slot1_read_only: slot 1 takes no image
@@ -37,6 +39,8 @@ struct nvme_fw_id {
 	u32 granularity;
 	u32 max_activation_ms;
 	u32 max_commit_ms;
+	u32 drive;
+	u16 cntlid;
 	u16 domain;
 	u8 slot_count;
 	bool slot1_read_only;

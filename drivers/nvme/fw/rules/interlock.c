@@ -67,7 +67,7 @@ static enum nvme_fw_verdict begin(struct nvme_fw_interlock *il, const struct nvm
 	if (il->in_flight[NVME_FW_OP_FORMAT])
 		return NVME_FW_DENY_FORMATTING;
 	/* Action 011b stores whatever was downloaded before it. */
-	if (in->action == NVME_FW_CA_NOW && !in->image && il->holders)
+	if (in->action == NVME_FW_CA_NOW && !in->image && in->has_data)
 		return NVME_FW_DENY_HOLDS_DATA;
 
 	il->request = true;

@@ -57,6 +57,7 @@ enum nvme_fw_verdict {
  * @own: SEND, DONE: it belongs to the running request
  * @action: BEGIN, and DONE of a commit: the commit action
  * @image: BEGIN: the request brings an image
+ * @has_data: BEGIN: the drive may hold downloaded data
  * @guard: SEND: another tool's command may be refused
  * @pending: SEND: the subsystem's pending reset
  * @activating: SEND: the drive may be in the pause of an activation
@@ -71,6 +72,7 @@ struct nvme_fw_input {
 	bool own;
 	u8 action;
 	bool image;
+	bool has_data;
 	bool guard;
 	enum nvme_fw_pending pending;
 	bool activating;

@@ -223,6 +223,14 @@ test_shorter_image_from_nvme_cli_through_another_port()
 	assert_klog "$TAIL ${EMU_CTRL[0]} clears"
 }
 
+test_shorter_image_after_the_port_has_gone()
+{
+	abandon
+	emu_unbind 0
+	assert_write "${FWS[1]}/store" "2 $TMP/short"
+	assert_klog "follows an abandoned download of 262144"
+}
+
 test_no_tail_no_warning()
 {
 	abandon

@@ -241,6 +241,74 @@ test_dual_port()
 	assert_fw 0 running_revision=2.0 pending_reset=none
 }
 
+test_activation_by_the_probe_of_another_port()
+{
+	fresh -- subsystem=0
+	request update "2 new.bin" ok reset-required
+	emu_unbind 1
+	assert_fw running_revision=1.0
+	emu_bind 1
+	assert_fw running_revision=2.0 active_slot=2 pending_reset=none
+}
+
+test_activation_that_another_port_has_read()
+{
+	fresh slot2=BMC -- subsystem=0
+	emu set 0 active=2
+	assert_write "${FWS[1]}/refresh" 1
+	assert_fw running_revision=BMC active_slot=2
+}
+
+# shown_only_once_it_runs NAME FILE RESULT SLOT TRAIT...
+shown_only_once_it_runs()
+{
+	fresh slots=1 late_slot=1 needs=power "${@:5}"
+	watch_events
+	request "$2" "$4 new.bin" ok "$3"
+	assert_fw slot1=1.0 pending_reset=controller
+	emu_reset 0 controller
+	assert_fw running_revision=1.0 pending_reset=unknown slot_after_reset=1
+	# The slot seems to hold what runs, but this withdraws nothing.
+	request activate 1 ok reset-required
+	assert_events 0 "committed committed"
+	emu_reset 0 power
+	assert_fw running_revision=2.0 slot1=2.0 pending_reset=none
+	assert_events 0 "committed committed activated"
+}
+add_cases shown_only_once_it_runs << EOF
+named update reset-required 1
+hidden update reset-required 1 hide_next=1
+stored store stored auto
+EOF
+
+# withdraw_two_spellings NAME RESULT TRAIT...
+withdraw_two_spellings()
+{
+	fresh sanitize_checks=0 "${@:3}"
+	request update "3 new.bin" ok reset-required
+	assert_erase 0x111
+	for _ in 1 2; do
+		request activate 1 ok "$2"
+		assert_fw pending_reset=unknown slot_after_reset=1
+	done
+	assert_erase 0x000
+}
+add_cases withdraw_two_spellings << EOF
+suffix activated slot_suffix=-r1
+hidden activated slot_suffix=-r1 hide_next=1
+unrelated reset-required slot1=OTHER
+EOF
+
+test_two_spellings_and_an_overwritten_slot()
+{
+	fresh sanitize_checks=0 slot_suffix=-r1
+	request update "1 new.bin" ok reset-required
+	request update "3 new.bin" ok reset-required
+	request activate 1 ok reset-required
+	assert_fw pending_reset=controller
+	assert_erase 0x111
+}
+
 test_what_is_pending_outlives_the_port_that_caused_it()
 {
 	fresh needs=subsystem -- subsystem=0

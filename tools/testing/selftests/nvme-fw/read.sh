@@ -150,6 +150,18 @@ test_critical_warning()
 	assert_fw sanitize_state=in-progress critical_warning=0x02
 }
 
+# The polls of a sanitize ask for no health log, and must not pass for fresh data.
+test_critical_warning_during_a_sanitize()
+{
+	fresh sanitize_ms=manual
+	set_param "$PARAMS/max_age_ms" 1000
+	assert_erase 0x000
+	assert_fw critical_warning=0x00
+	emu set 0 warning=0x02
+	nap 1.1
+	assert_fw critical_warning=0x02
+}
+
 test_critical_warning_refused()
 {
 	local i

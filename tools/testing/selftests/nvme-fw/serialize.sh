@@ -488,9 +488,61 @@ test_an_abandoned_download_expires()
 	wait_file "$FW/sanitize_state" idle
 	assert_write_fails EBUSY "$FW/activate_now" 3
 	emu_reset 0 controller
+	[[ $EMU_TRANSPORT == pcie ]] || request store "2 new.bin" ok stored
 	request activate_now 3 ok activated
 	assert_fw slot3=THREE running_revision=THREE
 }
+
+come_back()
+{
+	emu_plug "$1"
+	find_fw "$1"
+}
+
+store_through()
+{
+	assert_write "${FWS[$1]}/store" "3 new.bin"
+}
+
+# data_outlives_its_port COMMAND...: that is known to discard the data.
+data_outlives_its_port()
+{
+	fresh keeps_download=1 slot2=TWO -- subsystem=0
+	assert_cli 0x000 fw-download "$DEV" -f "$IMAGE" -x "$PIECE"
+	emu_remove 0
+	assert_write_fails EBUSY "${FWS[1]}/activate_now" 2
+	assert_klog "activate_now: busy: the drive may hold downloaded data"
+	"$@"
+	assert_write "${FWS[1]}/activate_now" 2
+	assert_emu_state 0 slot2=TWO running=TWO
+}
+add_case data_outlives_its_port-until_an_update data_outlives_its_port store_through 1
+
+reconnect()
+{
+	emu_remove 0
+	come_back 0
+}
+
+# data_outlives_a_connection COMMAND...
+data_outlives_a_connection()
+{
+	fresh keeps_download=1 slot2=TWO
+	assert_cli 0x000 fw-download "$DEV" -f "$IMAGE" -x "$PIECE"
+	"$@"
+	assert_write_fails EBUSY "$FW/activate_now" 2
+	store_through 0
+	request activate_now 2 ok activated
+	assert_emu_state 0 slot2=TWO running=TWO
+}
+
+if [[ $EMU_TRANSPORT == pcie ]]; then
+	add_case data_outlives_its_port-until_a_reset data_outlives_its_port emu_reset 1 controller
+	add_case data_outlives_its_port-until_it_is_back data_outlives_its_port come_back 0
+else
+	add_case data_outlives_a_connection-reset data_outlives_a_connection emu_reset 0 controller
+	add_case data_outlives_a_connection-deleted data_outlives_a_connection reconnect
+fi
 
 test_leftovers_of_a_request()
 {

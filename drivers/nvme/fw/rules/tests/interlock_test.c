@@ -80,6 +80,7 @@ static bool another_tool_updates(const struct state *s)
 static enum nvme_fw_verdict begin_rule(struct state *s, struct nvme_fw_input *in, unsigned int n)
 {
 	in->image = digit(&n, 2);
+	in->has_data = digit(&n, 2);
 	in->action = n;
 
 	if (s->il.request)
@@ -88,7 +89,7 @@ static enum nvme_fw_verdict begin_rule(struct state *s, struct nvme_fw_input *in
 		return NVME_FW_DENY_FOREIGN;
 	if (s->il.in_flight[NVME_FW_OP_FORMAT])
 		return NVME_FW_DENY_FORMATTING;
-	if (s->il.holders && in->action == 3 && !in->image)
+	if (in->has_data && in->action == 3 && !in->image)
 		return NVME_FW_DENY_HOLDS_DATA;
 	s->il.request = true;
 	return NVME_FW_ALLOW;
@@ -216,7 +217,7 @@ static const struct walk_param {
 	unsigned int events;
 	rule_fn *rule;
 } walks[NVME_FW_NR_INPUTS] = {
-	[NVME_FW_IN_BEGIN] = { "begin", 2 * 8, begin_rule },
+	[NVME_FW_IN_BEGIN] = { "begin", 2 * 2 * 8, begin_rule },
 	[NVME_FW_IN_CHECK] = { "check", 1, check_rule },
 	[NVME_FW_IN_END] = { "end", 1, end_rule },
 	[NVME_FW_IN_SEND] = { "send", NVME_FW_NR_OPS * 2 * 2 * (NVME_FW_NR_PENDING + 3),
