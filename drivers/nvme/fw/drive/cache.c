@@ -407,8 +407,10 @@ static void take_answers(struct nvme_fw_ctrl *fc, const struct reading *r, bool 
 		fc->critical_warning = r->critical_warning;
 		fc->cache.health_refusals = r->health_refusals;
 	}
-	if (first)
+	if (first) {
 		nvme_fw_domain_join(fc, spare);
+		nvme_fw_download_joined(fc);
+	}
 	if (new_revision)
 		outdate_siblings(fc);
 

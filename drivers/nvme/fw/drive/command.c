@@ -198,7 +198,7 @@ enum nvme_fw_fate nvme_fw_admit(struct nvme_fw_ctrl *fc, struct nvme_fw_passage 
 static void complete_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, int status)
 {
 	/* The domain must know first: it keeps the window open for a pause. */
-	nvme_fw_domain_committed(fc, cmd->cdw10, status);
+	nvme_fw_domain_committed(fc, cmd->cdw10, nvme_fw_download_is_held(fc), status);
 	fc->commits--;
 	nvme_fw_window_review(fc);
 	nvme_fw_download_committed(fc, cmd, status);

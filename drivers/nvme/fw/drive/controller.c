@@ -103,11 +103,31 @@ static void stop(struct nvme_fw_ctrl *fc)
 	nvme_fw_io_watch_exit(fc);
 }
 
+/* Tell the other controllers of the drive what this one leaves behind. */
+static void leave(struct nvme_fw_ctrl *fc)
+{
+	nvme_fw_lock(fc);
+	nvme_fw_download_orphan(fc);
+	/* On a fabric, it is the end of the connection that resets a controller. */
+	if (!nvme_fw_port_is_pci(fc->port))
+		nvme_fw_domain_reset(fc);
+	if (fc->domain && nvme_fw_activation_expected(&fc->domain->act))
+		nvme_fw_cache_invalidate(fc);
+	else
+		nvme_fw_next_epoch(fc->subsys);
+
+	/* The next load will not know, and cannot ask the drive. */
+	if (nvme_fw_download_is_held(fc) && !nvme_fw_port_is_removed(fc->port))
+		nvme_fw_warn(fc, "the drive may hold downloaded data: reset the controller before any activate_now");
+	nvme_fw_unlock(fc);
+	nvme_fw_subsys_leave(fc);
+}
+
 static void detach(struct nvme_fw_ctrl *fc)
 {
 	kfree(fc->spare_subsys);
 	if (fc->subsys)
-		nvme_fw_subsys_leave(fc);
+		leave(fc);
 	kfree(fc);
 }
 

@@ -75,7 +75,6 @@ void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare)
 	domain->users++;
 	tell_siblings(fc);
 
-	nvme_fw_download_joined(fc);
 	/* The probe of a PCIe controller resets it. */
 	if (fc->probed && nvme_fw_port_is_pci(fc->port) &&
 	    ktime_before(domain->changed_at, fc->down_since)) {
@@ -84,30 +83,20 @@ void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare)
 	}
 }
 
-/* For a controller that is no longer among its siblings */
 void nvme_fw_domain_leave(struct nvme_fw_ctrl *fc)
 {
 	struct nvme_fw_domain *domain = fc->domain;
 
 	tell_siblings(fc);
-	if (!domain)
+	if (!domain || --domain->users)
 		return;
-
-	if (--domain->users) {
-		/* On a fabric, it is the end of the connection that resets a controller. */
-		if (!nvme_fw_port_is_pci(fc->port))
-			nvme_fw_domain_reset(fc);
-		if (nvme_fw_activation_expected(&domain->act))
-			nvme_fw_cache_invalidate(fc);
-		else
-			nvme_fw_next_epoch(fc->subsys);
-	} else if (domain->orphan.since) {
-		spin_lock(&unused_lock);
-		list_add(&domain->node, &unused_domains);
-		spin_unlock(&unused_lock);
-	} else {
+	if (!domain->orphan.since) {
 		kfree(domain);
+		return;
 	}
+	spin_lock(&unused_lock);
+	list_add(&domain->node, &unused_domains);
+	spin_unlock(&unused_lock);
 }
 
 /* Once every controller has left */
@@ -175,15 +164,15 @@ void nvme_fw_domain_reset(struct nvme_fw_ctrl *fc)
 /**
  * nvme_fw_domain_committed() - note the end of any tool's commit
  * @fc: the controller
- * @cdw10: of the commit, whose end the interlock has yet to hear of
+ * @cdw10: of the commit
+ * @image: downloaded data may have been waiting for it
  * @status: how it ended
  */
-void nvme_fw_domain_committed(struct nvme_fw_ctrl *fc, u32 cdw10, int status)
+void nvme_fw_domain_committed(struct nvme_fw_ctrl *fc, u32 cdw10, bool image, int status)
 {
 	unsigned int action = FIELD_GET(NVME_FW_COMMIT_ACTION, cdw10);
 	unsigned int slot = FIELD_GET(NVME_FW_COMMIT_SLOT, cdw10);
 	struct nvme_fw_domain *domain = nvme_fw_domain_likely(fc);
-	bool image = nvme_fw_download_is_held(fc);
 	u32 mtfa_ms = fc->id.max_activation_ms;
 
 	/* The first reading will then be all the evidence. */

@@ -374,7 +374,7 @@ void nvme_fw_domain_leave(struct nvme_fw_ctrl *fc);
 void nvme_fw_domain_announce(struct nvme_fw_ctrl *fc, enum nvme_fw_event_type type);
 void nvme_fw_domain_down(struct nvme_fw_ctrl *fc);
 void nvme_fw_domain_reset(struct nvme_fw_ctrl *fc);
-void nvme_fw_domain_committed(struct nvme_fw_ctrl *fc, u32 cdw10, int status);
+void nvme_fw_domain_committed(struct nvme_fw_ctrl *fc, u32 cdw10, bool image, int status);
 void nvme_fw_domain_sanitized(struct nvme_fw_ctrl *fc, int status);
 void nvme_fw_domain_paused(struct nvme_fw_ctrl *fc, unsigned long grace);
 enum nvme_fw_finding nvme_fw_domain_read(struct nvme_fw_ctrl *fc, bool has_id,

@@ -67,11 +67,6 @@ void nvme_fw_subsys_leave(struct nvme_fw_ctrl *fc)
 	spin_lock_irq(&subsystems_lock);
 	spin_lock(&subsys->lock);
 	list_del(&fc->node);
-	/* The next load will not know, and cannot ask the drive. */
-	if ((fc->holds_data || (fc->domain && fc->domain->orphan.since)) &&
-	    !nvme_fw_port_is_removed(fc->port))
-		nvme_fw_warn(fc, "the drive may hold downloaded data: reset the controller before any activate_now");
-	nvme_fw_download_orphan(fc);
 	nvme_fw_domain_leave(fc);
 	last = list_empty(&subsys->ctrls);
 	spin_unlock(&subsys->lock);

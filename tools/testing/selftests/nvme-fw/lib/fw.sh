@@ -36,8 +36,14 @@ find_all_fw()
 # fresh [TRAITS...]: as emu_fresh, with fw/ there and the command log empty.
 fresh()
 {
+	local dir
+
 	emu_fresh "$@"
 	find_all_fw
+	# A port that came up later has outdated what was read of the others.
+	for dir in "${EMU_SYS[@]}"; do
+		read -r _ < "$dir/fw/slot_count"
+	done
 	emu clear all
 }
 
