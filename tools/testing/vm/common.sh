@@ -12,7 +12,7 @@ CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/nvme-fw
 # Those that get every test, and those that get a short run
 MAIN_KERNELS=(6.1 6.12 debug)
 OTHER_KERNELS=({6.1,6.12}-{cloud,rt} 6.1-arm64 arm64)
-ALL_KERNELS=("${MAIN_KERNELS[@]}" "${OTHER_KERNELS[@]}" installed)
+ALL_KERNELS=("${MAIN_KERNELS[@]}" "${OTHER_KERNELS[@]}" kcsan installed)
 
 # For every guest's kernel. The later lines spare an emulated CPU needless work.
 GUEST_CMDLINE="console=ttyS0 loglevel=7 panic=-1 oops=panic"
@@ -61,6 +61,15 @@ use_kernel()
 
 	assignments=$("$VM/kernel" "$1")
 	eval "$assignments"
+}
+
+# build_faults KERNEL DIR: DIR/faults.ko commits faults, to show that they are reported.
+build_faults()
+{
+	use_kernel "$1"
+	mkdir "$2"
+	cp "$VM"/tests/{Kbuild,faults.c} "$2"
+	submake -s -C "$KDIR" M="$2"
 }
 
 # The programs whose packages would give the host a service, a timer or a udev rule.

@@ -59,7 +59,7 @@ runs_on()
 {
 	local like=${1%%-*}
 
-	[[ $like != arm64 && $like != installed ]] || like=6.12
+	[[ $like != arm64 && $like != kcsan && $like != installed ]] || like=6.12
 	[[ " ${t_kernels/stock/6.1 6.12} " == *" $like "* ]]
 }
 
@@ -79,5 +79,5 @@ is_quick()
 # time_scale KERNEL: the factor on every time limit.
 time_scale()
 {
-	[[ $1 == debug ]] && echo 4 || echo 1
+	[[ $1 == debug || $1 == kcsan ]] && echo 4 || echo 1
 }

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # The targets that run in guests. Each does its own set-up. The scripts take
-# KERNEL, TEST, CASE, SEED, DRIVES and JOBS from the environment, where make
+# KERNEL, TEST, CASE, SEED, STEPS, DRIVES and JOBS from the environment, where make
 # puts the variables of its command line.
 
 VM_ENV = BUILD='$(BUILD)'
@@ -54,6 +54,12 @@ soak: ## Stress eight drives on the debug kernel (10 minutes)
 	@$(VM_ENV) tools/testing/vm/run --kernel $(or $(KERNEL),debug) \
 		--env SOAK_SECONDS=$(SOAK_SECONDS) --timeout $(SOAK_SECONDS) soak
 
+walk: ## Compare fw/ with random drives over STEPS=20000 random steps (35 minutes)
+	@$(VM_ENV) tools/testing/vm/test walk
+
+test-parallel: ## Run the walk and the soak on two processors at once, also under KCSAN (15 minutes)
+	@$(VM_ENV) tools/testing/vm/parallel
+
 bench: ## Measure the figures of Documentation/reference/performance.md
 	@$(VM_ENV) tools/testing/bench/run
 
@@ -65,4 +71,4 @@ lint: ## Run the linters and the type checks (2 minutes)
 
 .PHONY: demo shell test test-rest test-all test-kernels test-dkms test-ansible test-fleet
 .PHONY: test-ansible-versions test-ansible-large bench-ansible
-.PHONY: verify kunit soak bench coverage lint
+.PHONY: verify kunit soak walk test-parallel bench coverage lint

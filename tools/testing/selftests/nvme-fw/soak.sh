@@ -11,6 +11,7 @@
 # needs: fio
 # timeout: 1100
 
+export EMU_DRIVES=8
 . "$(dirname "$0")/lib/fw.sh"
 
 SEED=${SEED:-1}

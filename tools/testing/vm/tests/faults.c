@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Commits the fault whose name is written to the parameter "commit", to show
- * that the debug kernel reports it and that the runner sees the report.
+ * that a kernel with the checker reports it, and that the runner sees the report.
  */
 
 #include <linux/delay.h>
 #include <linux/module.h>
 #include <linux/mutex.h>
 #include <linux/slab.h>
+#include <linux/smp.h>
 #include <linux/string.h>
 
 static void fault_warning(void)
@@ -75,6 +76,23 @@ static void fault_leak(void)
 	}
 }
 
+static void count_unlocked(void *counter)
+{
+	int i;
+
+	for (i = 0; i < 100000; i++) {
+		++*(unsigned long *)counter;
+		barrier();
+	}
+}
+
+static void fault_race(void)
+{
+	static unsigned long counter;
+
+	on_each_cpu(count_unlocked, &counter, true);
+}
+
 static const struct {
 	const char *name;
 	void (*commit)(void);
@@ -86,6 +104,7 @@ static const struct {
 	{ "atomic_sleep", fault_atomic_sleep },
 	{ "hung_task", fault_hung_task },
 	{ "leak", fault_leak },
+	{ "race", fault_race },
 };
 
 static int commit_set(const char *name, const struct kernel_param *kp)

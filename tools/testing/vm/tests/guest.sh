@@ -69,17 +69,12 @@ test_guest_refuses_a_bad_header()
 # One boot for all faults. Each part of its log must fail a passing test alone.
 test_guest_debug_kernel_reports_faults()
 {
-	local assignments fault log
+	local fault log
 	local -A reports=([warning]="cut here" [kasan]="KASAN: slab-use-after-free"
 			  [ubsan]="UBSAN: shift-out-of-bounds" [atomic_sleep]="sleeping function"
 			  [lockdep]="circular locking" [hung_task]="blocked for more than")
 
-	assignments=$("$VM/kernel" debug)
-	eval "$assignments"
-	mkdir "$TMP/faults"
-	cp "$VM"/tests/{Kbuild,faults.c} "$TMP/faults"
-	submake -s -C "$KDIR" M="$TMP/faults"
-
+	build_faults debug "$TMP/faults"
 	# Lockdep goes first, as other reports switch it off.
 	guest --kernel debug --copy "$TMP/faults/faults.ko:/faults.ko" --exec '
 		insmod /faults.ko
