@@ -18,7 +18,7 @@ STEPS_A_DRIVE=50
 CHUNK=8192
 NEXT_IMAGE=/lib/firmware/next.bin
 
-MOVES=(send{,,,,,} choose{,,} cli_flash{,} cli_choose cli_abandon erase{,} format reset{,,,,}
+MOVES=(send{,,,,,} choose{,,} cli_flash{,} cli_choose cli_download erase{,} format reset{,,,,}
        replug{,} reload_module cut_download{,} disturb_commit{,} change_settings change_health)
 
 # pick VARIABLE CHOICE...
@@ -108,35 +108,48 @@ new_request()
 	((ACTION)) || FILE=store
 }
 
-commits()
+# Note those since the drive's log was last cleared, and count them in COMMITS.
+note_commits()
 {
-	emu_query count 0 commit
-	COMMITS=$REPLY
+	local words
+
+	emu_query log 0 commit
+	COMMITS=0
+	while read -ra words && ((${#words[@]})); do
+		note_commit "${words[2]#*=}" "${words[-1]#*=}"
+		((++COMMITS))
+	done <<< "$REPLY"
 }
 
-# judge ERRNO|ok: what the request on PORT said must be true. ERRNO is - for a killed writer.
+take_results()
+{
+	local name
+
+	for name in result last_status remaining_size; do
+		read_file "${FWS[PORT]}/$name"
+		HOST[$PORT/$name]=$REPLY
+	done
+}
+
+# judge ERRNO|ok: what the request on PORT said must be true. ERRNO is - if there is none.
 judge()
 {
-	local before=$COMMITS result slot held=
+	local result slot held=
 
-	commits
+	note_commits
 	read_file "${FWS[PORT]}/result"
 	result=$REPLY
 	tell "$1 $result"
 	if [[ $1 == EBUSY && $result != sanitize-* ]]; then
 		((FOREIGN)) || [[ $FILE == activate_now && $ABANDONED == 1 ]] ||
 			fail "the drive is not busy"
-		assert_eq "$COMMITS" "$before" "commits after a refusal"
+		assert_eq "$COMMITS" 0 "commits after a refusal"
 		return
 	fi
-	for slot in result last_status remaining_size; do
-		read_file "${FWS[PORT]}/$slot"
-		HOST[$PORT/$slot]=$REPLY
-	done
-	((COMMITS == before)) || note_commit "$ACTION" "${HOST[$PORT/last_status]}"
+	take_results
 	[[ $result != unknown ]] || DOUBT=1
 	[[ $result == @(stored*|reset-required|activated|unknown|invalid-image|device-error) ]] ||
-		assert_eq "$COMMITS" "$before" "commits of a request that is $result"
+		assert_eq "$COMMITS" 0 "commits of a request that is $result"
 
 	read_state
 	for slot in "${SLOTS[@]}"; do
@@ -160,7 +173,7 @@ judge()
 write_request()
 {
 	tell "$FILE ${LINE%% *}"
-	commits
+	emu clear 0
 	try_write "${FWS[PORT]}/$FILE" "$LINE" || :
 	judge "${ERRNO:-ok}"
 }
@@ -193,16 +206,9 @@ cli_download()
 	FOREIGN=1 ABANDONED=1
 }
 
-# judge_cli ACTION STATUS
-judge_cli()
+# The drive may pause, and the module gives it two seconds to show what runs.
+activates_unwatched()
 {
-	local -A statuses=([conventional]=0x10b [subsystem]=0x110 [any controller]=0x111)
-
-	tell "$2"
-	note_commit "$1" "${statuses[$2]-$2}"
-	FOREIGN=0
-	(($1 == 3)) || return 0
-	# The drive may pause, and the module gives it two seconds to show what runs.
 	SOON=soon DOUBT=1
 	emu_wait emu_is 0 paused 0
 	read_state
@@ -213,9 +219,12 @@ judge_cli()
 cli_commit()
 {
 	pick SLOT "${SLOTS[@]:0:3}" "${IS[active]}"
-	tell "nvme fw-commit -s $SLOT -a $1"
+	emu clear 0
 	cli fw-commit "${DEVS[PORT]}" -s "$SLOT" -a "$1"
-	judge_cli "$1" "$REPLY"
+	tell "nvme fw-commit -s $SLOT -a $1: $REPLY"
+	note_commits
+	FOREIGN=0
+	(($1 != 3)) || activates_unwatched
 	wait_until_live
 }
 
@@ -232,21 +241,14 @@ cli_choose()
 	cli_commit "$ACTION"
 }
 
-cli_abandon()
-{
-	cli_download
-}
-
-# The log of a second operation differs from the first's, or its end could not be told.
 erase()
 {
-	local pending before status
+	local pending status
 
 	((TRAIT[sanicap])) || { tell "no sanitize" && return; }
 	try_read "${FWS[PORT]}/pending_reset" || :
 	pending=${REPLY%$'\n'}
-	emu_query count 0 sanitize
-	before=$REPLY
+	emu clear 0
 	cli sanitize "${DEVS[PORT]}" -a 2 --ause
 	status=$REPLY
 	tell "nvme sanitize: $status"
@@ -258,7 +260,7 @@ erase()
 			fail "a sanitize began while $pending was pending"
 		((!IS[pending] || IS[pending] == IS[active] || TRAIT[hide_next])) ||
 			fail "a sanitize began while the log named slot ${IS[pending]}"
-	elif ((REPLY > before)); then
+	elif ((REPLY)); then
 		# The drive's own refusal names the reset.
 		[[ $status != 0x111 ]] || TOLD=0 TRIED=0
 		UNTRACED=0 DOUBT=1
@@ -403,7 +405,7 @@ start_held()
 {
 	new_request
 	tell "$FILE $SLOT, held at its ${*:2}"
-	commits
+	emu clear 0
 	: > "$TMP/writer"
 	emu fault "$PORT" "${@:2}"
 	write_buffered "$1" &
@@ -539,19 +541,13 @@ disturb_commit()
 # The writer's files may be gone before its result can be read, so the drive has to tell.
 leave_after_commit()
 {
-	local name
-
 	emu release "$PORT"
 	wait_request
-	emu_query log 0 commit
-	judge_cli "$ACTION" "${REPLY##*=}"
 	wait "$REMOVER"
+	note_commits
 	ABANDONED=1
-	[[ -e ${FWS[PORT]} ]] || return 0
-	for name in result last_status remaining_size; do
-		read_file "${FWS[PORT]}/$name"
-		HOST[$PORT/$name]=$REPLY
-	done
+	((ACTION != 3)) || activates_unwatched
+	[[ ! -e ${FWS[PORT]} ]] || take_results
 }
 
 change_settings()

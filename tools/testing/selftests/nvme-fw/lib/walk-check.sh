@@ -55,7 +55,7 @@ note_commit()
 	[123]:0x10b | [123]:0x110) TOLD=1 TRIED=0 REPLACED=0 UNTRACED=0 ;;
 	[123]:0x000 | [123]:0x111) TOLD=0 TRIED=0 REPLACED=0 UNTRACED=0 ;;
 	0:0x000 | 3:0x112) TOLD=0 TRIED=0 REPLACED=1 DOUBT=$((DOUBT || IS[pending])) ;;
-	[0-3]:0x371) UNSEEN=1 DOUBT=1 ;;
+	[0-3]:dropped) UNSEEN=1 DOUBT=1 ;;
 	esac
 }
 
@@ -182,7 +182,7 @@ compare_port()
 		# The slot log cannot be read during a sanitize.
 		[[ ${IS[sanitize]} == idle || $name != @(slot[1-7]|*_slot|*g_reset|slot_after*) ]] ||
 			continue
-		read -r value 2> /dev/null < "$file" || value="an error"
+		read -r value 2> /dev/null < "$file" || { WRONG+=("port $1: $name fails") && continue; }
 		[[ $want == - ]] && fits "$name" "$value" || [[ $value == "$want" ]] ||
 			WRONG+=("port $1: $name is '$value', want '${want/#-/another}'")
 	done
