@@ -18,6 +18,9 @@ ALL_KERNELS=("${MAIN_KERNELS[@]}" "${OTHER_KERNELS[@]}" kcsan installed)
 GUEST_CMDLINE="console=ttyS0 loglevel=7 panic=-1 oops=panic"
 GUEST_CMDLINE+=" nokaslr norandmaps mitigations=off tsc=reliable no_timer_check cryptomgr.notests"
 GUEST_CMDLINE+=" noreplace-smp"
+# An x86 guest reads the host's TSC. Left to calibrate that on a busy host, it may get a clock
+# that runs many times too fast. Only x86 spells the word so, and there it is twice the MHz.
+GUEST_CMDLINE+=$(awk '$1 == "bogomips" { printf " tsc_early_khz=%d", $3 * 500; exit }' /proc/cpuinfo)
 
 # depmod, modinfo and nvme are not on an ordinary user's PATH.
 PATH=$PATH:/usr/sbin:/sbin
