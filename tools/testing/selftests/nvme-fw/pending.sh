@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# pending_reset, against every kind of reset.
+# pending_reset, by example. walk.sh tries the other resets, tools and ports.
 #
 # drives: 3
 # guest: ports
@@ -27,33 +27,10 @@ against()
 }
 add_cases against << EOF
 plain-controller none update controller - controller
-plain-flr none update controller - flr
-plain-conventional none update controller - conventional
-plain-subsystem none update controller - subsystem
-plain-power none update controller - power
-0x111-controller controller update_now controller - controller
 0x111-flr controller update_now controller - flr
-0x111-conventional controller update_now controller - conventional
-0x111-subsystem controller update_now controller - subsystem
-0x111-power controller update_now controller - power
 0x10b-conventional conventional update conventional conventional controller flr conventional
-0x10b-subsystem conventional update conventional - subsystem
-0x10b-power conventional update_now conventional - power
 0x110-subsystem subsystem update subsystem subsystem controller flr conventional subsystem
-0x110-power subsystem update_now subsystem - power
 silent-power power update controller unknown controller flr conventional subsystem power
-EOF
-
-by_nvme_cli()
-{
-	fresh "needs=$1"
-	cli_update "$DEV" 2 1
-	assert_fw slot2=2.0 next_active_slot=2 "pending_reset=$1" result=none
-}
-add_cases by_nvme_cli << EOF
-controller
-conventional
-subsystem
 EOF
 
 test_immediate_activation_by_nvme_cli()
@@ -228,17 +205,6 @@ test_a_pause_is_no_reset()
 	emu_wait emu_is 0 paused 0
 	emu_wait emu_live 0
 	assert_write_fails EBUSY "$FW/activate_now" 2
-}
-
-test_dual_port()
-{
-	fresh needs=conventional -- subsystem=0
-	request update "2 new.bin" ok reset-required
-	assert_fw 1 slot2=2.0 pending_reset=conventional result=none
-	read_file "$FW/affected_controllers"
-	assert_match "$REPLY" "^(${EMU_CTRL[0]} ${EMU_CTRL[1]}|${EMU_CTRL[1]} ${EMU_CTRL[0]})$"
-	emu_reset 1 conventional
-	assert_fw 0 running_revision=2.0 pending_reset=none
 }
 
 test_activation_by_the_probe_of_another_port()

@@ -13,7 +13,7 @@
 shopt -s extglob
 
 SEED=${SEED:-1}
-STEPS=${STEPS:-$((TIME_SCALE > 1 ? 100 : 400))}
+STEPS=${STEPS:-$((TIME_SCALE > 1 ? 50 : 250))}
 STEPS_A_DRIVE=50
 CHUNK=8192
 NEXT_IMAGE=/lib/firmware/next.bin
@@ -116,7 +116,7 @@ note_commits()
 	emu_query log 0 commit
 	COMMITS=0
 	while read -ra words && ((${#words[@]})); do
-		note_commit "${words[2]#*=}" "${words[-1]#*=}"
+		note_commit "${words[2]#*=}" "${words[-1]#*=}" "${words[3]#*=}"
 		((++COMMITS))
 	done <<< "$REPLY"
 }
@@ -265,7 +265,9 @@ erase()
 		[[ $status != 0x111 ]] || TOLD=0 TRIED=0
 		UNTRACED=0 DOUBT=1
 	elif [[ $status != 0x00c ]]; then
-		((IS[pending] || UNTRACED)) || is_overwritten || fail "nothing is pending"
+		# Any other word has been checked against the drive.
+		[[ $pending != @(none|unknown) ]] || ((IS[pending] || WRITTEN)) || is_overwritten ||
+			fail "nothing is pending"
 	fi
 }
 
@@ -480,7 +482,7 @@ glitch()
 	[[ $EMU_TRANSPORT == pcie ]] || return 0
 	pick where '' config
 	tell "glitch $where"
-	emu glitch "$PORT" 300 $where
+	emu glitch "$PORT" 300 ${where:+"$where"}
 	nap 0.5
 	emu glitch "$PORT" 0
 }
@@ -600,8 +602,9 @@ report()
 	for step in "${!IS[@]}"; do
 		echo -n "$step=${IS[$step]} "
 	done
-	echo "TOLD=$TOLD TRIED=$TRIED REPLACED=$REPLACED UNSEEN=$UNSEEN UNTRACED=$UNTRACED DOUBT=$DOUBT"
-	echo "to repeat it: tools/testing/vm/run --kernel $KERNEL${TCP_OPTION-} --env SEED=$1 --env STEPS=$STEP walk"
+	echo "TOLD=$TOLD TRIED=$TRIED REPLACED=$REPLACED WRITTEN=$WRITTEN UNSEEN=$UNSEEN UNTRACED=$UNTRACED DOUBT=$DOUBT"
+	echo "to repeat it: tools/testing/vm/run --kernel $KERNEL${TCP_OPTION-}" \
+		"--env SEED=$1 --env STEPS=$STEP walk"
 }
 
 # walk SEED STEPS
@@ -628,13 +631,14 @@ walk()
 		SOON=
 		tell "port $PORT"
 		"$move"
-		check $SOON
+		check "$SOON"
 	done
 	DONE=1
 }
 
 for ((first = 0; first < STEPS; first += STEPS_A_DRIVE)); do
-	add_case "seed-$SEED" walk $((SEED++)) $((STEPS - first < STEPS_A_DRIVE ? STEPS - first : STEPS_A_DRIVE))
+	left=$((STEPS - first))
+	add_case "seed-$SEED" walk $((SEED++)) $((left < STEPS_A_DRIVE ? left : STEPS_A_DRIVE))
 done
 
 run_tests

@@ -19,7 +19,8 @@ STATE_KEYS=(running active next pending pending_needs sanitize warning boot_acti
 TOLD=0		# The drive has named the reset for its pending activation.
 TRIED=0		# A reset has followed the commit.
 REPLACED=0	# Another image has since been stored over the pending one.
-UNSEEN=0	# A commit came before the module did, or was never answered.
+WRITTEN=0	# A commit was for the active slot, and the same revision has run since.
+UNSEEN=0	# A selection came before the module, with no answer, or in place of an activation.
 UNTRACED=0	# The drive has dropped an image, which may look like a reset that was too weak.
 DOUBT=0		# Something in this drive's past may leave the module in doubt for good.
 
@@ -35,10 +36,11 @@ read_state()
 		IS[${line%%=*}]=${line#*=}
 	done
 
+	[[ ${IS[running]}:${IS[active]} == "${WAS[running]-}:${WAS[active]-}" ]] || WRITTEN=0
 	if [[ ${IS[loads]} != "${WAS[loads]-0}" ]]; then
 		may_announce
 		((IS[pending])) || UNSEEN=0 UNTRACED=0
-	elif ((${WAS[pending]-0} && !IS[pending] && TRIED)); then
+	elif ((${WAS[pending]-0} && IS[pending] != ${WAS[pending]-0} && TRIED)); then
 		UNTRACED=1 DOUBT=1
 	fi
 }
@@ -48,15 +50,17 @@ may_announce()
 	CAUSES[${IS[running]}]=$((${CAUSES[${IS[running]}]-0} + 2))
 }
 
-# note_commit ACTION STATUS: call it before the state is read again.
+# note_commit ACTION STATUS SLOT: call it before the state is read again.
 note_commit()
 {
+	[[ $1 != [013] || $3 != @(0|${IS[active]}) ]] || WRITTEN=1
 	case $1:$2 in
 	[123]:0x10b | [123]:0x110) TOLD=1 TRIED=0 REPLACED=0 UNTRACED=0 ;;
 	[123]:0x000 | [123]:0x111) TOLD=0 TRIED=0 REPLACED=0 UNTRACED=0 ;;
 	0:0x000 | 3:0x112) TOLD=0 TRIED=0 REPLACED=1 DOUBT=$((DOUBT || IS[pending])) ;;
 	[0-3]:dropped) UNSEEN=1 DOUBT=1 ;;
 	esac
+	[[ $1:$2 != 3:0x000 ]] || ((!TRAIT[hide_next])) || UNSEEN=1
 }
 
 forget_port()
@@ -102,8 +106,9 @@ pending_reset_fits()
 		# It is no answer for a drive that has been plain with the host.
 		((DOUBT || TRIED && IS[pending])) || is_overwritten
 	elif ((!IS[pending])); then
-		# Selecting an image that has failed to start may be another try.
-		[[ $1 == none ]] || ((UNTRACED)) || is_overwritten
+		# The active slot may hold another image, which selecting it would start.
+		[[ $1 == none ]] || ((UNTRACED)) || is_overwritten ||
+			{ [[ $1 == controller ]] && ((WRITTEN && IS[next] == IS[active])); }
 	elif [[ $1 == none ]]; then
 		changes_nothing || { ((UNSEEN)) && ! log_shows_pending; }
 	elif [[ $1 == controller ]]; then
@@ -218,7 +223,7 @@ check_events()
 check()
 {
 	read_state
-	files_agree || { (($#)) && WAIT=15 _poll files_agree; } || fail "${WRONG[*]/%/;}"
+	files_agree || { [[ ${1-} ]] && WAIT=15 _poll files_agree; } || fail "${WRONG[*]/%/;}"
 	check_events
 	audit
 }
