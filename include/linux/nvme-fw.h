@@ -12,6 +12,7 @@
 
 #define NVME_FW_MAX_SLOTS		7
 #define NVME_FW_REV_LEN			8
+#define NVME_FW_SERIAL_LEN		20
 
 /* Identify Controller */
 #define NVME_FW_CTRATT_DOMAINS		BIT(10)

@@ -354,7 +354,7 @@ static bool begin_reading(struct nvme_fw_ctrl *fc, struct reading *r)
 	/* A namespace that cannot be asked about must not block updates for ever. */
 	if (c->retries < MAX_RETRIES)
 		r->sanitize.nsid = fc->subsys->sanitize_nsid;
-	r->skip_sanitize = fc->request.running && fc->request.commit_sent &&
+	r->skip_sanitize = fc->request.running && fc->request.commits_sent &&
 			   sanitize == NVME_FW_SAN_IDLE;
 	r->epoch = fc->subsys->epoch;
 	r->asked = c->asked;
@@ -544,6 +544,13 @@ static bool is_too_old(const struct nvme_fw_cache *c)
 	return jiffies - READ_ONCE(c->refreshed_at) >= msecs_to_jiffies(READ_ONCE(max_age_ms));
 }
 
+/* Whether a reader would take the slots from the cache as they are */
+bool nvme_fw_cache_is_current(struct nvme_fw_ctrl *fc)
+{
+	return !is_stale(fc) && !is_too_old(&fc->cache) &&
+	       nvme_fw_activation_slots(&fc->domain->act);
+}
+
 /**
  * nvme_fw_cache_get() - bring the cache up to date for a reader, if that is quick
  * @fc: the controller
@@ -599,7 +606,9 @@ int nvme_fw_cache_refresh(struct nvme_fw_ctrl *fc, bool for_request)
 	int err = 0;
 
 	nvme_fw_lock(fc);
-	c->timeouts = min(c->timeouts, MAX_TIMEOUTS - 1U);
+	/* Each reset is an event, at which a rule would have the drive hang once more. */
+	if (!for_request || !fc->request.attempt)
+		c->timeouts = min(c->timeouts, MAX_TIMEOUTS - 1U);
 	asked = ++c->asked;
 	count = c->last.count;
 	kick(fc);
@@ -646,7 +655,7 @@ static bool must_leave(struct nvme_fw_ctrl *fc)
 /**
  * nvme_fw_cache_after_commit() - wait, within bounds, until a commit shows
  * @fc: the controller
- * @pause: for how many jiffies the controller may pause, or 0
+ * @pause: for how many jiffies the controller may pause or be reset, or 0
  *
  * Return: true if the drive has been read since, with no failure
  */

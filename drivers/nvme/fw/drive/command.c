@@ -5,6 +5,7 @@
  */
 #include <linux/bitfield.h>
 #include <linux/moduleparam.h>
+#include <trace/events/nvme_fw.h>
 
 #include "internal.h"
 
@@ -49,14 +50,16 @@ static bool admit_own(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in, const c
 {
 	struct nvme_fw_request *req = &fc->request;
 
-	if (req->stop)
+	if (req->stop && !req->selects)
 		return false;
 	req->verdict = nvme_fw_subsys_step(fc, in);
 	req->hold = hold;
 	if (req->verdict != NVME_FW_ALLOW)
 		return false;
 	req->data_sent |= in->op == NVME_FW_OP_DOWNLOAD;
-	req->commit_sent |= in->op == NVME_FW_OP_COMMIT;
+	req->commits_sent += in->op == NVME_FW_OP_COMMIT;
+	if (req->attempt)
+		WRITE_ONCE(req->attempt->spent, true);
 	return true;
 }
 
@@ -117,7 +120,7 @@ static void set_commit_timeout(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *
 /* Returns true if the command goes out. */
 static bool judge(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage, enum nvme_fw_op op)
 {
-	const char *hold = op == NVME_FW_OP_COMMIT ? nvme_fw_hold_reason(fc) : NULL;
+	const char *hold = op == NVME_FW_OP_COMMIT ? nvme_fw_hold_reason(fc, passage->own) : NULL;
 	struct nvme_fw_input in = {
 		.type = NVME_FW_IN_SEND,
 		.op = op,
@@ -136,6 +139,7 @@ static bool judge(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage, enum
 	passage->note = nvme_fw_history_add(&fc->subsys->history, MINOR(fc->dev->devt),
 					    &passage->cmd, passage->own, passage->refusal);
 	if (passage->refusal) {
+		trace_nvme_fw_refusal(fc->dev, passage->cmd.opcode, passage->refusal);
 		fc->stats.refused++;
 		return false;
 	}
@@ -146,6 +150,7 @@ static bool judge(struct nvme_fw_ctrl *fc, struct nvme_fw_passage *passage, enum
 	} else if (op == NVME_FW_OP_COMMIT) {
 		nvme_fw_download_check(fc, &passage->cmd);
 		set_commit_timeout(fc, passage, &in);
+		nvme_fw_record_send(fc, passage);
 	}
 	return true;
 }
@@ -195,8 +200,13 @@ enum nvme_fw_fate nvme_fw_admit(struct nvme_fw_ctrl *fc, struct nvme_fw_passage 
 	return fate;
 }
 
-static void complete_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd, int status)
+static void complete_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_passage *passage,
+			    int status)
 {
+	const struct nvme_fw_command *cmd = &passage->cmd;
+
+	if (status != NVME_FW_UNSENT)
+		nvme_fw_record_commit(fc, passage, status);
 	/* The domain must know first: it keeps the window open for a pause. */
 	nvme_fw_domain_committed(fc, cmd->cdw10, nvme_fw_download_is_held(fc), status);
 	fc->commits--;
@@ -234,11 +244,11 @@ void nvme_fw_complete(struct nvme_fw_ctrl *fc, const struct nvme_fw_passage *pas
 	if (!passage->late)
 		nvme_fw_history_end(&fc->subsys->history, passage->note, status);
 	/* The driver did not take it after all. */
-	if (passage->own && status == NVME_FW_UNSENT)
-		fc->request.commit_sent = false;
+	if (passage->own && in.op == NVME_FW_OP_COMMIT && status == NVME_FW_UNSENT)
+		fc->request.commits_sent--;
 
 	if (in.op == NVME_FW_OP_COMMIT)
-		complete_commit(fc, cmd, status);
+		complete_commit(fc, passage, status);
 	else if (in.op == NVME_FW_OP_ERASE)
 		complete_erase(fc, cmd, status);
 	nvme_fw_subsys_step(fc, &in);

@@ -4,6 +4,7 @@
  * the table through which the layer below reports.
  */
 #include <linux/slab.h>
+#include <trace/events/nvme_fw.h>
 
 #include "internal.h"
 
@@ -33,6 +34,16 @@ static struct nvme_fw_ctrl *attach(struct nvme_fw_port *port, struct device *dev
 	return fc;
 }
 
+/* Or a rule would lose its one download to the second port's probe, at every boot. */
+static void spare_attempt(struct nvme_fw_request *req)
+{
+	if (!req->running || !req->attempt || req->stop || req->commits_sent ||
+	    READ_ONCE(req->attempt->spared))
+		return;
+	WRITE_ONCE(req->attempt->spared, true);
+	WRITE_ONCE(req->attempt->spent, false);
+}
+
 /*
  * The ports of a drive may share one buffer, which a reset of any of them
  * empties: a commit would then be for an image with a hole. A fabrics path
@@ -44,9 +55,13 @@ static void interrupt_download(struct nvme_fw_ctrl *fc)
 
 	if (!nvme_fw_port_is_pci(fc->port))
 		return;
-	nvme_fw_for_each_sibling(other, fc)
-		if (other->request.data_sent && nvme_fw_domain_shared(fc, other))
-			nvme_fw_request_stop(other, NVME_FW_INTERRUPTED);
+	nvme_fw_for_each_sibling(other, fc) {
+		if (!other->request.data_sent || !nvme_fw_domain_shared(fc, other))
+			continue;
+		if (!fc->domain)
+			spare_attempt(&other->request);
+		nvme_fw_request_stop(other, NVME_FW_INTERRUPTED);
+	}
 }
 
 static void go_live(struct nvme_fw_ctrl *fc, bool was_reset)
@@ -61,6 +76,8 @@ static void go_live(struct nvme_fw_ctrl *fc, bool was_reset)
 	if (nvme_fw_window_review(fc) || nvme_fw_updating(fc->subsys))
 		nvme_fw_io_watch_join(fc);
 	nvme_fw_cache_went_live(fc, was_reset);
+	if (fc->queued)
+		nvme_fw_queue_kick();
 }
 
 static void change_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link, bool was_reset)
@@ -91,6 +108,35 @@ static void follow_link(struct nvme_fw_ctrl *fc, enum nvme_fw_link link, bool wa
 	nvme_fw_unlock(fc);
 }
 
+/**
+ * nvme_fw_reset() - reset a controller, unless that would cut into an update
+ * @fc: the controller
+ *
+ * Return: 0 once it is live again, -EBUSY, or as nvme_fw_port_reset()
+ */
+int nvme_fw_reset(struct nvme_fw_ctrl *fc)
+{
+	bool busy;
+	int err;
+
+	nvme_fw_lock(fc);
+	busy = nvme_fw_updating(fc->subsys) || nvme_fw_window_review(fc);
+	/* No commit starts between this look and the reset. */
+	fc->subsys->resets += !busy;
+	nvme_fw_unlock(fc);
+	if (busy) {
+		trace_nvme_fw_busy(fc->dev, "reset");
+		nvme_fw_warn(fc, "reset: busy: the drive is being updated; wait until the commit has ended, or 30 s after another tool's last download");
+		return -EBUSY;
+	}
+
+	err = nvme_fw_port_reset(fc->port);
+	nvme_fw_lock(fc);
+	fc->subsys->resets--;
+	nvme_fw_unlock(fc);
+	return err;
+}
+
 /* Nothing queues work for a controller that is gone, or that was never live. */
 static void stop(struct nvme_fw_ctrl *fc)
 {
@@ -99,7 +145,9 @@ static void stop(struct nvme_fw_ctrl *fc)
 	cancel_delayed_work_sync(&fc->cache.work);
 	cancel_delayed_work_sync(&fc->notify_work);
 	nvme_fw_listener->gone(fc);
+	nvme_fw_queue_drop(fc);
 	nvme_fw_request_flush(fc);
+	nvme_fw_notify_last(fc);
 	nvme_fw_io_watch_exit(fc);
 }
 
@@ -163,10 +211,15 @@ int __init nvme_fw_drives_init(const struct nvme_fw_listener *listener)
 	nvme_fw_io_wq = alloc_workqueue("nvme-fw-io", WQ_UNBOUND | WQ_HIGHPRI | WQ_MEM_RECLAIM, 0);
 	if (!nvme_fw_io_wq)
 		goto destroy_wq;
+	err = nvme_fw_queue_init();
+	if (err)
+		goto destroy_io_wq;
 	err = nvme_fw_host_init(&host_ops);
 	if (!err)
 		return 0;
 
+	nvme_fw_queue_exit();
+destroy_io_wq:
 	destroy_workqueue(nvme_fw_io_wq);
 destroy_wq:
 	destroy_workqueue(nvme_fw_wq);
@@ -176,6 +229,7 @@ destroy_wq:
 void nvme_fw_drives_exit(void)
 {
 	nvme_fw_host_exit();
+	nvme_fw_queue_exit();
 	nvme_fw_domains_exit();
 	destroy_workqueue(nvme_fw_io_wq);
 	destroy_workqueue(nvme_fw_wq);

@@ -108,29 +108,42 @@ void nvme_fw_domains_exit(void)
 		kfree(domain);
 }
 
-/**
- * nvme_fw_domain_announce() - give one controller an event, with its domain's values
- * @fc: the controller; one that is not identified yet gets "ready" later instead
- * @type: the event
- */
-void nvme_fw_domain_announce(struct nvme_fw_ctrl *fc, enum nvme_fw_event_type type)
+/* For a controller that has been identified */
+void nvme_fw_domain_facts(struct nvme_fw_ctrl *fc, struct nvme_fw_facts *facts)
 {
-	struct nvme_fw_event ev = { .type = type, .running = fc->id.running };
+	facts->id = fc->id;
+	facts->act = fc->domain->act;
+	facts->claim = fc->domain->claim;
+}
+
+/**
+ * nvme_fw_domain_tell() - give one controller an event, with its domain's values
+ * @fc: the controller; one that is not identified yet gets "ready" later instead
+ * @ev: the event, whose values are filled in
+ */
+void nvme_fw_domain_tell(struct nvme_fw_ctrl *fc, struct nvme_fw_event *ev)
+{
 	struct nvme_fw_domain *domain = fc->domain;
 	const struct nvme_fw_slots *slots;
 
 	if (!domain)
 		return;
+	ev->running = fc->id.running;
 	slots = nvme_fw_activation_slots(&domain->act);
 	if (slots) {
 		/* Another port may have seen the new revision before this one has. */
-		ev.running = slots->running;
-		ev.has_slots = true;
-		ev.active = slots->active;
-		ev.next = slots->next;
-		ev.pending = domain->act.pending;
+		ev->running = slots->running;
+		ev->has_slots = true;
+		ev->active = slots->active;
+		ev->next = slots->next;
+		ev->pending = domain->act.pending;
 	}
-	nvme_fw_notify_event(fc, &ev);
+	nvme_fw_notify_event(fc, ev);
+}
+
+void nvme_fw_domain_announce(struct nvme_fw_ctrl *fc, enum nvme_fw_event_type type)
+{
+	nvme_fw_domain_tell(fc, &(struct nvme_fw_event) { .type = type });
 }
 
 static void announce_to_all(struct nvme_fw_ctrl *fc, enum nvme_fw_event_type type)
@@ -157,6 +170,8 @@ void nvme_fw_domain_reset(struct nvme_fw_ctrl *fc)
 
 	if (!domain)
 		return;
+	/* If the image does not run now, it may never have been what its request said. */
+	domain->claim.slot = 0;
 	domain->was_reset |= fc->down_at == nvme_fw_activation_down(&domain->act);
 	nvme_fw_activation_reset(&domain->act, fc->down_at);
 }
@@ -184,6 +199,9 @@ void nvme_fw_domain_committed(struct nvme_fw_ctrl *fc, u32 cdw10, bool image, in
 		slot = fc->id.slot_count;
 	nvme_fw_activation_commit(&domain->act, action, slot, image, status);
 	domain->changed_at = ktime_get();
+	if (image && nvme_fw_action_stores(action) && (!slot || slot == domain->claim.slot) &&
+	    (nvme_fw_commit_accepted(status) || status == NVME_FW_UNANSWERED))
+		domain->claim.slot = 0;
 	if (!nvme_fw_commit_accepted(status))
 		return;
 	domain->unannounced++;
@@ -237,6 +255,7 @@ static enum nvme_fw_change read_log(struct nvme_fw_ctrl *fc,
 	struct nvme_fw_domain *domain = fc->domain;
 	const struct nvme_fw_slots *old = nvme_fw_activation_slots(&domain->act);
 	const struct nvme_fw_id *id = &fc->id;
+	u8 claimed = domain->claim.slot;
 	struct nvme_fw_slots slots;
 
 	nvme_fw_decode_slots(&slots, log, id);
@@ -244,6 +263,9 @@ static enum nvme_fw_change read_log(struct nvme_fw_ctrl *fc,
 	slots.sealed = slots.read_only || (slots.active == 1 && id->slot1_read_only);
 	*same_image = !old || (old->active == slots.active &&
 			       nvme_fw_rev_equal(&old->running, &slots.running));
+	/* What the log shows anew outranks what a request said. */
+	if (old && !nvme_fw_rev_equal(&old->slot[claimed], &slots.slot[claimed]))
+		domain->claim.slot = 0;
 	domain->log = *log;
 	return nvme_fw_activation_read(&domain->act, &slots, overdue);
 }

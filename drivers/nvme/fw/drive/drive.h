@@ -19,6 +19,7 @@ enum nvme_fw_setting {
 
 enum nvme_fw_phase {
 	NVME_FW_IDLE,
+	NVME_FW_QUEUED,
 	NVME_FW_DOWNLOADING,
 	NVME_FW_COMMITTING,
 };
@@ -113,6 +114,7 @@ enum nvme_fw_event_type {
 	NVME_FW_EV_SANITIZE_STARTED,
 	NVME_FW_EV_SANITIZE_FINISHED,
 	NVME_FW_EV_INTERRUPTED,
+	NVME_FW_EV_FINISHED,
 	NVME_FW_NR_EVENTS
 };
 
@@ -124,6 +126,10 @@ enum nvme_fw_event_type {
  * @active: CAFS
  * @next: NAFS
  * @pending: an &enum nvme_fw_pending
+ * @result: for NVME_FW_EV_FINISHED, an &enum nvme_fw_result
+ * @slot: likewise, the request's; 0 if it had none yet
+ * @status: likewise, its last NVMe status
+ * @to: likewise, the revision that it wanted
  */
 struct nvme_fw_event {
 	struct nvme_fw_rev running;
@@ -132,6 +138,10 @@ struct nvme_fw_event {
 	u8 active;
 	u8 next;
 	u8 pending;
+	u8 result;
+	u8 slot;
+	u16 status;
+	struct nvme_fw_rev to;
 };
 
 /**
@@ -143,7 +153,8 @@ struct nvme_fw_event {
  * All may sleep. After -ENOMEM the call is repeated later.
  *
  * NVME_FW_EV_INTERRUPTED is the exception. It comes once, from the task of a
- * request, and so perhaps beside another call or after @gone.
+ * request, and so perhaps beside another call or after @gone. NVME_FW_EV_FINISHED
+ * may come after @gone too.
  */
 struct nvme_fw_listener {
 	int (*changed)(struct nvme_fw_ctrl *fc);
@@ -154,12 +165,18 @@ struct nvme_fw_listener {
 /* controller.c */
 int nvme_fw_drives_init(const struct nvme_fw_listener *listener);
 void nvme_fw_drives_exit(void);
+int nvme_fw_reset(struct nvme_fw_ctrl *fc);
 
 /* request.c */
-int nvme_fw_request_begin(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb);
-int nvme_fw_request_run(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb, char *line,
-			size_t len, bool *final);
-int nvme_fw_request_cancel(struct nvme_fw_ctrl *fc);
+int nvme_fw_request_begin(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb,
+			  const struct nvme_fw_args *args);
+int nvme_fw_request_run(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb,
+			const struct nvme_fw_args *args, bool *final);
+
+/* queue.c */
+int nvme_fw_queue_add(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb,
+		      const struct nvme_fw_args *args);
+int nvme_fw_cancel(struct nvme_fw_ctrl *fc);
 
 /* cache.c */
 void nvme_fw_cache_get(struct nvme_fw_ctrl *fc);

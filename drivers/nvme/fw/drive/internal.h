@@ -15,10 +15,14 @@
 #include <linux/ratelimit.h>
 #include <linux/workqueue.h>
 
+#include "../rules/condition.h"
 #include "drive.h"
 
 /* The longest that a drive gets to show an activation which it has confirmed */
 #define NVME_FW_ACTIVATE_MAX_MS	300000
+
+/* This much of an image's name leaves room in a line of the log for the rest. */
+#define NVME_FW_NAME_IN_LOG	128
 
 /**
  * struct nvme_fw_window - the time in which nothing may reset or stop a drive
@@ -26,6 +30,7 @@
  * @until: likewise: @limit while it is open, and otherwise when it closed
  * @not_before: likewise: until then a pause may yet begin
  * @immediate: a commit in it asked for an activation, so the drive may pause
+ * @open: at the last look, for the trace
  * @number: counts the times that it has opened
  * @logged: the last @number for which the log said that a command got more time
  */
@@ -34,6 +39,7 @@ struct nvme_fw_window {
 	u64 until;
 	u64 not_before;
 	bool immediate;
+	bool open;
 	unsigned int number;
 	unsigned int logged;
 };
@@ -64,6 +70,7 @@ struct nvme_fw_sanitize_report {
  * @epoch: moves on whenever the drive may have changed; lockless
  * @window: of its commits
  * @timeouts_in_driver: the driver is handling that many, each of which may end in a reset
+ * @resets: writes to fw/reset that are under way
  * @sanitize_progress: in percent, while a sanitize runs
  * @sanitize_nsid: the namespace, if that is all that is being sanitized
  * @sanitize_since: when the module learned of it, in jiffies
@@ -83,6 +90,7 @@ struct nvme_fw_subsys {
 	unsigned int epoch;
 	struct nvme_fw_window window;
 	unsigned int timeouts_in_driver;
+	unsigned int resets;
 	u8 sanitize_progress;
 	u32 sanitize_nsid;
 	unsigned long sanitize_since;
@@ -113,6 +121,7 @@ struct nvme_fw_orphan {
  * @orphan: see &struct nvme_fw_orphan
  * @changed_at: when a commit or a reading last changed what is known of it
  * @act: the slots, and what is pending
+ * @claim: see &struct nvme_fw_claim
  * @log: the slot log as last read
  * @unannounced: commits whose event waits for the next reading
  * @activate_by: when an immediate activation is overdue, in jiffies
@@ -126,6 +135,7 @@ struct nvme_fw_domain {
 	struct nvme_fw_orphan orphan;
 	ktime_t changed_at;
 	struct nvme_fw_activation act;
+	struct nvme_fw_claim claim;
 	struct nvme_fw_slot_info_log log;
 	unsigned int unannounced;
 	unsigned long activate_by;
@@ -171,26 +181,74 @@ struct nvme_fw_cache {
 };
 
 /**
+ * struct nvme_fw_sender - the process behind a request or a commit
+ * @comm: its name
+ * @pid: its id, or 0 if it is not known
+ * @uid: its user
+ * @login_uid: the user who logged in, if the kernel knows
+ */
+struct nvme_fw_sender {
+	char comm[TASK_COMM_LEN];
+	pid_t pid;
+	kuid_t uid;
+	kuid_t login_uid;
+};
+
+/**
+ * struct nvme_fw_attempt - what queued requests have done to get a drive to one revision
+ * @node: in a list, under queue_lock, until the module is unloaded
+ * @drive: as in &struct nvme_fw_id; constant
+ * @domain: likewise
+ * @to: the revision; constant
+ * @spent: an image was sent, or a request was canceled; lockless, and under no lock
+ * @spared: it has been given back once, after the probe of another port; likewise
+ * @reported: the results that have been told, in atomic bits
+ */
+struct nvme_fw_attempt {
+	struct list_head node;
+	u32 drive;
+	u16 domain;
+	struct nvme_fw_rev to;
+	bool spent;
+	bool spared;
+	DECLARE_BITMAP(reported, NVME_FW_NR_RESULTS);
+};
+
+/**
  * struct nvme_fw_request - the request on a controller, as others see and steer it
  * @running: there is one
  * @data_sent: it has sent a piece of an image
- * @commit_sent: it can no longer be stopped
+ * @commits_sent: with the first, it can no longer be stopped
+ * @follows_up: another commit may follow its last one, and so the window stays open
+ * @selects: that commit needs no downloaded data, and so no reset has to stop it
  * @canceled: a write to cancel has succeeded, whatever @stop is
  * @stop: the result with which it must end, or NVME_FW_NONE; lockless
  * @verdict: what the rules said to its last command. Between its commands the
  *	request reads this and @hold without the lock, as nothing changes them then.
  * @hold: why no commit could start, if that is what they said
  * @lease: while it reads its image; see let_ctrl_go()
+ * @slot: the one that it is for, or 0
+ * @image: the name of its image, or NULL; the writer's, and good while @running
+ * @sender: who wrote it
+ * @attempt: if it was queued; the request itself reads this without the lock
+ * @remaining_before: the progress's, to put back if it ends with nothing to tell
  */
 struct nvme_fw_request {
 	bool running;
 	bool data_sent;
-	bool commit_sent;
+	u8 commits_sent;
+	bool follows_up;
+	bool selects;
 	bool canceled;
 	enum nvme_fw_result stop;
 	enum nvme_fw_verdict verdict;
 	const char *hold;
 	atomic_t *lease;
+	u8 slot;
+	const char *image;
+	struct nvme_fw_sender sender;
+	struct nvme_fw_attempt *attempt;
+	size_t remaining_before;
 };
 
 /**
@@ -231,12 +289,14 @@ struct nvme_fw_image {
  * @probed: the module saw it come up, before it was identified
  * @cache: its readings
  * @request: the running one
- * @progress: of that, and the result of the last
+ * @queued: how many more wait in the queue
+ * @progress: of the running one, and the result of the last
  * @setting: by &enum nvme_fw_setting; 0 for the default
  * @holds_data: it may hold downloaded data; its part of the interlock's state
  * @downloaded: how far the pieces of the latest download reach, in bytes
  * @abandoned: likewise, those of earlier ones that no commit or reset has cleared
  * @commits: in flight through it
+ * @committers: who sent the latest of them, by the number of each in the history
  * @stats: of all tools' commands
  * @leaving: an orderly removal has begun; lockless
  * @io_watch: puts the hook on its I/O timeouts around an update, and takes it off
@@ -265,6 +325,7 @@ struct nvme_fw_ctrl {
 	struct nvme_fw_cache cache;
 
 	struct nvme_fw_request request;
+	unsigned int queued;
 	struct nvme_fw_progress progress;
 	u32 setting[NVME_FW_NR_SETTINGS];
 
@@ -272,6 +333,10 @@ struct nvme_fw_ctrl {
 	u64 downloaded;
 	u64 abandoned;
 	unsigned int commits;
+	struct {
+		u32 note;
+		struct nvme_fw_sender sender;
+	} committers[4];
 	struct nvme_fw_stats stats;
 
 	bool leaving;
@@ -338,6 +403,7 @@ enum nvme_fw_finding {
 void nvme_fw_request_stop(struct nvme_fw_ctrl *fc, enum nvme_fw_result result);
 
 /* cache.c */
+bool nvme_fw_cache_is_current(struct nvme_fw_ctrl *fc);
 bool nvme_fw_cache_can_read(struct nvme_fw_ctrl *fc);
 void nvme_fw_cache_went_live(struct nvme_fw_ctrl *fc, bool was_reset);
 void nvme_fw_cache_invalidate(struct nvme_fw_ctrl *fc);
@@ -350,12 +416,17 @@ bool nvme_fw_window_review(struct nvme_fw_ctrl *fc);
 bool nvme_fw_drive_is_busy(struct nvme_fw_ctrl *fc);
 void nvme_fw_io_watch_join(struct nvme_fw_ctrl *fc);
 void nvme_fw_io_watch_start(struct nvme_fw_ctrl *fc);
-const char *nvme_fw_hold_reason(struct nvme_fw_ctrl *fc);
+const char *nvme_fw_hold_reason(struct nvme_fw_ctrl *fc, bool own);
 
 /* subsystem.c */
 enum nvme_fw_verdict nvme_fw_subsys_step(struct nvme_fw_ctrl *fc, struct nvme_fw_input *in);
 void nvme_fw_sanitize_started(struct nvme_fw_ctrl *fc, const struct nvme_fw_command *cmd);
 bool nvme_fw_sanitize_read(struct nvme_fw_ctrl *fc, const struct nvme_fw_sanitize_report *report);
+
+/* record.c */
+void nvme_fw_record_send(struct nvme_fw_ctrl *fc, const struct nvme_fw_passage *passage);
+void nvme_fw_record_commit(struct nvme_fw_ctrl *fc, const struct nvme_fw_passage *passage,
+			   int status);
 
 /* download.c */
 bool nvme_fw_download_is_held(struct nvme_fw_ctrl *fc);
@@ -371,6 +442,8 @@ void nvme_fw_download_joined(struct nvme_fw_ctrl *fc);
 struct nvme_fw_domain *nvme_fw_domain_likely(struct nvme_fw_ctrl *fc);
 void nvme_fw_domain_join(struct nvme_fw_ctrl *fc, struct nvme_fw_domain **spare);
 void nvme_fw_domain_leave(struct nvme_fw_ctrl *fc);
+void nvme_fw_domain_facts(struct nvme_fw_ctrl *fc, struct nvme_fw_facts *facts);
+void nvme_fw_domain_tell(struct nvme_fw_ctrl *fc, struct nvme_fw_event *ev);
 void nvme_fw_domain_announce(struct nvme_fw_ctrl *fc, enum nvme_fw_event_type type);
 void nvme_fw_domain_down(struct nvme_fw_ctrl *fc);
 void nvme_fw_domain_reset(struct nvme_fw_ctrl *fc);
@@ -392,7 +465,20 @@ void nvme_fw_notify_event(struct nvme_fw_ctrl *fc, const struct nvme_fw_event *e
 /* These are called without that lock. */
 
 /* request.c */
+int nvme_fw_request_begin_for(struct nvme_fw_ctrl *fc, const struct nvme_fw_verb *verb,
+			      const struct nvme_fw_args *args, const struct nvme_fw_sender *sender,
+			      struct nvme_fw_attempt *attempt);
+int nvme_fw_request_cancel(struct nvme_fw_ctrl *fc, bool dropped);
 void nvme_fw_request_flush(struct nvme_fw_ctrl *fc);
+
+/* queue.c; nvme_fw_queue_kick() in any context */
+int nvme_fw_queue_init(void);
+void nvme_fw_queue_exit(void);
+void nvme_fw_queue_kick(void);
+void nvme_fw_queue_drop(struct nvme_fw_ctrl *fc);
+
+/* record.c, in any context */
+struct nvme_fw_sender nvme_fw_current_sender(void);
 
 /* image.c */
 int nvme_fw_image_load(struct nvme_fw_image *image, const char *asker, const char *name,
@@ -419,6 +505,7 @@ void nvme_fw_depart(enum nvme_fw_departure cause, const struct device *dev);
 void nvme_fw_stay(enum nvme_fw_departure cause, const struct device *dev);
 bool nvme_fw_hold_is_final(struct nvme_fw_ctrl *fc);
 bool nvme_fw_hold_is_sleep(void);
+bool nvme_fw_hold_is_for_all(void);
 
 /* domain.c */
 void nvme_fw_domains_exit(void);
@@ -433,5 +520,6 @@ extern const struct nvme_fw_listener *nvme_fw_listener;
 extern struct workqueue_struct *nvme_fw_wq;
 
 void nvme_fw_notify_work(struct work_struct *work);
+void nvme_fw_notify_last(struct nvme_fw_ctrl *fc);
 
 #endif /* _NVME_FW_DRIVE_INTERNAL_H */

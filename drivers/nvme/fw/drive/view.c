@@ -24,6 +24,7 @@ const char *const nvme_fw_event_words[NVME_FW_NR_EVENTS] = {
 	[NVME_FW_EV_SANITIZE_STARTED]	= "sanitize-started",
 	[NVME_FW_EV_SANITIZE_FINISHED]	= "sanitize-finished",
 	[NVME_FW_EV_INTERRUPTED]	= "interrupted",
+	[NVME_FW_EV_FINISHED]		= "finished",
 };
 
 const struct nvme_fw_listener *nvme_fw_listener __ro_after_init;
@@ -58,6 +59,8 @@ static void copy(struct nvme_fw_ctrl *fc, struct nvme_fw_view *view)
 	};
 	if (slots)
 		view->slots = *slots;
+	if (fc->queued && !fc->request.running)
+		view->progress.phase = NVME_FW_QUEUED;
 	for (i = 0; i < NVME_FW_NR_SETTINGS; i++)
 		view->setting[i] = nvme_fw_setting_get(fc, i);
 }
@@ -203,7 +206,7 @@ void nvme_fw_notify_soon(struct nvme_fw_ctrl *fc)
 
 void nvme_fw_notify_event(struct nvme_fw_ctrl *fc, const struct nvme_fw_event *ev)
 {
-	if (fc->link == NVME_FW_GONE)
+	if (fc->link == NVME_FW_GONE && ev->type != NVME_FW_EV_FINISHED)
 		return;
 	if (!kfifo_put(&fc->events, *ev))
 		nvme_fw_warn(fc, "too many events: %s is lost", nvme_fw_event_words[ev->type]);
@@ -245,6 +248,21 @@ void nvme_fw_notify_work(struct work_struct *work)
 	if (err == -ENOMEM)
 		tell_after(fc, RETRY);
 	nvme_fw_unlock(fc);
+}
+
+/* A queued request has no errno, so its end is told even of a controller that has gone. */
+void nvme_fw_notify_last(struct nvme_fw_ctrl *fc)
+{
+	struct nvme_fw_event ev;
+	bool any;
+
+	do {
+		nvme_fw_lock(fc);
+		any = kfifo_get(&fc->events, &ev);
+		nvme_fw_unlock(fc);
+		if (any && ev.type == NVME_FW_EV_FINISHED)
+			nvme_fw_listener->event(fc, &ev);
+	} while (any);
 }
 
 /* Limited for each controller, so that one drive cannot silence another */

@@ -7,6 +7,7 @@
  */
 #include <linux/bitfield.h>
 #include <linux/sched.h>
+#include <trace/events/nvme_fw.h>
 
 #include "internal.h"
 
@@ -38,6 +39,17 @@ static enum nvme_fw_condition condition_of(struct nvme_fw_ctrl *fc)
 	return NVME_FW_LOST;
 }
 
+/* Returns @open. */
+static bool note_state(struct nvme_fw_ctrl *fc, bool open)
+{
+	struct nvme_fw_window *window = &fc->subsys->window;
+
+	if (window->open != open)
+		trace_nvme_fw_window(fc->dev, open);
+	window->open = open;
+	return open;
+}
+
 /**
  * nvme_fw_window_open() - note that a commit is going to the drive
  * @fc: the controller
@@ -60,6 +72,13 @@ void nvme_fw_window_open(struct nvme_fw_ctrl *fc, u32 cdw10)
 	window->until = window->limit;
 	window->immediate |= FIELD_GET(NVME_FW_COMMIT_ACTION, cdw10) == NVME_FW_CA_NOW;
 	fc->commits++;
+	note_state(fc, true);
+}
+
+/* Between the two commits of a request, a departure would leave an image half staged. */
+static bool is_committing(struct nvme_fw_ctrl *fc)
+{
+	return fc->commits || (fc->request.follows_up && fc->request.commits_sent);
 }
 
 /* A drive that restarts the image which it runs shows nothing, and may be yet to pause. */
@@ -81,7 +100,7 @@ static bool keeps_open(struct nvme_fw_ctrl *fc, enum nvme_fw_condition condition
 		return true;
 	default:
 		/* The pause may be yet to come, and not every drive shows it. */
-		return fc->commits || nvme_fw_domain_may_pause(fc) ||
+		return is_committing(fc) || nvme_fw_domain_may_pause(fc) ||
 		       time_before64(get_jiffies_64(), fc->subsys->window.not_before);
 	}
 }
@@ -104,21 +123,21 @@ bool nvme_fw_window_review(struct nvme_fw_ctrl *fc)
 	bool lost = false;
 
 	if (!is_unfinished(window))
-		return false;
+		return note_state(fc, false);
 	nvme_fw_for_each_sibling(other, fc) {
-		if (!other->commits && !window->immediate)
+		if (!is_committing(other) && !window->immediate)
 			continue;
 		condition = condition_of(other);
 		if (keeps_open(other, condition)) {
 			window->until = window->limit;
-			return true;
+			return note_state(fc, true);
 		}
 		lost |= condition == NVME_FW_LOST;
 	}
 	window->until = min(window->until, get_jiffies_64());
 	if (!lost)
 		window->limit = window->until;
-	return false;
+	return note_state(fc, false);
 }
 
 /*
@@ -329,22 +348,27 @@ static bool is_about_to_be_disabled(struct nvme_fw_ctrl *fc)
 /**
  * nvme_fw_hold_reason() - why no commit may start on a drive now
  * @fc: the controller through which one would go, locked
+ * @own: it would be that of its request
  *
  * Return: the reason, or NULL if there is none
  */
-const char *nvme_fw_hold_reason(struct nvme_fw_ctrl *fc)
+const char *nvme_fw_hold_reason(struct nvme_fw_ctrl *fc, bool own)
 {
+	/* Whoever is departing still waits for the request's first commit. */
+	bool awaited = own && is_committing(fc) && nvme_fw_window_review(fc);
 	unsigned long active = READ_ONCE(causes);
 	struct nvme_fw_ctrl *other;
 
-	if (active)
+	if (active && !awaited)
 		return texts[__ffs(active)].reason;
+	if (fc->subsys->resets)
+		return "a controller of the drive is being reset";
 	/* For a timeout, 6.1 disables a controller that still looks live. */
 	if (fc->subsys->timeouts_in_driver)
 		return "a command has timed out, for which the driver may reset the drive";
 
 	nvme_fw_for_each_sibling(other, fc) {
-		if (other->leaving)
+		if (other->leaving && !awaited)
 			return texts[NVME_FW_REMOVAL].reason;
 		if (other != fc && is_about_to_be_disabled(other))
 			return "another controller of the drive is being reset";
@@ -363,6 +387,12 @@ bool nvme_fw_hold_is_final(struct nvme_fw_ctrl *fc)
 bool nvme_fw_hold_is_sleep(void)
 {
 	return test_bit(NVME_FW_SLEEP, &causes);
+}
+
+/* Whether a shutdown, a suspend or the unloading has begun. This needs no lock. */
+bool nvme_fw_hold_is_for_all(void)
+{
+	return READ_ONCE(causes);
 }
 
 /**
@@ -414,10 +444,12 @@ static void look(struct nvme_fw_ctrl *fc, void *data)
 		return;
 
 	waiter->open = true;
+	until = fc->subsys->window.until;
+	/* The later commits of a request move the limit. */
+	if (!waiter->begun || (fc->subsys->interlock.request && !fc->subsys->interlock.mixed))
+		waiter->until = max(waiter->until, until);
 	if (waiter->begun)
 		return;
-	until = fc->subsys->window.until;
-	waiter->until = max(waiter->until, until);
 	/* At this level even a quiet console shows it to whoever is about to pull the plug. */
 	dev_err(fc->dev, "nvme-fw: the %s waits for a firmware commit, for %lu s at most; keep the power on\n",
 		texts[waiter->cause].waiter, DIV_ROUND_UP((unsigned long)(until - now), HZ));

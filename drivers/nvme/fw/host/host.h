@@ -117,6 +117,7 @@ bool nvme_fw_port_is_pci(struct nvme_fw_port *port);
 bool nvme_fw_port_is_removed(struct nvme_fw_port *port);
 bool nvme_fw_port_pin(struct nvme_fw_port *port);
 void nvme_fw_port_unpin(struct nvme_fw_port *port);
+int nvme_fw_port_reset(struct nvme_fw_port *port);
 int nvme_fw_port_set_revision(struct nvme_fw_port *port, const char *fr);
 
 /* registers.c */

@@ -175,6 +175,7 @@ struct request_queue *nvme_fw_core_admin_q(struct device *dev);
 const void *nvme_fw_core_subsys(struct device *dev);
 struct module *nvme_fw_core_transport(struct device *dev);
 bool nvme_fw_core_is_discovery(struct device *dev);
+int nvme_fw_core_reset(struct device *dev);
 int nvme_fw_core_set_revision(struct device *dev, const char *fr);
 void nvme_fw_core_end_effects(struct device *dev, u32 effects, struct nvme_command *cmd,
 			      int status);

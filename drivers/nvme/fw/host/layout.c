@@ -227,7 +227,7 @@ bool nvme_fw_core_is_discovery(struct device *dev)
 	return *SUBSYS(dev, subtype, u32) == NVME_NQN_DISC;
 }
 
-static ssize_t show_core_attr(struct device *dev, const char *name, char *page)
+static struct attribute *core_attr(struct device *dev, const char *name)
 {
 	const struct attribute_group *const *group;
 	struct attribute *const *attr;
@@ -235,8 +235,25 @@ static ssize_t show_core_attr(struct device *dev, const char *name, char *page)
 	for (group = compat_device_groups(dev); group && *group; group++)
 		for (attr = (*group)->attrs; attr && *attr; attr++)
 			if (!strcmp((*attr)->name, name))
-				return compat_device_sysfs_ops(dev)->show(&dev->kobj, *attr, page);
-	return -ENOENT;
+				return *attr;
+	return NULL;
+}
+
+static ssize_t show_core_attr(struct device *dev, const char *name, char *page)
+{
+	struct attribute *attr = core_attr(dev, name);
+
+	return attr ? compat_device_sysfs_ops(dev)->show(&dev->kobj, attr, page) : -ENOENT;
+}
+
+/* The core exports no call that waits for the reset, but its file does. */
+int nvme_fw_core_reset(struct device *dev)
+{
+	struct attribute *attr = core_attr(dev, "reset_controller");
+
+	if (!attr)
+		return -EOPNOTSUPP;
+	return min_t(ssize_t, compat_device_sysfs_ops(dev)->store(&dev->kobj, attr, "1", 1), 0);
 }
 
 /**

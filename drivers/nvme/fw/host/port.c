@@ -148,6 +148,19 @@ void nvme_fw_port_unpin(struct nvme_fw_port *port)
 }
 
 /**
+ * nvme_fw_port_reset() - reset the controller, and wait for that
+ * @port: the port
+ *
+ * Return: 0, -EAGAIN if it is not live, or as the core's reset_controller
+ */
+int nvme_fw_port_reset(struct nvme_fw_port *port)
+{
+	int err = nvme_fw_core_reset(port->dev);
+
+	return err == -EBUSY ? -EAGAIN : err;
+}
+
+/**
  * nvme_fw_port_set_revision() - bring the core's firmware_rev up to date
  * @port: the port
  * @fr: FR, as the drive gave it

@@ -5,6 +5,7 @@
 #include <linux/bitfield.h>
 #include <linux/ctype.h>
 #include <linux/jhash.h>
+#include <linux/kstrtox.h>
 #include <linux/minmax.h>
 #include <linux/string_helpers.h>
 
@@ -81,6 +82,40 @@ static void decode_rev(struct nvme_fw_rev *rev, const void *raw)
 		       unpadded_len(raw, NVME_FW_REV_LEN), 0);
 }
 
+/* Two hexadecimal digits. The header of hex2bin() differs between the supported kernels. */
+bool nvme_fw_parse_byte(u8 *byte, const char *text)
+{
+	return isxdigit(text[0]) && isxdigit(text[1]) &&
+	       !kstrtou8((char[]) { text[0], text[1], '\0' }, 16, byte);
+}
+
+/**
+ * nvme_fw_rev_parse() - the reverse of nvme_fw_rev_text()
+ * @rev: the result
+ * @text: in which any byte may be written as \xNN
+ *
+ * Return: false if that is no revision, or an empty one
+ */
+bool nvme_fw_rev_parse(struct nvme_fw_rev *rev, const char *text)
+{
+	u8 raw[NVME_FW_REV_LEN] = { };
+	size_t len;
+
+	for (len = 0; *text && len < sizeof(raw); len++) {
+		/* Quotes from a shell or a word processor must not pass for a part of it. */
+		if (!isascii(*text) || !isgraph(*text) || strchr("\"'", *text))
+			return false;
+		if (*text != '\\')
+			raw[len] = *text++;
+		else if (text[1] == 'x' && nvme_fw_parse_byte(&raw[len], text + 2))
+			text += 4;
+		else
+			return false;
+	}
+	decode_rev(rev, raw);
+	return !*text && !nvme_fw_rev_empty(rev);
+}
+
 /**
  * nvme_fw_decode_id() - decode Identify Controller
  * @id: the result
@@ -105,12 +140,14 @@ void nvme_fw_decode_id(struct nvme_fw_id *id, const struct nvme_id_ctrl *raw)
 		.sanitize = le32_to_cpu(raw->sanicap) & NVME_FW_SANICAP_ACTIONS,
 		.rae = le32_to_cpu(raw->ver) >= NVME_VS(1, 3, 0),
 	};
+	id->drive = jhash(raw->mn, sizeof(raw->mn), id->drive);
 	id->drive = jhash(raw->subnqn, strnlen(raw->subnqn, NVMF_NQN_SIZE), id->drive);
 	if (raw->fwug == NVME_FW_FWUG_UNRESTRICTED)
 		id->granularity = sizeof(u32);
 	if (le32_to_cpu(raw->ctratt) & NVME_FW_CTRATT_DOMAINS)
 		id->domain = le16_to_cpup(domain);
 	decode_rev(&id->running, raw->fr);
+	memcpy(id->serial, raw->sn, sizeof(id->serial));
 }
 
 /**

@@ -20,10 +20,11 @@ struct nvme_fw_rev {
 /**
  * struct nvme_fw_id - what Identify Controller says about firmware
  * @running: FR
+ * @serial: SN, as the drive pads it
  * @granularity: FWUG in bytes; 0 if not reported
  * @max_activation_ms: MTFA
  * @max_commit_ms: MPTFAWR, for a commit that activates at once; 0 if not reported
- * @drive: a hash of the vendor, the serial number and the NQN
+ * @drive: a hash of the vendor, the serial number, the model and the NQN
  * @cntlid: the controller's identifier in it
  * @domain: 0 unless the subsystem has several
  * @slot_count: 1 to 7
@@ -36,6 +37,7 @@ struct nvme_fw_rev {
  */
 struct nvme_fw_id {
 	struct nvme_fw_rev running;
+	char serial[NVME_FW_SERIAL_LEN];
 	u32 granularity;
 	u32 max_activation_ms;
 	u32 max_commit_ms;
@@ -80,6 +82,8 @@ static inline bool nvme_fw_rev_empty(const struct nvme_fw_rev *rev)
 }
 
 bool nvme_fw_rev_alike(const struct nvme_fw_rev *a, const struct nvme_fw_rev *b);
+bool nvme_fw_parse_byte(u8 *byte, const char *text);
+bool nvme_fw_rev_parse(struct nvme_fw_rev *rev, const char *text);
 char *nvme_fw_escape(char *text, const char *bytes, size_t len);
 char *nvme_fw_rev_text(char *text, const struct nvme_fw_rev *rev);
 void nvme_fw_decode_id(struct nvme_fw_id *id, const struct nvme_id_ctrl *raw);

@@ -289,7 +289,8 @@ enum nvme_fw_sign nvme_fw_evidence_of_immediate(const struct nvme_fw_evidence *e
 	/* An image of the running revision looks just like one that the drive ignored. */
 	if (slot && !image && !ev->unseen &&
 	    nvme_fw_rev_equal(&ev->slots.slot[slot], &now->slot[slot]) &&
-	    (now->active ? now->active == slot && shows_running(ev, now) : holds_running(now, slot)))
+	    (now->active == slot ? shows_running(ev, now) :
+				   !now->active && holds_running(now, slot)))
 		return NVME_FW_RUNS;
 	if (!overdue)
 		return NVME_FW_NO_SIGN;

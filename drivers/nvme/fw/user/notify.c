@@ -23,6 +23,12 @@ static int send_uevent(struct nvme_fw_ctrl *fc, const struct nvme_fw_event *ev)
 		add_uevent_var(env, "NVME_FW_NEXT_SLOT=%u", ev->next);
 		add_uevent_var(env, "NVME_FW_PENDING_RESET=%s", nvme_fw_pending_words[ev->pending]);
 	}
+	if (ev->type == NVME_FW_EV_FINISHED) {
+		add_uevent_var(env, "NVME_FW_RESULT=%s", nvme_fw_outcomes[ev->result].word);
+		add_uevent_var(env, "NVME_FW_STATUS=0x%03x", ev->status);
+		add_uevent_var(env, "NVME_FW_SLOT=%u", ev->slot);
+		add_uevent_var(env, "NVME_FW_TARGET=%s", nvme_fw_rev_text(rev, &ev->to));
+	}
 	err = kobject_uevent_env(&nvme_fw_ctrl_dev(fc)->kobj, KOBJ_CHANGE, env->envp);
 	kfree(env);
 	return err;

@@ -213,6 +213,7 @@ static ssize_t request_write(struct file *file, struct kobject *kobj,
 {
 	const struct nvme_fw_verb *verb = &to_request_attr(attr)->verb;
 	struct nvme_fw_ctrl *fc = to_folder(kobj)->fc;
+	struct nvme_fw_args args;
 	struct kernfs_node *node;
 	unsigned long key;
 	bool final;
@@ -229,12 +230,14 @@ static ssize_t request_write(struct file *file, struct kobject *kobj,
 		return err;
 	}
 
-	err = nvme_fw_request_begin(fc, verb);
+	if (!nvme_fw_parse(verb, line, len, &args) && args.nowait)
+		return nvme_fw_queue_add(fc, verb, &args) ?: len;
+	err = nvme_fw_request_begin(fc, verb, &args);
 	if (err)
 		return err;
 
 	node = let_file_go(to_folder(kobj), &attr->attr);
-	err = nvme_fw_request_run(fc, verb, line, len, &final);
+	err = nvme_fw_request_run(fc, verb, &args, &final);
 	if (err && final)
 		nvme_fw_repeat_note(file, key, err);
 	take_file_back(to_folder(kobj), node);
@@ -256,7 +259,16 @@ static ssize_t cancel_write(struct file *file, struct kobject *kobj,
 {
 	struct nvme_fw_ctrl *fc = to_folder(kobj)->fc;
 
-	return check_trigger(file, line, len) ?: nvme_fw_request_cancel(fc) ?: len;
+	return check_trigger(file, line, len) ?: nvme_fw_cancel(fc) ?: len;
+}
+
+static ssize_t reset_write(struct file *file, struct kobject *kobj,
+			   __bin_write_const struct bin_attribute *attr,
+			   char *line, loff_t pos, size_t len)
+{
+	struct nvme_fw_ctrl *fc = to_folder(kobj)->fc;
+
+	return check_trigger(file, line, len) ?: nvme_fw_reset(fc) ?: len;
 }
 
 static ssize_t refresh_write(struct file *file, struct kobject *kobj,
@@ -327,6 +339,7 @@ static __bin_attrs_const struct bin_attribute *request_attrs[] = {
 	REQUEST(boot_store, BOOT_STORE, true, NEEDS_UPDATE | NEEDS_BOOT),
 	REQUEST(boot_activate, BOOT_SELECT, false, NEEDS_UPDATE | NEEDS_BOOT),
 	REQUEST_ATTR(cancel, cancel_write, 0, false, NEEDS_UPDATE),
+	REQUEST_ATTR(reset, reset_write, 0, false, 0),
 	REQUEST_ATTR(refresh, refresh_write, 0, false, 0),
 	NULL
 };

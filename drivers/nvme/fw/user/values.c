@@ -6,6 +6,7 @@
 
 static const char *const phase_words[] = {
 	[NVME_FW_IDLE]		= "idle",
+	[NVME_FW_QUEUED]	= "queued",
 	[NVME_FW_DOWNLOADING]	= "downloading",
 	[NVME_FW_COMMITTING]	= "committing",
 };

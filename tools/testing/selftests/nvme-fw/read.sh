@@ -34,7 +34,7 @@ test_modes()
 	fresh boot=1
 	assert_eq "$(cd "$FW" && stat -c %a slot1 result chunk_size pad_image commit_timeout_ms \
 		store update update_now activate activate_now boot_store boot_activate cancel \
-		refresh | uniq -c | xargs)" "2 444 3 644 9 200"
+		reset refresh | uniq -c | xargs)" "2 444 3 644 10 200"
 }
 
 test_unsupported_files_are_absent()

@@ -27,7 +27,7 @@ pick()
 	fw=${EMU_SYS[drive]}/fw dev=/dev/${EMU_CTRL[drive]}
 }
 
-# Each worker does one thing, and is true if that took effect.
+# Each worker does one thing, and is true if that took effect. walk.sh checks the values.
 reading()
 {
 	local file
@@ -42,17 +42,20 @@ reading()
 # Slot 2 is the module's alone, so it must always hold a whole image.
 updating()
 {
-	local requests=("store 2" "update 2" "update_now 2" "activate 1" "activate_now 3" "cancel 1")
+	local requests=("store 2" "update 2" "update_now 2" "activate 1" "activate_now 3" "cancel 1"
+			"update nowait to=X$RANDOM 2" "reset 1")
 	local request=${requests[RANDOM % ${#requests[@]}]}
 
 	pick 0 7 || return
-	[[ $request != *2 ]] || request+=" $TMP/image$((RANDOM % 2))"
+	[[ $request != *2 ]] || request+=" image$((RANDOM % 2))"
+	# With or without this module, 6.1 can deadlock if a reset meets the first namespace scan.
+	[[ $request != reset* ]] || _emu_has_namespace "$drive" || return
 	try_write "$fw/${request%% *}" "${request#* }" && return
 	# A port that is plugged in resets the drive before the kernel knows whose it is.
 	[[ $ERRNO != ENOEXEC ]] || ((drive < 6)) || return 1
 	# EACCES is the shell failing to create a file while fw/ is being made.
-	assert_match "$ERRNO" '^(EBUSY|EAGAIN|ENODEV|ENOENT|EACCES|ECANCELED|ETIMEDOUT|EINVAL)$' \
-		"$request"
+	assert_match "$ERRNO" \
+		'^(EBUSY|EAGAIN|ENODEV|ENOENT|EACCES|ECANCELED|ETIMEDOUT|EINVAL|ENETRESET)$' "$request"
 	false
 }
 
@@ -60,7 +63,7 @@ updating()
 flashing()
 {
 	pick 0 7 || return
-	nvme fw-download "$dev" -f "$TMP/image0" -x 32768 &&
+	nvme fw-download "$dev" -f "/lib/firmware/image0" -x 32768 &&
 		flock "$TMP/loaded" nvme admin-passthru "$dev" --opcode=0x10 \
 			--cdw10=$((RANDOM % 2 << 3 | 3)) --timeout=300
 } &> /dev/null
@@ -87,7 +90,7 @@ sanitizing()
 	pick 4 7 && nvme sanitize "$dev" -a 2
 } &> /dev/null
 
-# With or without this module, 6.1 can deadlock if a reset meets the first namespace scan.
+# It too waits for the namespace scan.
 resetting()
 {
 	nap 0.5
@@ -132,13 +135,13 @@ test_soak()
 	local i drive pids=() jobs=()
 
 	echo 0000:00:03.0 > /sys/bus/pci/drivers/nvme/unbind
-	emu_image "$TMP/image0" A 65536
-	emu_image "$TMP/image1" B 262144
+	emu_image "/lib/firmware/image0" A 65536
+	emu_image "/lib/firmware/image1" B 262144
 	fresh -n 3 -- notice=1 pause_ms=200 -- -n 3 sanitize_checks=0 -- subsystem=6
 	emu set all mtfa=20
 	for drive in 0 1 2 3 4 5 6; do
 		emu set "$drive" slot3=THREE piece_ms=2 commit_ms=20 sanitize_ms=300
-		assert_write "${FWS[drive]}/store" "2 $TMP/image0"
+		assert_write "${FWS[drive]}/store" "2 /lib/firmware/image0"
 		((drive > 3)) || jobs+=("--name=drive$drive" "--filename=/dev/${EMU_NS[drive]}")
 	done
 	for drive in "${DEAF[@]}"; do
@@ -171,10 +174,11 @@ test_soak()
 		emu_wait emu_is "$drive" sanitize idle
 		emu_find "$drive"
 		find_fw "$drive"
+		WAIT=100 wait_file "${FWS[drive]}/status" idle
 		wait_for try_write "${FWS[drive]}/refresh" 1
 		assert_agrees "$drive"
 		emu_get "$drive" slot2
-		assert_emu_image "$drive" slot2 "$TMP/image$([[ $REPLY == A ]] && echo 0 || echo 1)"
+		assert_emu_image "$drive" slot2 "/lib/firmware/image$([[ $REPLY == A ]] && echo 0 || echo 1)"
 	done
 }
 

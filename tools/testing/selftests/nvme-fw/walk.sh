@@ -18,8 +18,12 @@ STEPS_A_DRIVE=50
 CHUNK=8192
 NEXT_IMAGE=/lib/firmware/next.bin
 
-MOVES=(send{,,,,,} choose{,,} cli_flash{,} cli_choose cli_download erase{,} format reset{,,,,}
-       replug{,} reload_module cut_download{,} disturb_commit{,} change_settings change_health)
+# The drive before a request with conditions; the revisions for which one was queued and sent
+declare -A BEFORE=() SENT=()
+
+MOVES=(send{,,,} send_with_words{,,,} choose{,,} choose_with_words cli_flash{,} cli_choose
+       cli_download erase{,} format reset{,,,,} replug{,} reload_module cut_download{,}
+       disturb_commit{,} change_settings change_health)
 
 # pick VARIABLE CHOICE...
 pick()
@@ -140,7 +144,7 @@ judge()
 	read_file "${FWS[PORT]}/result"
 	result=$REPLY
 	tell "$1 $result"
-	if [[ $1 == EBUSY && $result != sanitize-* ]]; then
+	if [[ $1 == EBUSY && ($result != sanitize-* || ${IS[sanitize]} == idle) ]]; then
 		((FOREIGN)) || [[ $FILE == activate_now && $ABANDONED == 1 ]] ||
 			fail "the drive is not busy"
 		assert_eq "$COMMITS" 0 "commits after a refusal"
@@ -148,12 +152,14 @@ judge()
 	fi
 	take_results
 	[[ $result != unknown ]] || DOUBT=1
-	[[ $result == @(stored*|reset-required|activated|unknown|invalid-image|device-error) ]] ||
+	[[ $result == @(stored*|reset-required|activated|unknown|invalid-image|device-error|wrong-*) ]] ||
 		assert_eq "$COMMITS" 0 "commits of a request that is $result"
 
 	read_state
+	# With nothing to do, it speaks of another image; judge_words sees to that.
+	[[ $LINE != *to=* || $result != @(stored|reset-required|activated) ]] || ((COMMITS)) || return 0
 	for slot in "${SLOTS[@]}"; do
-		[[ ${IS[slot$slot]} != "$REVISION" || $SLOT != @(auto|$slot) ]] || held=$slot
+		[[ ${IS[slot$slot]} != "$REVISION" || $SLOT != @(auto|spare|$slot) ]] || held=$slot
 		[[ $FILE != activate* || $FORGOTTEN == 1 ]] ||
 			assert_eq "${IS[slot$slot]}" "${WAS[slot$slot]}" "slot $slot after $FILE"
 	done
@@ -172,10 +178,11 @@ judge()
 
 write_request()
 {
-	tell "$FILE ${LINE%% *}"
+	tell "$FILE ${LINE% /*}"
 	emu clear 0
 	try_write "${FWS[PORT]}/$FILE" "$LINE" || :
-	judge "${ERRNO:-ok}"
+	SAID=${ERRNO:-ok}
+	judge "$SAID"
 }
 
 send()
@@ -196,6 +203,118 @@ choose()
 	esac
 	LINE=$SLOT REVISION=
 	write_request
+}
+
+# Sets TO and FROM, either of which may be empty, and WORDS. $1 is the right revision.
+new_words()
+{
+	local slot
+
+	pick slot "${SLOTS[@]}"
+	pick TO '' "$1" "$1" "$1" "$1" "X$STEP" "${IS[running]}" "${IS[slot$slot]}"
+	pick FROM '' '' "${IS[running]}" "OLD,${IS[running]}" OLD
+	WORDS="${FROM:+from=$FROM }${TO:+to=$TO }"
+	BEFORE=([running]=${IS[running]} [active]=${IS[active]} [pending]=${IS[pending]})
+	for slot in "${SLOTS[@]}"; do
+		BEFORE[slot$slot]=${IS[slot$slot]}
+	done
+}
+
+# The revision that a large enough reset would start
+next_revision()
+{
+	REPLY=${IS[slot${IS[pending]}]-${IS[running]}}
+}
+
+# After judge(), for a line with WORDS
+judge_words()
+{
+	local result=${HOST[$PORT/result]} blind=$((UNSEEN || UNTRACED || TRAIT[late_slot])) slot
+
+	emu_query count 0 download,commit
+	if ((REPLY == 0)); then
+		[[ $TO && $LINE != nowait* && $SAID == ok ]] || return 0
+		next_revision
+		case $result in
+		activated) assert_eq "${IS[running]}" "$TO" "what runs" ;;&
+		activated | reset-required)
+			[[ $REPLY == "$TO" ]] || ((blind)) || is_overwritten || fail "$REPLY is next"
+			;;
+		esac
+		return
+	fi
+
+	[[ $result != @(unexpected-*|activation-*|already-*|no-spare-*|hash-*) ]] ||
+		fail "it has sent a command"
+	[[ -z $FROM || $FROM != OLD || $TO == "${BEFORE[running]}" ]] || fail "from= did not hold"
+	[[ -z $FROM || $FILE == activate* ]] || ((!BEFORE[pending] || blind || DOUBT)) ||
+		fail "slot ${BEFORE[pending]} was pending"
+	if [[ $SLOT == spare ]]; then
+		for slot in "${BEFORE[active]}" $((UNSEEN ? 0 : BEFORE[pending])); do
+			assert_eq "${IS[slot$slot]-}" "${BEFORE[slot$slot]-}" "slot $slot"
+		done
+	fi
+	# Only an image in the active slot may leave the drive with no other to select.
+	next_revision
+	[[ -z $TO || $TO == "$REVISION" || $REPLY != "$REVISION" ||
+	   $REVISION == "${BEFORE[running]}" || $SLOT == @(auto|${BEFORE[active]}) ||
+	   ${BEFORE[slot${BEFORE[active]}]} != "${BEFORE[running]}" ]] || ((blind)) ||
+		fail "an image that is not $TO is selected"
+}
+
+send_with_words()
+{
+	local hash
+
+	new_request
+	one_in 2 || SLOT=spare
+	new_words "$REVISION"
+	pick hash '' '' '' right wrong
+	[[ $hash != right ]] || WORDS+="sha256=$(sha256sum < "$NEXT_IMAGE" | cut -c -64) "
+	[[ $hash != wrong ]] || printf -v WORDS '%ssha256=%064d ' "$WORDS" 0
+	if [[ $TO && $FILE != update_now ]] && one_in 3; then
+		LINE="nowait $WORDS$SLOT ${NEXT_IMAGE##*/}"
+		queue_request
+	else
+		LINE="$WORDS$SLOT $NEXT_IMAGE"
+		write_request
+	fi
+	judge_words
+	[[ $hash != wrong ]] || assert_emu 0 count 0 download
+}
+
+# As a rule does, it writes the line again, and through each port.
+queue_request()
+{
+	local port
+
+	tell "$FILE $LINE"
+	emu clear 0
+	for port in "$PORT" "${!PRESENT[@]}"; do
+		assert_write "${FWS[port]}/$FILE" "$LINE"
+	done
+	for port in "${!PRESENT[@]}"; do
+		wait_file "${FWS[port]}/status" idle
+		PORT=$port take_results
+	done
+	emu_query count 0 download offset=0
+	((REPLY <= 1)) || fail "$REPLY images were sent"
+	if ((REPLY)); then
+		assert_eq "${SENT[$TO]-}" "" "an earlier image for $TO"
+		SENT[$TO]=1
+		judge -
+	fi
+}
+
+choose_with_words()
+{
+	pick FILE activate activate activate_now
+	[[ -e ${FWS[PORT]}/$FILE ]] || FILE=activate
+	pick SLOT "${SLOTS[@]:0:3}"
+	new_words "${IS[slot$SLOT]}"
+	LINE=$WORDS$SLOT REVISION=${IS[slot$SLOT]}
+	write_request
+	judge_words
 }
 
 cli_download()
@@ -313,7 +432,9 @@ reset()
 	pick kind controller controller flr conventional subsystem power
 	[[ $EMU_TRANSPORT == pcie || $kind != @(flr|conventional) ]] || kind=controller
 	tell "$kind reset"
-	emu_reset "$PORT" "$kind"
+	# The module's own file refuses for a while after an update.
+	{ [[ $kind == controller ]] && one_in 2 && try_write "${FWS[PORT]}/reset" 1; } ||
+		emu_reset "$PORT" "$kind"
 	wait_until_live
 	TRIED=1
 }
@@ -377,7 +498,7 @@ load_again()
 	done
 	read_state
 	forget_drive
-	FOREIGN=0 FORGOTTEN=$((IS[downloaded] > 0))
+	FOREIGN=0 SENT=() FORGOTTEN=$((IS[downloaded] > 0))
 }
 
 reload_module()
@@ -442,6 +563,7 @@ assert_refused()
 	pick port "${!PRESENT[@]}"
 	assert_cli 0x00c admin-passthru "${DEVS[port]}" --opcode=0x84 --cdw10=2
 	assert_write_fails EBUSY "${FWS[port]}/activate" 1
+	assert_write_fails EBUSY "${FWS[port]}/reset" 1
 }
 
 cut_download()
@@ -500,6 +622,7 @@ disturb_commit()
 	case $by in
 	cancel)
 		assert_write_fails EBUSY "${FWS[PORT]}/cancel" 1
+		assert_write_fails EBUSY "${FWS[port]}/reset" 1
 		end_held
 		;;
 	kill)

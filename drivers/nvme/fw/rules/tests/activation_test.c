@@ -267,7 +267,8 @@ static void drive_accepts_and_changes_nothing(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_UNSHOWN);
 	commit_now(&w, 2, true);
 	KUNIT_EXPECT_EQ(test, look(&w), NVME_FW_DROPPED);
-	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_NONE);
+	/* The active slot may hold an image that it shows only once it runs. */
+	KUNIT_EXPECT_EQ(test, w.act.pending, NVME_FW_PENDING_UNKNOWN);
 
 	/* What was pending before is no sign of this commit, and stays pending. */
 	play(&w, &(struct move) { false, 2, 2 });

@@ -100,7 +100,27 @@ static void slots_beyond_the_count_are_empty(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, nvme_fw_rev_empty(&slots.slot[3]));
 }
 
+static void spellings(struct kunit *test)
+{
+	static const struct {
+		struct nvme_fw_rev other;
+		bool alike;
+	} cases[] = {
+		{ { "V1.1" }, true }, { { "1.1-r2" }, true }, { { "FM1.1b" }, true },
+		{ { "1.10" } }, { { "11.1" } }, { { "1.1.2" } }, { { "1.2" } }, { { "" } },
+	};
+	const struct nvme_fw_rev rev = { "1.1" };
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(cases); i++) {
+		KUNIT_EXPECT_EQ_MSG(test, nvme_fw_rev_alike(&rev, &cases[i].other), cases[i].alike,
+				    "case %u", i);
+		KUNIT_EXPECT_EQ(test, nvme_fw_rev_alike(&cases[i].other, &rev), cases[i].alike);
+	}
+}
+
 static struct kunit_case decode_cases[] = {
+	KUNIT_CASE(spellings),
 	KUNIT_CASE(revision_examples),
 	KUNIT_CASE(revision_round_trip),
 	KUNIT_CASE(identify_fields),

@@ -30,6 +30,7 @@
  * @moved: it has loaded an image since the module last said "activated"
  * @untraced: it may have dropped what the module expects, which no NAFS had shown
  * @shown: a reading has shown @selected
+ * @unshown: it has put the running image back over one in the active slot
  * @act: the module's side
  */
 struct model {
@@ -42,6 +43,7 @@ struct model {
 	bool moved;
 	bool untraced;
 	bool shown;
+	bool unshown;
 	struct nvme_fw_activation act;
 };
 
@@ -93,6 +95,7 @@ static void load(struct model *m, u8 slot, bool may_revert)
 	if (may_revert && m->reverts && !runs(m, slot)) {
 		m->reverts = false;
 		m->untraced |= !m->shown;
+		m->unshown |= slot == m->slots.active;
 		if (slot == m->slots.active)
 			m->slots.slot[slot] = m->slots.running;
 	} else {
@@ -176,6 +179,9 @@ static const char *power_cycle(struct model m)
 	/* That looks just like a reset which was not enough. */
 	if (wrong || (m.untraced && nvme_fw_activation_expected(&m.act)))
 		return wrong;
+	/* And an image that no reading saw in the active slot looks like one that is hidden. */
+	if (m.unshown && m.act.pending == NVME_FW_PENDING_UNKNOWN)
+		m.act.pending = NVME_FW_PENDING_NONE;
 	if (m.act.pending || nvme_fw_activation_blocking(&m.act))
 		return "still pending after a power cycle";
 	return NULL;

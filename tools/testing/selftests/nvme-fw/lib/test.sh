@@ -51,6 +51,12 @@ declare -A _errnos=(
 	["Operation not supported"]=EOPNOTSUPP
 	["Connection timed out"]=ETIMEDOUT
 	["Operation canceled"]=ECANCELED
+	["Network dropped connection on reset"]=ENETRESET
+	["Stale file handle"]=ESTALE
+	["Operation already in progress"]=EALREADY
+	["File exists"]=EEXIST
+	["Bad message"]=EBADMSG
+	["Wrong medium type"]=EMEDIUMTYPE
 )
 
 # fail MESSAGE: end the case, and say where.
