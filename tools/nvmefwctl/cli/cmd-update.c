@@ -30,7 +30,7 @@ static void carry_out(void *arg)
 	if (order->image)
 		order->outcome = request_update(d, order->slot, order->image, order->now);
 	else
-		order->outcome = request_activate(d, order->slot, order->now);
+		order->outcome = request_activate(d, order->slot, order->now, NULL);
 	if (order->now)
 		watch_end(&watch, d, &order->outcome);
 }

@@ -120,6 +120,21 @@ static bool goes_with(const struct meaning *m, int err)
 	return m->err[0] == err || m->err[1] == err || m->err[0] == ANY_ERRNO;
 }
 
+/* Return: why the module turned down a condition of ours, if that is what @err stands for. */
+static const char *unmet_condition(const struct drive *d, int err)
+{
+	char word[WORD_SIZE];
+
+	drive_attr(d, "fw/result", word, sizeof(word));
+	if (err == EBADMSG && !strcmp(word, "hash-mismatch"))
+		return "the image's file has changed meanwhile, so nothing was sent; try again";
+	if ((err == ESTALE && !strcmp(word, "unexpected-revision")) ||
+	    (err == EALREADY && !strcmp(word, "activation-pending")) ||
+	    (err == EMEDIUMTYPE && !strcmp(word, "wrong-revision")))
+		return "its firmware has changed meanwhile, so nothing was sent; try again";
+	return NULL;
+}
+
 /* fw/result may be about someone else's request, so it counts only if the errno fits. */
 static enum result classify(const struct drive *d, const char *attr, int err)
 {
@@ -210,8 +225,10 @@ static struct outcome write_request(const struct drive *d, const char *attr, con
 	int config = openat(d->dir, "device/config", O_RDONLY | O_CLOEXEC);
 	struct udev_monitor *monitor = listen_to_kernel();
 	struct outcome o = { .err = -drive_write(d, attr, line) };
+	const char *unmet = o.err ? unmet_condition(d, o.err) : NULL;
 
-	o.result = classify(d, attr, o.err);
+	o.result = unmet ? RES_BUSY : classify(d, attr, o.err);
+	snprintf(o.cause, sizeof(o.cause), "%s", unmet ?: "");
 	if (o.result == RES_LOST && is_on_the_bus(config) &&
 	    (o.err == EAGAIN || heard_interrupted(monitor, d))) {
 		o.result = RES_INTERRUPTED;
@@ -225,16 +242,56 @@ static struct outcome write_request(const struct drive *d, const char *attr, con
 	return o;
 }
 
-/* @fd is an image of @size bytes, or -1. */
-static struct outcome send(const struct drive *d, const char *attr, int slot, int fd, size_t size)
+/* They came with this file, and an older module may stay loaded through an upgrade. */
+static bool takes_conditions(const struct drive *d)
 {
-	struct outcome o;
-	char line[64];
+	return !faccessat(d->dir, "fw/reset", F_OK, 0);
+}
 
-	if (fd < 0)
-		snprintf(line, sizeof(line), "%d", slot);
-	else
-		snprintf(line, sizeof(line), "%d /proc/self/fd/%d", slot, fd);
+/* @value is as the module shows it. What would end the word, it takes only as \xNN. */
+static void put_word(FILE *line, const char *key, const char *value)
+{
+	if (!value || !*value)
+		return;
+	fputs(key, line);
+	for (; *value; value++)
+		fprintf(line, strchr(" ,\"'", *value) ? "\\x%02x" : "%c", *value);
+	fputc(' ', line);
+}
+
+/**
+ * struct conditions - what the module is to check, since only it can without a race
+ * @from: the revision that must still run, with nothing pending; or NULL
+ * @to: the one that the slot must still hold, or NULL
+ * @sha256: of the image, or NULL
+ */
+struct conditions {
+	const char *from, *to, *sha256;
+};
+
+/* The slot was chosen for the drive as it was read. from= cannot allow for an activation. */
+static struct conditions as_read(const struct drive *d)
+{
+	return (struct conditions){ .from = strcmp(d->pending, "none") ? NULL : d->running };
+}
+
+/* @fd is an image of @size bytes, or -1. */
+static struct outcome send(const struct drive *d, const char *attr, struct conditions conditions,
+			   int slot, int fd, size_t size)
+{
+	char line[256];
+	FILE *to = must(fmemopen(line, sizeof(line), "w"));
+	struct outcome o;
+
+	if (takes_conditions(d)) {
+		put_word(to, "from=", conditions.from);
+		put_word(to, "to=", conditions.to);
+		put_word(to, "sha256=", conditions.sha256);
+	}
+	fprintf(to, "%d", slot);
+	if (fd >= 0)
+		fprintf(to, " /proc/self/fd/%d", fd);
+	fclose(to);
 
 	o = write_request(d, attr, line);
 	if (o.unsent)
@@ -253,13 +310,16 @@ static struct outcome send(const struct drive *d, const char *attr, int slot, in
 static struct outcome send_image(const struct drive *d, const char *attr, int slot,
 				 const struct image *image)
 {
-	struct outcome o = send(d, attr, slot, image->sealed, image->size);
+	struct conditions conditions = as_read(d);
+	struct outcome o = send(d, attr, conditions, slot, image->sealed, image->size);
 
 	if (o.result == RES_IMAGE_UNREADABLE && (o.err == EACCES || o.err == EPERM)) {
 		int file = image_pin_file(image);
 
+		/* Unlike the sealed copy, the file can change. */
+		conditions.sha256 = image->sha256;
 		if (file >= 0)
-			o = send(d, attr, slot, file, image->size);
+			o = send(d, attr, conditions, slot, file, image->size);
 	}
 	return o;
 }
@@ -269,7 +329,7 @@ static struct outcome finish(const struct drive *d, int slot, struct outcome o)
 {
 	if (o.result != RES_STORED_NOT_ACTIVATED)
 		return o;
-	o = send(d, "fw/activate", slot, -1, 0);
+	o = send(d, "fw/activate", (struct conditions){}, slot, -1, 0);
 	o.deferred = true;
 	return o;
 }
@@ -285,12 +345,17 @@ struct outcome request_update(const struct drive *d, int slot, const struct imag
 	return finish(d, slot, send_image(d, now ? "fw/update_now" : "fw/update", slot, image));
 }
 
-struct outcome request_activate(const struct drive *d, int slot, bool now)
+/* @revision is what the slot must still hold, or NULL. */
+struct outcome request_activate(const struct drive *d, int slot, bool now, const char *revision)
 {
-	return finish(d, slot, send(d, now ? "fw/activate_now" : "fw/activate", slot, -1, 0));
+	const char *attr = now ? "fw/activate_now" : "fw/activate";
+	struct conditions conditions = as_read(d);
+
+	conditions.to = revision;
+	return finish(d, slot, send(d, attr, conditions, slot, -1, 0));
 }
 
-/* Unlike a request, a reset waits for nothing: it would cut into a commit or a sanitize. */
+/* No reset waits for a sanitize, and reset_controller does not wait for a commit either. */
 static enum result obstacle(struct drive *d)
 {
 	int err = drive_write(d, "fw/refresh", "1");
@@ -313,11 +378,16 @@ struct outcome request_reset(struct drive *d)
 	struct outcome o = { .result = obstacle(d) };
 
 	if (o.result == RES_RESET_REQUIRED) {
-		o.err = -drive_write(d, "reset_controller", "1");
+		bool guarded = takes_conditions(d);
+
+		o.err = -drive_write(d, guarded ? "fw/reset" : "reset_controller", "1");
 		/* A fabric's controller may still be reconnecting. */
 		if (!o.err || o.err == ENETRESET)
 			return o;
-		o.result = o.err == EBUSY ? RES_NOT_READY : RES_OTHER;
+		if (o.err == EBUSY && guarded)
+			o.result = RES_BUSY;
+		else
+			o.result = o.err == EBUSY || o.err == EAGAIN ? RES_NOT_READY : RES_OTHER;
 	}
 	o.unsent = true;
 	return o;

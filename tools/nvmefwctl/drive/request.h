@@ -67,7 +67,7 @@ struct outcome {
 struct outcome request_store(const struct drive *d, int slot, const struct image *image);
 struct outcome request_update(const struct drive *d, int slot, const struct image *image,
 			      bool now);
-struct outcome request_activate(const struct drive *d, int slot, bool now);
+struct outcome request_activate(const struct drive *d, int slot, bool now, const char *revision);
 struct outcome request_reset(struct drive *d);
 
 bool outcome_is_refused_commit(const struct outcome *o);

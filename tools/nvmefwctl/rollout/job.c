@@ -73,14 +73,14 @@ static bool fail(struct job *job, enum result result, const char *cause)
 static struct outcome select_way_back(struct job *job, int slot)
 {
 	struct drive *d = job->drive;
-	struct outcome o = request_activate(d, slot, false);
+	struct outcome o = request_activate(d, slot, false, NULL);
 	struct watch watch;
 
 	if (!outcome_is_refused_commit(&o) || !d->can_activate_now || slot != d->active)
 		return o;
 	job->fallback = "it refuses commit action 2, so the selection is withdrawn with action 3";
 	watch_begin(&watch, d);
-	o = request_activate(d, slot, true);
+	o = request_activate(d, slot, true, NULL);
 	watch_end(&watch, d, &o);
 	return o;
 }
@@ -162,13 +162,19 @@ static bool runs_revision(const struct job *job)
 	return !strcmp(job->drive->running, job->rule->revision);
 }
 
+/* A recall must get through even if the slot log cannot be read. */
+static const char *to_hold(const struct job *job)
+{
+	return job->recall ? NULL : job->rule->revision;
+}
+
 static void activate_now(struct job *job)
 {
 	struct drive *d = job->drive;
 	struct watch watch;
 
 	watch_begin(&watch, d);
-	note(job, request_activate(d, job->slot, d->can_activate_now));
+	note(job, request_activate(d, job->slot, d->can_activate_now, to_hold(job)));
 	watch_end(&watch, d, &job->outcome);
 }
 
@@ -228,7 +234,7 @@ void job_run(struct job *job)
 	else if (!selects && job->recall)
 		note(job, select_way_back(job, job->slot));
 	else if (!selects)
-		note(job, request_activate(d, job->slot, false));
+		note(job, request_activate(d, job->slot, false, to_hold(job)));
 	if (!selects && !job->recall && !(job->activate == ACTIVATE_NOW && d->can_activate_now))
 		fall_back(job);
 	drive_read_slots(d);

@@ -265,4 +265,46 @@ test_kill_counts_as_an_attempt_and_a_clean_stop_does_not()
 	done
 }
 
+# The tool's own look finds nothing wrong with another tool's download.
+test_reset_cuts_into_no_other_update()
+{
+	drives
+	policy 2.0
+	ctl 0 apply
+	nvme fw-download "/dev/${EMU_CTRL[0]}" -f "$IMAGE" > /dev/null
+	emu clear 0
+	policy 2.0 "activate = reset"
+	ctl 5 apply
+	assert_emu 0 count 0 reset
+}
+
+# The tool has read the cache, and only the request asks the drive.
+test_no_update_of_a_drive_that_has_changed_meanwhile()
+{
+	drives 'revision=a b,c' slot2=BMC
+	ctl 0 activate EMU0000 1
+	emu set 0 active=2
+	emu clear 0
+	ctl 5 update EMU0000 "$IMAGE" && said "has changed meanwhile"
+	sent 0 ""
+}
+
+test_no_selection_of_a_slot_that_has_changed_meanwhile()
+{
+	drives
+	policy 2.0
+	emu fault 0 commit hold
+	nvmefwctl apply &> "$TMP/first" &
+	emu_wait emu_holding 0
+	# The reading after the store passes, and that before the selection is held.
+	emu fault 0 identify cns=1 nth=2 hold
+	emu release 0
+	emu_wait emu_is 0 faults 0
+	emu set 0 slot2=OTHER
+	emu release 0
+	assert_fails wait $!
+	assert_match "$(< "$TMP/first")" "has changed meanwhile"
+	assert_emu_state 0 pending=0
+}
+
 run_tests
