@@ -7,6 +7,7 @@
 . "$(dirname "${BASH_SOURCE[0]}")/../vm/debian/machine.sh"
 
 DEB=$TOP/tools/testing/deb
+DRIVES_FILE=$DEB/drives
 
 # machine_create ROOT-OPTION...: a fresh disk, and the packages to put on it.
 machine_create()
@@ -38,7 +39,7 @@ machine_run()
 	machine_command "$work/disk" "$out/$name.console" \
 		"systemd.unit=steps.service test_steps=$(IFS=, && echo "${steps[*]}") $3"
 
-	timeout --foreground -k 10 "$2" "$work/nvme-emu" --drives 6 --init "$DEB/drives" -- \
+	timeout --foreground -k 10 "$2" "$work/nvme-emu" --drives 6 --init "$DRIVES_FILE" -- \
 		"${qemu[@]}" -serial file:/dev/stdout < /dev/null | tee "$out/$name.output" |
 		"$VM/verdict" --console "$out/$name.console" "${steps[@]}" | sed 's/^/  /' ||
 		status=$?

@@ -79,6 +79,7 @@ build_faults()
 # After Debian 12, promtool is a package of its own.
 declare -gA UNPACKED=([depmod]=kmod [modinfo]=kmod [nvme]=nvme-cli [dmsetup]=dmsetup [fio]=fio
 		      [fwupdtool]=fwupd [jcat-tool]=jcat [mdadm]=mdadm [prometheus]=prometheus
+		      [udevadm]=udev
 		      [promtool]='?or(?exact-name(promtool),?exact-name(prometheus))')
 
 can_unpack()

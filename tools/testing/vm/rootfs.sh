@@ -60,6 +60,7 @@ add_userland()
 		> "$root/etc/nvme/hostnqn"
 	cp "$VM/guest/init" "$root/init"
 	cp -r "$VM/guest" "$root/guest"
+	cp "$TOP"/{Documentation/module.md,tools/testing/manual/play} "$root/guest"
 }
 
 # add_foreign_libraries FILE...: ldd cannot run these.

@@ -27,6 +27,9 @@ test-kernels: ## Test other flavours, arm64, clang and later kernels (15 minutes
 test-dkms: ## Install the packages in a guest, where DKMS builds the module (40 minutes)
 	@$(VM_ENV) tools/testing/deb/dkms-test
 
+test-boot: ## Boot Debian with the udev rule and the systemd unit of the manual (5 minutes)
+	@$(VM_ENV) tools/testing/boot/run
+
 test-ansible: ## Run the playbook on stand-in hosts (10 minutes)
 	@$(VM_ENV) tools/testing/ansible/playbook-test
 
@@ -69,6 +72,6 @@ coverage: ## Measure the module's line coverage
 lint: ## Run the linters and the type checks (2 minutes)
 	@$(VM_ENV) scripts/lint
 
-.PHONY: demo shell test test-rest test-all test-kernels test-dkms test-ansible test-fleet
+.PHONY: demo shell test test-rest test-all test-kernels test-dkms test-boot test-ansible test-fleet
 .PHONY: test-ansible-versions test-ansible-large bench-ansible
 .PHONY: verify kunit soak walk test-parallel bench coverage lint

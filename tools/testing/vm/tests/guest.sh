@@ -100,7 +100,7 @@ test_guest_debug_kernel_reports_faults()
 test_demo()
 {
 	assert_match "$("$VM/demo" 2>&1)" \
-		'ssd-2.0.bin > update.*refused Sanitize.*gets more time.*The drive runs 2.0'
+		'ssd-2.0.bin > update.*refused Sanitize.*gets more time.*The drive runs 2.0.*rule has staged'
 }
 
 test_shell()
