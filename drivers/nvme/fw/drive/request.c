@@ -235,8 +235,8 @@ static bool load_image(struct nvme_fw_update *u)
 				    ERR_PTR(err));
 	if (!u->image.size || !IS_ALIGNED(u->image.size, sizeof(u32)))
 		return nvme_fw_fail(u, NVME_FW_INVALID_SIZE,
-				    "\"%*pE\" has %zu bytes, not a positive multiple of 4", len, name,
-				    u->image.size);
+				    "\"%*pE\" has %zu bytes, not a positive multiple of 4",
+				    len, name, u->image.size);
 
 	nvme_fw_set_progress(u->fc, NVME_FW_DOWNLOADING, u->image.size);
 	return true;

@@ -26,8 +26,8 @@ static bool send_piece(struct nvme_fw_update *u, const struct nvme_fw_piece *pie
 		return nvme_fw_fail_on_host(u, status);
 	if (status)
 		return nvme_fw_fail(u, nvme_fw_failure_result(status),
-				    "status 0x%03x for the %u bytes at offset %zu", status, piece->len,
-				    piece->offset);
+				    "status 0x%03x for the %u bytes at offset %zu", status,
+				    piece->len, piece->offset);
 	return true;
 }
 
