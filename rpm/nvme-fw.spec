@@ -14,7 +14,7 @@ License:        GPL-2.0-only
 Source0:        %{name}-%{version}.tar.gz
 ExclusiveArch:  x86_64 aarch64
 
-BuildRequires:  gcc
+BuildRequires:  gcc >= 16
 BuildRequires:  make
 BuildRequires:  pkgconfig(expat)
 BuildRequires:  pkgconfig(gnutls)

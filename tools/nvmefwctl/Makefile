@@ -14,7 +14,7 @@ VERSION := $(shell ../../scripts/version)
 
 override CPPFLAGS += -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DVERSION='"$(VERSION)"' -I. \
 	$(shell $(PKG_CONFIG) --cflags $(LIBRARIES) $(LOADED))
-override CFLAGS += -std=gnu11 -pthread -Wall -Wextra -Wshadow -Wmissing-prototypes \
+override CFLAGS += -std=gnu23 -pthread -Wall -Wextra -Wshadow -Wmissing-prototypes \
 	-Wno-unused-parameter -Wno-missing-field-initializers
 LDLIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES)) -ldl
 SANITIZE := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -62,7 +62,7 @@ FUZZ_SECONDS ?= 300
 fuzz:
 	../../scripts/deps tools fuzz
 	mkdir -p $(O)/fuzz
-	clang $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -fsanitize=fuzzer -DLIBFUZZER -o $(O)/libfuzzer \
+	clang-22 $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -fsanitize=fuzzer -DLIBFUZZER -o $(O)/libfuzzer \
 		-Dfuzz_one=LLVMFuzzerTestOneInput $(TESTS)/fuzz.c $(TESTS)/fuzz-package.c \
 		$(shared:.o=.c) $(LDLIBS)
 	$(O)/libfuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=4096 \

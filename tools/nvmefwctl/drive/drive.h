@@ -2,7 +2,6 @@
 #ifndef NVMEFWCTL_DRIVE_H
 #define NVMEFWCTL_DRIVE_H
 
-#include <stdbool.h>
 #include <stddef.h>
 
 #define MAX_SLOTS	7

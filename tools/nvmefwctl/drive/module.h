@@ -2,8 +2,6 @@
 #ifndef NVMEFWCTL_MODULE_H
 #define NVMEFWCTL_MODULE_H
 
-#include <stdbool.h>
-
 bool module_is_loaded(void);
 const char *module_problem(void);
 

@@ -2,7 +2,6 @@
 #ifndef NVMEFWCTL_LIST_H
 #define NVMEFWCTL_LIST_H
 
-#include <stdbool.h>
 #include <stddef.h>
 
 /* A list that owns its strings. */

@@ -2,7 +2,6 @@
 #ifndef NVMEFWCTL_TEXT_H
 #define NVMEFWCTL_TEXT_H
 
-#include <stdbool.h>
 #include <stddef.h>
 
 char *text_decode(const char *data, size_t len, unsigned int *bad_line);

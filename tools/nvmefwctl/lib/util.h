@@ -3,8 +3,11 @@
 #define NVMEFWCTL_UTIL_H
 
 #include <stdarg.h>
-#include <stdbool.h>
 #include <stddef.h>
+
+#if !defined(__clang__) && __GNUC__ < 16
+#error "nvmefwctl needs GCC 16 or later; name it with CC="
+#endif
 
 #define ARRAY_SIZE(a)	(sizeof(a) / sizeof(*(a)))
 #define __attr(...)	__attribute__((__VA_ARGS__))
@@ -12,7 +15,7 @@
 
 /* Add one zeroed element to a heap array, and give its address. */
 #define append(array, count) ({					\
-	__auto_type arrayp_ = &(array);				\
+	auto arrayp_ = &(array);				\
 	(typeof(*arrayp_))grow(arrayp_, &(count), sizeof(**arrayp_));	\
 })
 

@@ -2,8 +2,6 @@
 #ifndef NVMEFWCTL_KIND_H
 #define NVMEFWCTL_KIND_H
 
-#include <stdbool.h>
-
 #include "lib/blob.h"
 
 enum kind {

@@ -2,8 +2,6 @@
 #ifndef NVMEFWCTL_PATTERN_H
 #define NVMEFWCTL_PATTERN_H
 
-#include <stdbool.h>
-
 char *pattern_regex(const char *pattern, const char *text, bool *found);
 bool pattern_glob(const char *pattern, const char *text);
 

@@ -2,8 +2,6 @@
 #ifndef NVMEFWCTL_UNPACK_H
 #define NVMEFWCTL_UNPACK_H
 
-#include <stdbool.h>
-
 #include "lib/digest.h"
 #include "package/kind.h"
 

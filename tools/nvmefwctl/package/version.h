@@ -2,8 +2,6 @@
 #ifndef NVMEFWCTL_VERSION_H
 #define NVMEFWCTL_VERSION_H
 
-#include <stdbool.h>
-
 enum age { AGE_UNKNOWN, AGE_OLDER, AGE_SAME, AGE_NEWER };
 
 bool version_letters_differ(const char *a, const char *b);

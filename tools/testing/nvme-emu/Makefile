@@ -4,7 +4,8 @@
 O ?= ../../../build/nvme-emu
 CFLAGS ?= -O2 -g
 
-flags := -std=gnu11 -D_GNU_SOURCE -I. -Wall -Wextra -Wshadow -Wmissing-prototypes \
+# C23 under its old name: "make verify" and the arm64 guests use the distribution's compiler.
+flags := -std=gnu2x -D_GNU_SOURCE -I. -Wall -Wextra -Wshadow -Wmissing-prototypes \
 	 -Wno-unused-parameter -Wno-missing-field-initializers
 ifeq ($(SANITIZE),1)
 flags += -fsanitize=address,undefined -fno-sanitize-recover=all

@@ -15,6 +15,6 @@ all: $(patsubst %.c,$(O)/%,$(wildcard *.c))
 # A program that no longer compiles must not linger in its old form.
 $(O)/%: %.c $(wildcard *.h lib/*.h) Makefile
 	@mkdir -p $(O) && rm -f $@
-	$(CC) $(CFLAGS) $(WARNINGS) -o $@ $< $(LDLIBS)
+	$(CC) -std=gnu23 $(CFLAGS) $(WARNINGS) -o $@ $< $(LDLIBS)
 
 .PHONY: all
