@@ -85,6 +85,8 @@ add_libraries()
 	{ find "$root/bin" -type f -exec env LD_LIBRARY_PATH="$library_path" ldd {} + 2> /dev/null || :; } |
 		sed -nE 's|^\t(.* => )?(/.*) \(0x.*|\2|p' | sort -u |
 		xargs -d '\n' cp -L --parents -t "$root"
+	# A compiler that is not the distribution's has its libraries where only this finds them.
+	[[ ! -e /etc/ld.so.cache ]] || cp --parents /etc/ld.so.cache "$root"
 	# Those from the cache go where their packages would have put them.
 	for file in "$root$CACHE"/programs/*/root/*; do
 		[[ ! -e $file ]] || cp -rl --remove-destination "$file" "$root"
