@@ -15,6 +15,7 @@
 #include "lib/message.h"
 
 #define ANY_ERRNO	(-1)
+#define WINDOW_SECONDS	3
 #define STATUS_INVALID_FIELD	0x002
 #define STATUS_LOCKDOWN		0x023
 #define STATUS_ACCESS_DENIED	0x286
@@ -372,6 +373,18 @@ static enum result obstacle(struct drive *d)
 	return strcmp(status, "idle") ? RES_BUSY : RES_RESET_REQUIRED;
 }
 
+/* Return: 0 or a negative errno. The window stays open for two seconds after an activation. */
+static int reset_outside_window(const struct drive *d)
+{
+	int err = drive_write(d, "fw/reset", "1");
+
+	for (int waited = 0; err == -EBUSY && waited < WINDOW_SECONDS; waited++) {
+		sleep(1);
+		err = drive_write(d, "fw/reset", "1");
+	}
+	return err;
+}
+
 /* Reset the controller. %RES_RESET_REQUIRED means that it was done; the drive tells the rest. */
 struct outcome request_reset(struct drive *d)
 {
@@ -380,7 +393,8 @@ struct outcome request_reset(struct drive *d)
 	if (o.result == RES_RESET_REQUIRED) {
 		bool guarded = takes_conditions(d);
 
-		o.err = -drive_write(d, guarded ? "fw/reset" : "reset_controller", "1");
+		o.err = guarded ? -reset_outside_window(d) :
+				  -drive_write(d, "reset_controller", "1");
 		/* A fabric's controller may still be reconnecting. */
 		if (!o.err || o.err == ENETRESET)
 			return o;
