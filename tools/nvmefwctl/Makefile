@@ -16,6 +16,8 @@ override CPPFLAGS += -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DVERSION='"$(VERSION)
 	$(shell $(PKG_CONFIG) --cflags $(LIBRARIES) $(LOADED))
 override CFLAGS += -std=gnu23 -pthread -Wall -Wextra -Wshadow -Wmissing-prototypes \
 	-Wno-unused-parameter -Wno-missing-field-initializers
+# Packaging finds the debug information by it, and not every compiler adds one unasked.
+override LDFLAGS += -Wl,--build-id
 LDLIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES)) -ldl
 SANITIZE := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
