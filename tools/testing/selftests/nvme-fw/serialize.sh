@@ -11,9 +11,10 @@
 . "$(dirname "$0")/lib/fw.sh"
 
 # A dual-port drive that enforces nothing itself, and an unrelated one
+# fresh_ports [TRAIT...]
 fresh_ports()
 {
-	fresh sanitize_checks=0 sanitize_ms=manual sanitize_ns=1 slot3=THREE -- subsystem=0 --
+	fresh sanitize_checks=0 sanitize_ms=manual sanitize_ns=1 slot3=THREE "$@" -- subsystem=0 --
 }
 
 # use_route ROUTE: sets NODE, and URING if it is by io_uring.
@@ -461,11 +462,7 @@ test_sanitize_that_only_the_slot_log_gives_away()
 test_a_command_that_never_left_holds_nothing_up()
 {
 	needs_option DEBUG_FS
-	fresh_ports
-	emu set 0 commit_effects=0x20000
-	emu_remove 1
-	emu_plug 1
-	find_fw 1
+	fresh_ports commit_effects=0x20000
 	emu fault 1 identify cns=2 hold
 	assert_write "${EMU_SYS[1]}/rescan_controller" 1
 	emu_wait emu_holding 1
