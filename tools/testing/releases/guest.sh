@@ -28,7 +28,13 @@ staged_before_a_reload()
 	attached
 	assert_file "${EMU_SYS[0]}/fw/pending_reset" controller
 
-	policy 2.0 "activate = reset"
+	# The first release resets no drive.
+	if [[ $1 == *cc8eedd ]]; then
+		ctl 0 apply
+		emu_reset 0 controller
+	else
+		policy 2.0 "activate = reset"
+	fi
 	if [[ $2 != none ]]; then
 		nvmefwctl apply > /dev/null 2>&1 || :
 		assert_file "${EMU_SYS[0]}/fw/pending_reset" unknown
