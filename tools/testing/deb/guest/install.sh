@@ -59,6 +59,8 @@ test_metrics_are_off_until_asked_for()
 	systemctl start nvme-fw-metrics.service
 	assert grep -q '^nvme_fw_drive_compliance{serial="PLAIN",.*"due"} 1$' "$file"
 	assert_emu "" summary all download,commit
+	# The timer outlasts the drop-in, and would fail each minute of the later boots.
+	mkdir -p /var/lib/prometheus/node-exporter
 }
 
 run_tests
