@@ -454,7 +454,7 @@ has_gone()
 {
 	wait "$REMOVER"
 	unset "PRESENT[$1]"
-	[[ $EMU_TRANSPORT == pcie ]] || TRIED=1
+	[[ $EMU_TRANSPORT == pcie ]] || ((TRIED)) || TRIED=-1
 }
 
 come_back()

@@ -17,7 +17,7 @@ STATE_KEYS=(running active next pending pending_needs sanitize warning boot_acti
 
 # What the host has had the chance to learn:
 TOLD=0		# The drive has named the reset for its pending activation.
-TRIED=0		# A reset has followed the commit.
+TRIED=0		# A reset has followed the commit; -1 if only a fabric's disconnect, which is not seen as one.
 REPLACED=0	# Another image has since been stored over the pending one.
 WRITTEN=0	# A commit was for the active slot, and the same revision has run since.
 UNSEEN=0	# A selection came before the module, with no answer, or in place of an activation.
@@ -113,7 +113,7 @@ pending_reset_fits()
 		changes_nothing || { ((UNSEEN)) && ! log_shows_pending; }
 	elif [[ $1 == controller ]]; then
 		# It is the one to try first, unless the drive has named another.
-		[[ $needs =~ none|controller|time ]] || ((!TOLD && !TRIED))
+		[[ $needs =~ none|controller|time ]] || ((!TOLD && TRIED <= 0))
 	else
 		[[ $1 == "$needs" ]] || ((REPLACED || UNTRACED || UNSEEN))
 	fi
