@@ -7,6 +7,6 @@
 
 struct json_object *json_plan(struct host *h, const struct plan *p, bool whole);
 void apply_json_begin(bool dry_run);
-void apply_json_print(struct host *h, struct transcript *messages);
+void apply_json_print(struct host *h, bool dry_run, struct transcript *messages);
 
 #endif

@@ -4,32 +4,33 @@
 #include "cli/apply-json.h"
 #include "cli/commands.h"
 #include "drive/disk.h"
+#include "lib/json.h"
 #include "policy/load.h"
 
 static enum rc apply(struct host *h, const struct options *o, const struct strings *queued)
 {
-	enum rc rc;
+	enum rc state_rc = observe_files(h, o->policy, o->state, false);
+	enum rc rc = policy_complain(&h->policy);
+	struct losses losses;
 
-	read_policy_and_state(h, o->policy, o->state);
-	rc = policy_complain(&h->policy);
-	if (h->policy.count && !h->state_failed) {
-		rc = rc_worst(rc, read_drives(h, o->args, queued));
-		verify_drives(h, false);
-		plan_host(h);
-		return rc_worst(rc, act(h, o->retry));
-	}
-
-	if (h->policy.count)
-		rc = RC_CONFIG;
-	else
+	if (!h->policy.count && !state_owes_after(&h->state)) {
 		say("no policy in %s: nothing to do", o->policy ?: POLICY_DIR);
-	/* The object tells of the drives all the same. */
-	if (o->json) {
-		h->glance = true;
-		read_drives(h, o->args, queued);
-		plan_host(h);
+		/* The object tells of the drives all the same. */
+		if (o->json) {
+			h->mode = MODE_QUERY;
+			observe_drives(h, o->args, queued);
+			query_plans(h);
+		}
+		return rc;
 	}
-	return rc;
+
+	/* A withdrawal needs no state, so the run goes on. */
+	rc = rc_worst(rc, state_rc);
+	rc = rc_worst(rc, observe_drives(h, o->args, queued));
+	losses = verify_drives(h, VERIFY_ACTIVATED);
+	rc = rc_worst(rc, report_losses(&losses));
+	json_object_put(losses.list);
+	return rc_worst(rc, run_plans(h, o->retry));
 }
 
 static enum rc put_off(const struct options *o, const struct strings *queued)
@@ -43,7 +44,8 @@ static enum rc put_off(const struct options *o, const struct strings *queued)
 
 enum rc cmd_apply(const struct options *o)
 {
-	struct host h = HOST_INIT(.dry_run = o->dry_run, .queued = o->queue);
+	struct host h = HOST_INIT(.mode = o->dry_run ? MODE_DRY_RUN : MODE_LIVE,
+				  .queued = o->queue);
 	struct strings queued = {};
 	enum rc rc = RC_OK;
 
@@ -59,7 +61,7 @@ enum rc cmd_apply(const struct options *o)
 	else if (!rc || queued.count)
 		rc = rc_worst(rc, apply(&h, o, &queued));
 	if (o->json)
-		apply_json_print(&h, o->messages);
+		apply_json_print(&h, o->dry_run, o->messages);
 
 	strings_free(&queued);
 	host_free(&h);

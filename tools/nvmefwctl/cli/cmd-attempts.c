@@ -14,13 +14,16 @@ static void print_records(const struct state *state)
 	for (size_t i = 0; i < state->count; i++) {
 		const struct record *r = &state->records[i];
 
-		say("%s (%s): %s: %d of %d attempts, the last: %s%s", r->serial, r->model,
-		    r->revision, r->attempts, MAX_ATTEMPTS, r->result,
-		    r->halt ? "; held back from all drives" :
-		    *record_wrong_image(r) ? "; an image is held back from all drives" : "");
+		say("%s (%s): %s: %d of %d attempts, the last: %s%s", r->id.serial, r->id.model,
+		    r->revision, r->attempts, MAX_ATTEMPTS, result_word(r->result),
+		    r->halt || record_lacks_canary(r) ? "; held back from all drives" :
+		    *r->wrong ? "; an image is held back from all drives" : "");
 	}
 	if (!state->count)
 		say("no attempts");
+	if (state_owes_after(state))
+		say("%s (%s): is owed a run of %s", state->after.id.serial, state->after.id.model,
+		    state->after.program);
 }
 
 enum rc cmd_attempts(const struct options *o)
@@ -40,31 +43,18 @@ enum rc cmd_attempts(const struct options *o)
 	return rc;
 }
 
-/* Remove all that is kept under @serial, or else of @d. Return: how many entries that was. */
-static size_t forget(struct state *state, const char *serial, const struct drive *d)
-{
-	size_t before = state->count, noted = json_length(state->baseline);
-
-	verify_forget(state, serial, d);
-	for (size_t i = state->count; i--;)
-		if (serial ? !strcmp(state->records[i].serial, serial) :
-			     record_is_for(&state->records[i], d))
-			state_remove(state, i);
-	return before - state->count + noted - json_length(state->baseline);
-}
-
 /* The serial number comes first: the drive behind a halt may be gone for good. */
 static enum rc forget_device(struct state *state, char *device)
 {
 	struct drive_list list = {};
 	enum rc rc;
 
-	if (forget(state, device, NULL))
+	if (state_forget(state, device, NULL))
 		return RC_OK;
 	rc = find_drives(&list, (char *[]){ device, NULL });
 	for (size_t i = 0; i < list.count; i++) {
 		drive_read_identity(&list.at[i]);
-		forget(state, NULL, &list.at[i]);
+		state_forget(state, NULL, &list.at[i]);
 	}
 	find_free(&list);
 	return rc;

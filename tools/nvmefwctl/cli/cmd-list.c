@@ -27,11 +27,11 @@ static void add_row(struct strings *cells, const char *const row[COLUMNS])
 
 static void add_drive(struct strings *cells, const struct plan *p)
 {
-	const struct drive *d = p->drive;
+	const struct drive *d = p->seen.drive;
 	char *ports = drive_port_list(d);
 	const char *const row[COLUMNS] = {
 		ports, d->serial, d->running, drive_next_revision(d), plan_revision(p),
-		d->pending, compliance_word(p->compliance), d->model,
+		d->pending, compliance_word(p->status.compliance), d->model,
 	};
 
 	add_row(cells, row);
@@ -41,9 +41,10 @@ static void add_drive(struct strings *cells, const struct plan *p)
 /* New firmware may bring a new subsystem name, and a drive may have been moved. */
 static bool is_same_drive(const struct record *a, const struct record *b)
 {
-	return !strcmp(a->serial, b->serial) &&
+	return !strcmp(a->id.serial, b->id.serial) &&
 	       (!strcmp(a->pci, b->pci) ||
-		(!strcmp(a->model, b->model) && !strcmp(a->nqn, b->nqn) && a->domain == b->domain));
+		(!strcmp(a->id.model, b->id.model) && !strcmp(a->id.nqn, b->id.nqn) &&
+		 a->id.domain == b->id.domain));
 }
 
 /*
@@ -69,7 +70,7 @@ static void add_other_driver(struct strings *cells, struct json_object *list, st
 {
 	char *driver = other_driver(h, r);
 	const char *const row[COLUMNS] = {
-		driver, r->serial, "", "", "", "", compliance_word(UNMANAGED), r->model,
+		driver, r->id.serial, "", "", "", "", compliance_word(UNMANAGED), r->id.model,
 	};
 	struct json_object *o;
 
@@ -77,8 +78,8 @@ static void add_other_driver(struct strings *cells, struct json_object *list, st
 		return;
 	add_row(cells, row);
 	o = json_append_object(list);
-	json_add(o, "serial", json_string(r->serial));
-	json_add(o, "model", json_string(r->model));
+	json_add(o, "serial", json_string(r->id.serial));
+	json_add(o, "model", json_string(r->id.model));
 	json_add(o, "driver", json_string(driver));
 	free(driver);
 }
@@ -110,7 +111,7 @@ static void print_table(const struct strings *cells)
 enum rc cmd_list(const struct options *o)
 {
 	struct host h;
-	enum rc rc = plan_at_a_glance(&h, o->policy, o->state, o->args);
+	enum rc rc = query_host(&h, o->policy, o->state, o->args);
 	struct json_object *root = json_root(), *others = must(json_object_new_array());
 	struct strings cells = {};
 
@@ -124,7 +125,7 @@ enum rc cmd_list(const struct options *o)
 		print_table(&cells);
 	/* Scripts know the columns, so these are not among them. */
 	for_each_plan(p, &h)
-		report_flags(&h.policy, p->drive, true);
+		report_flags(&h.policy, p->seen.drive, true);
 	if (h.count && module_problem()) {
 		complain("%s", module_problem());
 		rc = rc_worst(rc, RC_NO_DEVICE);

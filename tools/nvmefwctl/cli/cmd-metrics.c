@@ -56,8 +56,8 @@ static char *with_labels(char *before, const char *const *labels)
 static bool has_twin(const struct host *h, const struct drive *d)
 {
 	for_each_plan(p, h)
-		if (p->drive != d && !strcmp(p->drive->serial, d->serial) &&
-		    !strcmp(p->drive->model, d->model))
+		if (p->seen.drive != d && !strcmp(p->seen.drive->serial, d->serial) &&
+		    !strcmp(p->seen.drive->model, d->model))
 			return true;
 	return false;
 }
@@ -76,7 +76,7 @@ static void put_drive(FILE *to, const char *name, const struct host *h, const st
 
 static void put_info(FILE *to, const struct host *h, const struct plan *p)
 {
-	const struct drive *d = p->drive;
+	const struct drive *d = p->seen.drive;
 	char *ports = drive_port_list(d);
 
 	put_drive(to, "drive_info", h, d,
@@ -87,9 +87,9 @@ static void put_info(FILE *to, const struct host *h, const struct plan *p)
 
 static void put_attempts(FILE *to, const struct host *h, const struct plan *p)
 {
-	const struct record *r = state_find(&h->state, p->drive, plan_revision(p));
+	const struct record *r = state_find(&h->state, p->seen.drive, plan_revision(p));
 
-	put_drive(to, "drive_attempts", h, p->drive, LABELS(NULL), r ? r->attempts : 0);
+	put_drive(to, "drive_attempts", h, p->seen.drive, LABELS(NULL), r ? r->attempts : 0);
 }
 
 static void put_warnings(FILE *to, const struct host *h, const struct drive *d)
@@ -109,40 +109,41 @@ static void put_drives(FILE *to, const struct host *h)
 
 	put_family(to, "drive_compliance", "Where the drive stands with the policy.");
 	for_each_plan(p, h)
-		put_drive(to, "drive_compliance", h, p->drive,
-			  LABELS("compliance", compliance_word(p->compliance)), 1);
+		put_drive(to, "drive_compliance", h, p->seen.drive,
+			  LABELS("compliance", compliance_word(p->status.compliance)), 1);
 
 	put_family(to, "drive_pending_reset", "The reset that an activation waits for, or none.");
 	for_each_plan(p, h)
-		if (*p->drive->pending)
-			put_drive(to, "drive_pending_reset", h, p->drive,
-				  LABELS("reset", p->drive->pending), 1);
+		if (*p->seen.drive->pending)
+			put_drive(to, "drive_pending_reset", h, p->seen.drive,
+				  LABELS("reset", p->seen.drive->pending), 1);
 
 	put_family(to, "drive_sanitize_state", "Whether the drive is being sanitized.");
 	for_each_plan(p, h)
-		if (*p->drive->sanitize)
-			put_drive(to, "drive_sanitize_state", h, p->drive,
-				  LABELS("state", p->drive->sanitize), 1);
+		if (*p->seen.drive->sanitize)
+			put_drive(to, "drive_sanitize_state", h, p->seen.drive,
+				  LABELS("state", p->seen.drive->sanitize), 1);
 
 	put_family(to, "drive_critical_warning", "A bit that is set in its Critical Warning.");
 	for_each_plan(p, h)
-		put_warnings(to, h, p->drive);
+		put_warnings(to, h, p->seen.drive);
 
 	put_family(to, "drive_bad_revision", "The drive runs a bad revision, or has one staged.");
 	for_each_plan(p, h)
-		for_each_bad_revision(bad, &h->policy, p->drive)
-			put_drive(to, "drive_bad_revision", h, p->drive,
+		for_each_bad_revision(bad, &h->policy, p->seen.drive)
+			put_drive(to, "drive_bad_revision", h, p->seen.drive,
 				  LABELS("revision", bad.revision, "state",
 					 bad.staged ? "staged" : "running", "note", bad.note), 1);
 
 	put_family(to, "drive_gate", "What holds the drive's update back.");
 	for_each_plan(p, h)
-		if (p->gate)
-			put_drive(to, "drive_gate", h, p->drive, LABELS("gate", p->gate), 1);
+		if (p->status.gate)
+			put_drive(to, "drive_gate", h, p->seen.drive,
+				  LABELS("gate", p->status.gate), 1);
 
 	put_family(to, "drive_attempts", "The attempts counted toward the policy's revision.");
 	for_each_plan(p, h)
-		if (!h->state_failed && p->drive->managed)
+		if (h->state.access != STATE_UNREADABLE && p->seen.drive->managed)
 			put_attempts(to, h, p);
 }
 
@@ -157,7 +158,7 @@ static void put_series(FILE *to, const char *name, struct strings *series, const
 
 static void add_series(struct strings *series, const struct record *r, const char *was)
 {
-	char *labels = with_labels(NULL, LABELS("serial", r->serial, "model", r->model,
+	char *labels = with_labels(NULL, LABELS("serial", r->id.serial, "model", r->id.model,
 						"revision", r->revision, "was", was));
 
 	strings_add_once(series, labels);
@@ -191,7 +192,8 @@ static void put_all(FILE *to, struct host *h)
 	put_single(to, "module_loaded", module_is_loaded(), "Whether the module is loaded.");
 	put_single(to, "drives", h->count, "The number of NVMe drives.");
 	put_single(to, "policy_errors", h->policy.errors.count, "The errors in the policy files.");
-	put_single(to, "state_readable", !h->state_failed, "Whether the state file can be read.");
+	put_single(to, "state_readable", h->state.access != STATE_UNREADABLE,
+		   "Whether the state file can be read.");
 	put_drives(to, h);
 	put_records(to, h);
 	put_single(to, "metrics_timestamp_seconds", time(NULL), "When these metrics were made.");
@@ -206,7 +208,7 @@ enum rc cmd_metrics(const struct options *o)
 	int err = 0;
 
 	/* What is wrong with the host is for the metrics to tell, and no failure of ours. */
-	plan_at_a_glance(&h, o->policy, o->state, o->args);
+	query_host(&h, o->policy, o->state, o->args);
 	put_all(to, &h);
 	if (fclose(to))
 		err = -ENOMEM;

@@ -14,6 +14,7 @@
 #include "lib/json.h"
 #include "policy/explain.h"
 #include "policy/load.h"
+#include "rollout/rollout.h"
 
 static long percent_sanitized(const struct drive *d)
 {
@@ -46,7 +47,7 @@ static void print_flags(const struct policy *policy, const struct drive *d)
 {
 	char *text = d->warning > 0 ? health_describe(d->warning) : NULL;
 
-	if (!strcmp(d->running, FAILED_REVISION))
+	if (drive_has_failed(d))
 		say("  health:    its firmware has failed");
 	if (text)
 		say("  health:    %s", text);
@@ -212,6 +213,22 @@ static enum rc show(const struct policy *policy, const struct drive *d, const st
 	return o->guids ? show_guids(d, json) : RC_OK;
 }
 
+/* Only for the resets that it remembers. Its errors are for list and apply to tell. */
+static void recall_resets(struct drive_list *list)
+{
+	struct state state = STATE_CLOSED;
+
+	for_each_drive(d, list) {
+		if (!drive_is_pending(d))
+			continue;
+		if (!state.path)
+			state_peek(&state);
+		drive_read_identity(d);
+		baseline_recall_reset(&state, d);
+	}
+	state_close(&state);
+}
+
 enum rc cmd_status(const struct options *o)
 {
 	struct json_object *root = json_root();
@@ -222,6 +239,7 @@ enum rc cmd_status(const struct options *o)
 
 	/* Only for what it has as bad. Its errors are for list and check to tell. */
 	policy_load(&policy, NULL);
+	recall_resets(&list);
 	json_add(root, "controllers", array);
 	for (size_t i = 0; i < list.count; i++)
 		rc = rc_worst(rc, show(&policy, &list.at[i], o, array));

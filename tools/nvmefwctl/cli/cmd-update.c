@@ -109,7 +109,7 @@ static void describe(const struct order *order)
 /* What would hold apply back is the operator's to weigh. */
 static void warn(const struct order *order)
 {
-	gate_warn(order->drive);
+	report_gates(order->drive);
 	if (order->now)
 		advice_warn_of_uses(order->drive, true);
 }
@@ -175,7 +175,7 @@ static enum rc run(struct order *order)
 	order->changed = outcome_may_have_changed(&order->outcome);
 	rc = report_order(order, before.running);
 	policy_load(&policy, NULL);
-	report_flags(&policy, d, health_new_harm(d, before.warning));
+	report_flags(&policy, d, health_new_harm(d, before.warning, true));
 	policy_free(&policy);
 	return rc;
 }

@@ -124,7 +124,7 @@ static enum rc refuse(const struct command *c, const struct options *o, enum rc 
 	if (rc == RC_USAGE)
 		complain("usage: nvmefwctl %s %s", c->name, c->synopsis);
 	if (c->run == cmd_apply && o->json)
-		apply_json_print(&(struct host)HOST_INIT(.dry_run = o->dry_run), o->messages);
+		apply_json_print(&(struct host)HOST_INIT(), o->dry_run, o->messages);
 	if (c->run == cmd_update && o->json)
 		update_json_print(&(struct order){}, o);
 	return rc;

@@ -21,9 +21,9 @@
 static struct strings names_in(char *pattern, int up)
 {
 	struct strings names = {};
-	glob_t paths = {};
+	glob_t paths;
 
-	glob(pattern, 0, NULL, &paths);
+	glob_all(pattern, 0, &paths);
 	for (size_t i = 0; i < paths.gl_pathc; i++) {
 		char *path = paths.gl_pathv[i];
 

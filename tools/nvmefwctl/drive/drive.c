@@ -9,6 +9,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "drive/drive.h"
@@ -16,6 +18,46 @@
 #include "lib/util.h"
 
 #define SYSFS_PAGE 4096
+
+/* Return: a descriptor, or a negative errno. */
+static int open_directory(const char *name, ino_t *inode)
+{
+	char path[sizeof("/sys/class/nvme/") + WORD_SIZE];
+	struct stat st = {};
+	int dir;
+
+	snprintf(path, sizeof(path), "/sys/class/nvme/%s", name);
+	dir = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+	if (dir < 0)
+		return must_not_run_out(-errno);
+	fstat(dir, &st);
+	*inode = st.st_ino;
+	return dir;
+}
+
+/* Return: a descriptor for @path below the controller's directory, or a negative errno. */
+int drive_open_file(const struct drive *d, const char *path, int flags)
+{
+	ino_t inode = d->inode;
+	int dir = d->dir < 0 ? open_directory(d->name, &inode) : d->dir, fd = -ENOENT;
+
+	if (dir < 0)
+		return dir;
+	if (inode == d->inode) {
+		fd = openat(dir, path, flags | O_CLOEXEC);
+		fd = fd < 0 ? must_not_run_out(-errno) : fd;
+	}
+	if (dir != d->dir)
+		close(dir);
+	return fd;
+}
+
+bool drive_has_file(const struct drive *d, const char *path)
+{
+	int fd = drive_open_file(d, path, O_PATH);
+
+	return fd >= 0 && !close(fd);
+}
 
 /**
  * drive_attr() - read an attribute, without the blanks around it
@@ -28,13 +70,13 @@
  */
 int drive_attr(const struct drive *d, const char *attr, char *buf, size_t size)
 {
-	int fd = openat(d->dir, attr, O_RDONLY | O_CLOEXEC);
+	int fd = drive_open_file(d, attr, O_RDONLY);
 	const char *value;
 	ssize_t len;
 
 	*buf = '\0';
 	if (fd < 0)
-		return -errno;
+		return fd;
 	len = read(fd, buf, size - 1);
 	if (len < 0)
 		len = -errno;
@@ -59,11 +101,11 @@ long drive_number(const struct drive *d, const char *attr)
 /* Return: 0 or a negative errno. The write is never repeated. */
 int drive_write(const struct drive *d, const char *attr, const char *value)
 {
-	int fd = openat(d->dir, attr, O_WRONLY | O_CLOEXEC);
+	int fd = drive_open_file(d, attr, O_WRONLY);
 	int err;
 
 	if (fd < 0)
-		return -errno;
+		return fd;
 	err = write(fd, value, strlen(value)) < 0 ? -errno : 0;
 	close(fd);
 	return err;
@@ -79,14 +121,17 @@ static char *read_text(const struct drive *d, const char *attr)
 
 int drive_open(struct drive *d, const char *name)
 {
-	char path[sizeof("/sys/class/nvme/") + WORD_SIZE];
+	struct rlimit limit;
 
 	memset(d, 0, sizeof(*d));
 	snprintf(d->name, sizeof(d->name), "%s", name);
-	snprintf(path, sizeof(path), "/sys/class/nvme/%s", d->name);
-	d->dir = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+	d->dir = open_directory(d->name, &d->inode);
 	if (d->dir < 0)
-		return -errno;
+		return d->dir;
+	if (!getrlimit(RLIMIT_NOFILE, &limit) && (rlim_t)d->dir >= limit.rlim_cur / 4) {
+		close(d->dir);
+		d->dir = -1;
+	}
 	d->model = read_text(d, "model");
 	d->serial = read_text(d, "serial");
 	return 0;
@@ -94,7 +139,8 @@ int drive_open(struct drive *d, const char *name)
 
 void drive_close(struct drive *d)
 {
-	close(d->dir);
+	if (d->dir >= 0)
+		close(d->dir);
 	free(d->model);
 	free(d->serial);
 	free(d->nqn);
@@ -109,6 +155,12 @@ static int next_of_older_module(const struct drive *d)
 	if (named && named != d->active)
 		return named;
 	return drive_is_pending(d) && !drive_slot_holds(d, d->active, d->running) ? d->active : 0;
+}
+
+/* Failed firmware is in no slot, which the module cannot tell from an overwritten one. */
+static bool only_differs_by_failure(const struct drive *d)
+{
+	return drive_has_failed(d) && !strcmp(d->pending, "unknown");
 }
 
 void drive_read_warning(struct drive *d)
@@ -137,7 +189,7 @@ void drive_read_slots(struct drive *d)
 	if (d->next == -ENOENT)
 		d->next = next_of_older_module(d);
 	d->slots_known &= d->next >= 0;
-	if (!d->slots_known || d->next > d->slot_count)
+	if (!d->slots_known || d->next > d->slot_count || only_differs_by_failure(d))
 		d->next = 0;
 }
 
@@ -167,7 +219,7 @@ void drive_read(struct drive *d)
 	}
 
 	d->slot_count = count;
-	d->updatable = !faccessat(d->dir, "fw/update", F_OK, 0);
+	d->updatable = drive_has_file(d, "fw/update");
 	d->slot1_read_only = drive_number(d, "fw/slot1_read_only") > 0;
 	d->can_activate_now = drive_number(d, "fw/activate_without_reset") > 0;
 	drive_attr(d, "fw/sanitize_state", d->sanitize, sizeof(d->sanitize));
@@ -204,9 +256,14 @@ bool drive_is_sanitizing(const struct drive *d)
 	return !strcmp(d->sanitize, "in-progress");
 }
 
+bool drive_has_failed(const struct drive *d)
+{
+	return !strcmp(d->running, FAILED_REVISION);
+}
+
 bool drive_is_pending(const struct drive *d)
 {
-	return *d->pending && strcmp(d->pending, "none");
+	return *d->pending && strcmp(d->pending, "none") && !only_differs_by_failure(d);
 }
 
 /* Return: the names of the drive's controllers; without fw/, only this one is known. */

@@ -2,12 +2,14 @@
 #ifndef NVMEFWCTL_DRIVE_H
 #define NVMEFWCTL_DRIVE_H
 
-#include <stddef.h>
+#include <sys/types.h>
 
 #define MAX_SLOTS	7
 #define REVISION_BYTES	8
 /* Each byte may take the form \xNN, and sysfs adds a newline. */
 #define REVISION_SIZE	(4 * REVISION_BYTES + 2)
+/* What a Samsung drive reports as its revision when its firmware has failed */
+#define FAILED_REVISION	"ERRORMOD"
 #define WORD_SIZE	32
 /* Slots count from 1. */
 #define SLOT_ENTRIES	(MAX_SLOTS + 1)
@@ -15,7 +17,8 @@
 /**
  * struct drive - a controller, as sysfs showed it at the last drive_read()
  * @name: nvmeN
- * @dir: its directory. Should the name pass to another drive, this goes dead.
+ * @dir: its directory; or -1 if descriptors are short, so that it is opened for each use
+ * @inode: of that. Should the name pass to another drive, all files are gone for this one.
  * @model: model number, escaped
  * @serial: serial number, escaped
  * @nqn: name of the subsystem, escaped; read only by drive_read_identity()
@@ -40,6 +43,7 @@
 struct drive {
 	char name[WORD_SIZE];
 	int dir;
+	ino_t inode;
 	char *model, *serial, *nqn;
 	int domain;
 	char pci[WORD_SIZE];
@@ -59,6 +63,8 @@ void drive_read(struct drive *d);
 void drive_read_slots(struct drive *d);
 void drive_read_warning(struct drive *d);
 void drive_read_identity(struct drive *d);
+int drive_open_file(const struct drive *d, const char *path, int flags);
+bool drive_has_file(const struct drive *d, const char *path);
 int drive_attr(const struct drive *d, const char *attr, char *buf, size_t size);
 long drive_number(const struct drive *d, const char *attr);
 int drive_write(const struct drive *d, const char *attr, const char *value);
@@ -66,6 +72,7 @@ int drive_write(const struct drive *d, const char *attr, const char *value);
 bool drive_is_live(const struct drive *d);
 bool drive_is_dead(const struct drive *d);
 bool drive_is_sanitizing(const struct drive *d);
+bool drive_has_failed(const struct drive *d);
 bool drive_is_pending(const struct drive *d);
 const char *drive_ports(const struct drive *d);
 char *drive_port_list(const struct drive *d);

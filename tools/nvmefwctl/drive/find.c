@@ -20,16 +20,20 @@
 #define HWDB_PREFIX	"nvme-fw:"
 #define NVME_CLASS	"0x010802"
 
+static void index_drive(struct drive_list *list, const struct drive *d)
+{
+	index_add(&list->names, d->name);
+	index_add(&list->serials, d->serial);
+}
+
 /* Add a controller by its kernel name, if it is still there. */
 void find_controller(struct drive_list *list, const char *name)
 {
 	struct drive d;
 
-	for (size_t i = 0; i < list->count; i++)
-		if (!strcmp(list->at[i].name, name))
-			return;
-	if (drive_open(&d, name))
+	if (index_next(&list->names, name, NULL, list->at, sizeof(d)) || drive_open(&d, name))
 		return;
+	index_drive(list, &d);
 	drive_read(&d);
 	*append(list->at, list->count) = d;
 }
@@ -59,9 +63,9 @@ static bool add_from(struct drive_list *list, const char *dir, const char *seria
 {
 	char *pattern = xasprintf("%s/nvme[0-9]*", dir);
 	bool found = false;
-	glob_t names = {};
+	glob_t names;
 
-	glob(pattern, GLOB_NOSORT, NULL, &names);
+	glob_all(pattern, GLOB_NOSORT, &names);
 	for (size_t i = 0; i < names.gl_pathc; i++) {
 		const char *name = basename(names.gl_pathv[i]);
 
@@ -166,6 +170,11 @@ enum rc find_drives(struct drive_list *list, char *const *devices)
 	list->count = kept;
 	if (kept > first)
 		qsort(list->at + first, kept - first, sizeof(*list->at), by_name);
+
+	index_free(&list->names);
+	index_free(&list->serials);
+	for_each_drive(d, list)
+		index_drive(list, d);
 	return rc;
 }
 
@@ -193,15 +202,34 @@ static void find_better_ports(struct drive_list *list)
 			find_ports(list, &list->at[i]);
 }
 
+/* For for_each_port(). The ports of a drive have one serial number. */
+struct drive *find_next_port(const struct drive_list *list, const struct drive *d,
+			     struct drive *port)
+{
+	do
+		port = index_next(&list->serials, d->serial, port, list->at, sizeof(*port));
+	while (port && !drive_shares_slots(port, d));
+	return port;
+}
+
 /* Return: the controller in @list through which to reach the slots of @d; of equals, the first. */
 struct drive *find_best_port(const struct drive_list *list, const struct drive *d)
 {
 	struct drive *best = NULL;
 
-	for_each_drive(port, list)
-		if (drive_shares_slots(port, d) && (!best || fitness(port) > fitness(best)))
-			best = port;
+	for_each_port(port, list, d)
+		best = !best || fitness(port) > fitness(best) ? port : best;
 	return best;
+}
+
+/* Return: how many of the drive's controllers are live. */
+int find_live_ports(const struct drive_list *list, const struct drive *d)
+{
+	int live = 0;
+
+	for_each_port(port, list, d)
+		live += drive_is_live(port);
+	return live;
 }
 
 /* Return: why the controller has no fw/, to be freed. */
@@ -300,4 +328,6 @@ void find_free(struct drive_list *list)
 	for (size_t i = 0; i < list->count; i++)
 		drive_close(&list->at[i]);
 	free(list->at);
+	index_free(&list->names);
+	index_free(&list->serials);
 }

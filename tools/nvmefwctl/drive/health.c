@@ -4,7 +4,12 @@
 #include <stdlib.h>
 
 #include "drive/health.h"
+#include "drive/identify.h"
 #include "lib/util.h"
+
+#define LOG_HEALTH	0x02
+#define LOG_BYTES	512
+#define PERCENTAGE_USED	5
 
 /* Return: those bits of @mask that the drive is known to have set. */
 int health_warnings(const struct drive *d, int mask)
@@ -12,10 +17,34 @@ int health_warnings(const struct drive *d, int mask)
 	return d->warning > 0 ? d->warning & mask : 0;
 }
 
-/* Return: the bits that new firmware may be to blame for. Wear and heat come by themselves. */
-int health_new_harm(const struct drive *d, int before)
+/* Some drives take the log only without RAE. */
+static bool is_worn_out(const struct drive *d)
 {
-	return before < 0 ? 0 : health_warnings(d, ~(before | WARNING_SPARE | WARNING_TEMPERATURE));
+	uint8_t log[LOG_BYTES];
+
+	return (!get_log(d, &(struct log_page){ LOG_HEALTH, .rae = true }, log, sizeof(log)) ||
+		!get_log(d, &(struct log_page){ LOG_HEALTH }, log, sizeof(log))) &&
+	       log[PERCENTAGE_USED] >= 100;
+}
+
+/**
+ * health_new_harm() - find the warnings that new firmware may be to blame for
+ * @d: the drive
+ * @before: its Critical Warning under the old firmware; negative if that is not known
+ * @ask: it may be sent a command. If not, what may be wear counts as that.
+ *
+ * Wear and heat come by themselves, and many drives call their reliability degraded
+ * once they have had their rated writes.
+ *
+ * Return: the bits.
+ */
+int health_new_harm(const struct drive *d, int before, bool ask)
+{
+	int bits = health_warnings(d, ~(before | WARNING_SPARE | WARNING_TEMPERATURE));
+
+	if (before < 0 || (bits == WARNING_RELIABILITY && (!ask || is_worn_out(d))))
+		return 0;
+	return bits;
 }
 
 /* Return: a word for each of the @bits. */

@@ -8,13 +8,11 @@
 /* Bits of Critical Warning */
 #define WARNING_SPARE		0x01
 #define WARNING_TEMPERATURE	0x02
+#define WARNING_RELIABILITY	0x04
 #define WARNING_ALL		0xff
 
-/* What a Samsung drive reports as its revision when its firmware has failed */
-#define FAILED_REVISION		"ERRORMOD"
-
 int health_warnings(const struct drive *d, int mask);
-int health_new_harm(const struct drive *d, int before);
+int health_new_harm(const struct drive *d, int before, bool ask);
 struct strings health_names(int bits);
 char *health_describe(int bits);
 

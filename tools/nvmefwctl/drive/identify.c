@@ -55,7 +55,7 @@ static int open_node(const struct drive *d)
 
 	free(path);
 	if (fd < 0)
-		return err;
+		return must_not_run_out(err);
 	if (!fstat(fd, &st) && S_ISCHR(st.st_mode))
 		snprintf(found, sizeof(found), "%u:%u", major(st.st_rdev), minor(st.st_rdev));
 	if (!drive_attr(d, "dev", ours, sizeof(ours)) && !strcmp(ours, found))

@@ -90,6 +90,8 @@ static const struct meaning meanings[] = {
 	[RES_NAMESPACE_LOST] = { "namespace-lost", {}, RC_FAILED },
 	[RES_CRITICAL_WARNING] = { "critical-warning", {}, RC_FAILED },
 	[RES_WITHDRAWN] = { "withdrawn", {}, RC_OK },
+	[RES_STARTED] = { "started", {}, RC_FAILED },
+	[RES_NONE] = { "", {}, RC_FAILED },
 	[RES_OTHER] = { "failed", {}, RC_FAILED,
 		"the request failed; see the kernel log" },
 };
@@ -152,11 +154,13 @@ static enum result classify(const struct drive *d, const char *attr, int err)
 		return strcmp(sanitize, "failed") ? RES_BUSY : RES_SANITIZE_FAILED;
 	}
 
-	for (enum result r = 0; r <= RES_DEVICE_ERROR; r++)
+	if (!err && !strcmp(attr, "fw/store"))
+		return RES_STORED;
+	for (enum result r = RES_RESET_REQUIRED; r <= RES_DEVICE_ERROR; r++)
 		if (!strcmp(word, meanings[r].word) && goes_with(&meanings[r], err))
 			return r;
 	if (!err)
-		return strcmp(attr, "fw/store") ? RES_RESET_REQUIRED : RES_STORED;
+		return RES_RESET_REQUIRED;
 	if (err == ETIMEDOUT)
 		return RES_UNKNOWN;
 	return err == EPERM ? RES_DENIED : RES_OTHER;
@@ -223,7 +227,7 @@ static bool is_on_the_bus(int config)
  */
 static struct outcome write_request(const struct drive *d, const char *attr, const char *line)
 {
-	int config = openat(d->dir, "device/config", O_RDONLY | O_CLOEXEC);
+	int config = drive_open_file(d, "device/config", O_RDONLY);
 	struct udev_monitor *monitor = listen_to_kernel();
 	struct outcome o = { .err = -drive_write(d, attr, line) };
 	const char *unmet = o.err ? unmet_condition(d, o.err) : NULL;
@@ -246,7 +250,7 @@ static struct outcome write_request(const struct drive *d, const char *attr, con
 /* They came with this file, and an older module may stay loaded through an upgrade. */
 static bool takes_conditions(const struct drive *d)
 {
-	return !faccessat(d->dir, "fw/reset", F_OK, 0);
+	return drive_has_file(d, "fw/reset");
 }
 
 /* @value is as the module shows it. What would end the word, it takes only as \xNN. */
@@ -422,9 +426,9 @@ bool outcome_may_have_changed(const struct outcome *o)
 }
 
 /* Return: whether the firmware that has started has brought a Critical Warning. @o then says so. */
-bool outcome_find_harm(struct outcome *o, const struct drive *d, int old_warning)
+bool outcome_find_harm(struct outcome *o, const struct drive *d, int old_warning, bool ask)
 {
-	int bits = health_new_harm(d, old_warning);
+	int bits = health_new_harm(d, old_warning, ask);
 	char *what;
 
 	if (!bits)

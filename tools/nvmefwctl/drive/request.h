@@ -40,6 +40,8 @@ enum result {
 	RES_NAMESPACE_LOST,
 	RES_CRITICAL_WARNING,
 	RES_WITHDRAWN,
+	RES_STARTED,	/* only in the state: the attempt has not ended */
+	RES_NONE,	/* likewise: there has been none */
 	RES_OTHER,
 };
 
@@ -72,7 +74,7 @@ struct outcome request_reset(struct drive *d);
 
 bool outcome_is_refused_commit(const struct outcome *o);
 bool outcome_may_have_changed(const struct outcome *o);
-bool outcome_find_harm(struct outcome *o, const struct drive *d, int old_warning);
+bool outcome_find_harm(struct outcome *o, const struct drive *d, int old_warning, bool ask);
 const char *result_word(enum result result);
 enum result result_of(const char *word);
 enum rc result_rc(enum result result);

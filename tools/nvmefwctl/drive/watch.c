@@ -86,7 +86,7 @@ static void watch_port(struct watch *w, struct drive *port)
 
 		ns->port = port;
 		ns->disk = disks.at[i];
-		ns->dir = openat(port->dir, ns->disk.entry, O_PATH | O_DIRECTORY | O_CLOEXEC);
+		ns->dir = drive_open_file(port, ns->disk.entry, O_PATH | O_DIRECTORY);
 		ns->err = identify_namespace(port, ns->disk.nsid, &ns->shape);
 	}
 	free(disks.at);

@@ -122,11 +122,12 @@ static bool has_ended(pid_t pid)
  * @variables: "NAME=value", in place of any NVME_FW_* of ours
  * @seconds: its time limit, after which all of its process group is ended
  * @pause: waits a moment, and returns whether to end it early
+ * @killed: set if it did not get to its own end, and so may have done half of its work
  *
  * Return: NULL if it exited with 0; else what happened, to be freed.
  */
 char *program_run(const char *path, const struct strings *variables, int seconds,
-		  bool (*pause)(void))
+		  bool (*pause)(void), bool *killed)
 {
 	double end = seconds_now() + seconds;
 	char *problem = program_problem(path);
@@ -146,6 +147,7 @@ char *program_run(const char *path, const struct strings *variables, int seconds
 	while (!canceled && !has_ended(pid) && seconds_now() < end)
 		canceled = pause();
 	if (!has_ended(pid)) {
+		*killed = true;
 		kill(-pid, SIGTERM);
 		for (end = seconds_now() + GRACE_SECONDS; !has_ended(pid) && seconds_now() < end;)
 			pause();
@@ -158,7 +160,8 @@ char *program_run(const char *path, const struct strings *variables, int seconds
 	}
 	if (waitpid(pid, &status, 0) < 0)
 		return xasprintf("cannot wait for %s: %s", path, strerror(errno));
-	if (WIFSIGNALED(status))
+	*killed = WIFSIGNALED(status);
+	if (*killed)
 		return xasprintf("%s was killed by signal %d", path, WTERMSIG(status));
 	return status ? xasprintf("%s exited with %d", path, WEXITSTATUS(status)) : NULL;
 }

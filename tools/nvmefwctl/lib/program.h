@@ -6,6 +6,6 @@
 
 char *program_problem(const char *path);
 char *program_run(const char *path, const struct strings *variables, int seconds,
-		  bool (*pause)(void));
+		  bool (*pause)(void), bool *killed);
 
 #endif

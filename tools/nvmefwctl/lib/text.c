@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Text as editors save it and as drives report it. */
 
+#include <errno.h>
+#include <fnmatch.h>
 #include <iconv.h>
 #include <limits.h>
 #include <stdint.h>
@@ -160,6 +162,8 @@ char *text_first_line(const char *path)
 		if (!fgets(buf, sizeof(buf), f))
 			*buf = '\0';
 		fclose(f);
+	} else {
+		must_not_run_out(-errno);
 	}
 	return xstrdup(text_trim(buf));
 }
@@ -246,4 +250,18 @@ char *text_label(const char *s)
 	*end = '\0';
 	free(plain);
 	return out;
+}
+
+/* Return: @s as one operand of a shell command, to be freed. */
+char *text_operand(const char *s)
+{
+	char *word = must(malloc(4 * strlen(s) + sizeof("-- ''")));
+	char *end = stpcpy(word, *s == '-' ? "-- " : "");
+	const char *quote = fnmatch("+([-A-Za-z0-9+,./:@_])", s, FNM_EXTMATCH) ? "'" : "";
+
+	end = stpcpy(end, quote);
+	for (; *s; s++)
+		end = stpcpy(end, *s == '\'' ? "'\\''" : (char[]){ *s, '\0' });
+	stpcpy(end, quote);
+	return word;
 }

@@ -12,5 +12,6 @@ bool text_is_ascii(const char *s);
 char *text_printable(const char *s);
 char *text_escape(const char *s);
 char *text_label(const char *s);
+char *text_operand(const char *s);
 
 #endif

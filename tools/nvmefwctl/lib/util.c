@@ -42,6 +42,30 @@ void *must(void *p)
 	return p;
 }
 
+static int give_up(const char *path, int err)
+{
+	if (err == ENOENT || err == ENOTDIR)
+		return 0;
+	fprintf(stderr, "nvmefwctl: cannot read %s: %s\n", path, strerror(err));
+	exit(RC_FAILED);
+}
+
+/* Return: @err, of opening a file, unless it would make a drive seem to be gone when it is not. */
+int must_not_run_out(int err)
+{
+	if (err == -EMFILE || err == -ENFILE || err == -ENOMEM)
+		give_up("the drives' files", -err);
+	return err;
+}
+
+/* As glob(), but a directory that exists and cannot be read is not taken for an empty one. */
+void glob_all(const char *pattern, int flags, glob_t *paths)
+{
+	*paths = (glob_t){};
+	if (glob(pattern, flags, give_up, paths) == GLOB_NOSPACE)
+		must(NULL);
+}
+
 void *grow(void *arrayp, size_t *count, size_t size)
 {
 	char *array;
@@ -129,7 +153,7 @@ int write_all(int fd, const void *data, size_t len)
 	return 0;
 }
 
-/* Write a file in the folder @dir to stable storage. Return: 0 or a negative errno. */
+/* Write a file that anyone may read to stable storage. Return: 0 or a negative errno. */
 int write_synced(int dir, const char *name, const void *data, size_t len)
 {
 	int fd = openat(dir, name, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644);
@@ -137,7 +161,7 @@ int write_synced(int dir, const char *name, const void *data, size_t len)
 
 	if (fd < 0)
 		return -errno;
-	err = write_all(fd, data, len);
+	err = fchmod(fd, 0644) ? -errno : write_all(fd, data, len);
 	if (!err && fsync(fd))
 		err = -errno;
 	close(fd);

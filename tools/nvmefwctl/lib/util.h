@@ -2,6 +2,7 @@
 #ifndef NVMEFWCTL_UTIL_H
 #define NVMEFWCTL_UTIL_H
 
+#include <glob.h>
 #include <stdarg.h>
 #include <stddef.h>
 
@@ -33,6 +34,7 @@ enum rc {
 enum rc rc_worst(enum rc a, enum rc b);
 
 void *must(void *p);
+int must_not_run_out(int err);
 void *grow(void *arrayp, size_t *count, size_t size);
 char *xstrdup(const char *s);
 __printf(1, 0) char *xvasprintf(const char *fmt, va_list ap);
@@ -40,6 +42,7 @@ __printf(1, 2) char *xasprintf(const char *fmt, ...);
 
 double seconds_now(void);
 
+void glob_all(const char *pattern, int flags, glob_t *paths);
 int read_all(int fd, size_t limit, char **data, size_t *len);
 int write_all(int fd, const void *data, size_t len);
 int write_synced(int dir, const char *name, const void *data, size_t len);

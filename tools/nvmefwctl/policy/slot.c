@@ -62,16 +62,22 @@ enum step slot_step(const struct rule *rule, const struct drive *d, int *slot)
 	return STEP_DOWNLOAD;
 }
 
+bool slot_is_usable(const struct drive *d, int slot, bool writing)
+{
+	return d->updatable && slot && slot <= d->slot_count &&
+	       !(writing && slot == 1 && d->slot1_read_only);
+}
+
 /* Return: why the drive can take no request for @slot, to be freed; or NULL. */
 char *slot_problem(const struct drive *d, int slot, bool writing)
 {
+	if (slot_is_usable(d, slot, writing))
+		return NULL;
 	if (!d->updatable)
 		return xstrdup("the drive does not support firmware updates");
 	if (!slot)
 		return xstrdup("the drive's only slot is read-only");
 	if (slot > d->slot_count)
 		return xasprintf("there is no slot %d: the drive has %d", slot, d->slot_count);
-	if (writing && slot == 1 && d->slot1_read_only)
-		return xstrdup("slot 1 is read-only; choose another");
-	return NULL;
+	return xstrdup("slot 1 is read-only; choose another");
 }

@@ -15,6 +15,7 @@ enum step slot_step(const struct rule *rule, const struct drive *d, int *slot);
 int slot_for_image(const struct drive *d);
 int slot_worth(const struct drive *d, int slot);
 int slot_way_back(const struct drive *d);
+bool slot_is_usable(const struct drive *d, int slot, bool writing);
 char *slot_problem(const struct drive *d, int slot, bool writing);
 
 #endif

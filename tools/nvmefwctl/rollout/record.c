@@ -1,65 +1,61 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * What the records mean: the count of attempts, what is known of each image, and
- * which drives are missing. state.c keeps them in their file.
+ * What the records mean, and what a job makes of them. A record says what is about to be
+ * done before it is, so that the next run can finish what a crash has left.
  */
 
-#include <stdlib.h>
+#include <stdio.h>
 #include <string.h>
 
-#include "policy/match.h"
-#include "rollout/rollout.h"
+#include "rollout/record.h"
 
-static bool ended_as(const struct record *r, enum result result)
+/* Selecting what runs wears nothing, and no count or halt must stand in its way. */
+bool job_is_attempt(const struct job *job)
 {
-	return !strcmp(r->result, result_word(result));
+	return job->goal == GOAL_UPDATE || job->image;
 }
 
-#define STARTED "started"
+/* Return: whether the job itself starts the new firmware, and so can lose the drive. */
+bool job_is_immediate(const struct job *job)
+{
+	return job->goal == GOAL_UPDATE && job->rule->activate != ACTIVATE_NEXT_RESET;
+}
 
-/* Return: whether another run is making the attempt now. If none is, it was killed. */
+/* Return: whether a run is making the attempt now. If none is, it was killed. */
 bool record_is_under_way(const struct record *r)
 {
-	return r->claimed && !strcmp(r->result, STARTED);
+	return r->claim && r->result == RES_STARTED;
+}
+
+/* Return: whether a new image was being written at a crash, and its drive is yet to be seen. */
+bool record_lacks_canary(const struct record *r)
+{
+	return r->canary_slot && !record_is_under_way(r);
 }
 
 /* An attempt that is under way has its halt only in case it never ends. */
 bool record_halts(const struct record *r)
 {
-	return r->halt && !record_is_under_way(r);
+	return (r->halt || r->canary_slot) && !record_is_under_way(r);
 }
 
 /* Return: whether the last attempt reached the drive and failed, and still counts. */
 bool record_has_failed(const struct record *r)
 {
-	return r->attempts && result_rc(result_of(r->result)) == RC_FAILED &&
-	       !record_is_under_way(r) && (!r->ran || r->halt);
+	return r->attempts && result_rc(r->result) == RC_FAILED && !record_is_under_way(r) &&
+	       (!r->ran || r->halt);
 }
 
 /* Return: whether we staged the revision, and have not seen what came of it. */
 bool record_awaits_reset(const struct record *r)
 {
-	return ended_as(r, RES_RESET_REQUIRED) && !r->ran;
+	return r->result == RES_RESET_REQUIRED && !r->ran;
 }
 
 /* Return: whether the revision was neither seen to run nor withdrawn, however the attempt ended. */
 bool record_is_unfinished(const struct record *r)
 {
-	return !r->ran && !ended_as(r, RES_ACTIVATED) && !ended_as(r, RES_WITHDRAWN);
-}
-
-/* Return: the hash of an image that does not hold the revision, or an empty string. */
-const char *record_wrong_image(const struct record *r)
-{
-	/* The first release noted only the result. */
-	return !*r->wrong && ended_as(r, RES_WRONG_REVISION) ? r->sha256 : r->wrong;
-}
-
-/* Return: the hash of our copy of the revision on the drive, or an empty string. */
-const char *record_stored_image(const struct record *r)
-{
-	/* Only the first release left no "from", and it noted just the hash last sent. */
-	return *r->from ? r->stored : r->sha256;
+	return !r->ran && r->result != RES_ACTIVATED && r->result != RES_WITHDRAWN;
 }
 
 /* Return: whether the drive was staged, and no longer is, yet does not run the revision. */
@@ -69,255 +65,100 @@ bool record_fell_back(const struct record *r, const struct drive *d)
 	       *r->from && strcmp(d->running, r->revision);
 }
 
-/*
- * A drive's revision changes as it goes up the steps of one policy, and falls back. So
- * ask which section governs @d, or else the record's drive, from where the attempt began.
- */
-static const struct rule *section_at_start(const struct host *h, const struct record *r,
-					   const struct drive *d)
+/* New firmware may bring a new model number or subsystem name, unless serial numbers repeat. */
+bool record_is_renamed(const struct state *state, const struct record *r, const struct drive *d)
 {
-	struct drive own = { .model = r->model, .serial = r->serial };
-	struct verdict v;
-
-	d = d ?: &own;
-	v = match_drive(&h->policy, d, *r->from ? r->from : d->running);
-	return v.match == MATCH_RULE ? v.rule : NULL;
-}
-
-/* Return: whether the policy still has the attempt in @r as a step for @d. */
-bool record_is_a_step(const struct host *h, const struct record *r, const struct drive *d)
-{
-	const struct rule *rule = *r->from ? section_at_start(h, r, d) : NULL;
-
-	return rule && !strcmp(rule->revision, r->revision);
-}
-
-static const struct image *image_of(struct host *h, const struct rule *rule)
-{
-	struct image_spec spec = rule_image(rule);
-
-	return image_get(&h->images, &spec, NULL);
-}
-
-/* The image counts under any revision, unless it is the revision that was wrong. */
-static bool asks_for(struct host *h, const struct rule *rule, const struct record *r)
-{
-	if (rule->hold || rule->broken || !rule->revision || !match_model(rule, r->model))
+	if (!*d->serial || strcmp(d->serial, r->id.serial) || strcmp(d->running, r->revision))
 		return false;
-	return !strcmp(rule->revision, r->revision) ||
-	       (*r->sha256 && strcmp(r->sha256, record_wrong_image(r)) &&
-		!strcmp(image_of(h, rule)->sha256, r->sha256));
-}
-
-/* Return: the section that still wants the firmware of @r for that drive or its like, or NULL. */
-const struct rule *record_wanted_by(struct host *h, const struct record *r)
-{
-	const struct rule *rule = section_at_start(h, r, NULL);
-
-	if (rule)
-		return asks_for(h, rule, r) ? rule : NULL;
-	for_each_rule(other, &h->policy)
-		if (asks_for(h, other, r))
-			return other;
-	return NULL;
-}
-
-/* New firmware may bring a new model number or subsystem name. Twins have only those to go by. */
-static bool is_renamed(const struct host *h, const struct record *r, const struct drive *d)
-{
-	if (!*r->serial || strcmp(d->serial, r->serial) || strcmp(d->running, r->revision))
-		return false;
-	for_each_record(other, &h->state)
-		if (other != r && !strcmp(other->serial, r->serial) &&
-		    !strcmp(other->revision, r->revision))
+	for_each_record_with_serial(other, state, d->serial)
+		if (other != r && !strcmp(other->revision, r->revision))
 			return false;
 	return true;
 }
 
-/* Return: a controller of the record's drive, a live one if there is any; or NULL. */
-const struct drive *record_drive(const struct host *h, const struct record *r)
+/* Return: the attempts that count for a job with @image, or with none. Each has its own count. */
+int record_attempts(const struct record *r, const struct image *image)
 {
-	const struct drive *silent = NULL;
-
-	for_each_drive(d, &h->drives) {
-		if (drive_is_live(d) && is_renamed(h, r, d))
-			return d;
-		if (!*d->state || strcmp(d->serial, r->serial) || strcmp(d->model, r->model))
-			continue;
-		/* Without fw/, the domain is not known. */
-		if (d->managed && !record_is_for(r, d))
-			continue;
-		if (drive_is_live(d))
-			return d;
-		silent = d;
-	}
-	return silent;
+	return image && *r->sha256 && strcmp(r->sha256, image->sha256) ? 0 : r->attempts;
 }
 
-static char *why_missing(const struct record *r, const char *now)
+/*
+ * A drive's revision changes as it goes up the steps of one policy, and falls back. So
+ * ask which section governs @d, or else the record's drive, from where the attempt began.
+ */
+const struct rule *record_section(const struct policy *policy, const struct record *r,
+				  const struct drive *d)
 {
-	char *before = record_awaits_reset(r) ?
-		       xasprintf("was staged with %s and never seen running it", r->revision) :
-		       xasprintf("ended its update to %s as '%s'", r->revision, r->result);
-	char *why = xasprintf("drive %s %s: %s; %s %s", r->serial, before, now,
-			      "if the firmware is not to blame, run: nvmefwctl clear", r->serial);
+	struct drive own = { .model = r->id.model, .serial = r->id.serial };
+	struct verdict v;
 
-	free(before);
-	return why;
+	d = d ?: &own;
+	v = match_drive(policy, d, *r->from ? r->from : d->running);
+	return v.match == MATCH_RULE ? v.rule : NULL;
 }
 
-char *record_why_fell_back(const struct record *r)
+/* Return: whether the policy still has the attempt in @r as a step for @d. */
+bool record_is_a_step(const struct policy *policy, const struct record *r, const struct drive *d)
 {
-	return why_missing(r, "it is back at its old revision, or at another");
-}
+	const struct rule *rule = *r->from ? record_section(policy, r, d) : NULL;
 
-/* Return: for a drive whose last attempt staged or failed, the other driver that has it now. */
-char *record_other_driver(struct host *h, const struct record *r)
-{
-	if ((!record_awaits_reset(r) && !record_has_failed(r)) || !*r->pci || record_drive(h, r))
-		return NULL;
-	return find_other_driver(r->pci);
-}
-
-/* Return: for a drive whose last attempt staged or failed, why it is not well on this host. */
-char *record_why_missing(struct host *h, const struct record *r)
-{
-	char *driver = record_other_driver(h, r);
-	bool given_away = driver;
-	const struct drive *d;
-
-	free(driver);
-	if (given_away || (!record_awaits_reset(r) && !record_has_failed(r)))
-		return NULL;
-	d = record_drive(h, r);
-	if (!d || !drive_is_live(d))
-		return why_missing(r, d ? "it is not answering" : "it is no longer on this host");
-	return record_fell_back(r, d) ? record_why_fell_back(r) : NULL;
-}
-
-/* Return: why the halt in @r holds @revision back, to be freed. */
-char *record_why_halted(const struct record *r, const char *revision)
-{
-	const char *advice = "when that drive is well, run: nvmefwctl clear";
-	bool writing = *r->sha256 && !*record_stored_image(r) && strcmp(r->result, STARTED);
-
-	if (record_awaits_reset(r))
-		return xasprintf("%s is held back: drive %s was staged with it, and %s; %s %s",
-				 revision, r->serial, "then harmed or lost", advice, r->serial);
-	return xasprintf("%s is held back: %s drive %s ended as '%s'; %s %s", revision,
-			 writing ? "writing it to" : "activating it on", r->serial, r->result,
-			 advice, r->serial);
-}
-
-static char *why_wrong(const struct record *r, const struct image *image)
-{
-	return xasprintf("%s is held back: on drive %s it gave %s, not %s (%s); %s %s", image->path,
-			 r->serial, *r->found ? r->found : "another revision", r->revision,
-			 result_word(RES_WRONG_REVISION),
-			 "mend the policy or the image, or run: nvmefwctl clear", r->serial);
-}
-
-/* Return: why some firmware is held back from all drives for what it did to this one. */
-char *record_why_held_back(struct host *h, const struct record *r)
-{
-	const struct image *image;
-	const struct rule *rule;
-	bool in_use;
-
-	if (record_halts(r))
-		return record_why_halted(r, r->revision);
-	/* The record of a wrong image outlasts its mending, and counts only until then. */
-	rule = *record_wrong_image(r) ? record_wanted_by(h, r) : NULL;
-	if (!rule || strcmp(rule->revision, r->revision))
-		return NULL;
-	image = image_of(h, rule);
-	/* Choosing among a cabinet's images takes a command, so go by the last attempt. */
-	in_use = *image->sha256 ? !strcmp(image->sha256, record_wrong_image(r)) :
-				  !image->error && ended_as(r, RES_WRONG_REVISION);
-	return in_use ? why_wrong(r, image) : NULL;
-}
-
-static bool policy_names(const struct policy *policy, const char *revision)
-{
-	for_each_rule(rule, policy)
-		if (rule->revision && !strcmp(rule->revision, revision))
-			return true;
-	return false;
-}
-
-/* Return: whether the policy has left a revision that did harm, for one that drives ran before. */
-bool records_show_recall(struct host *h)
-{
-	for_each_record(r, &h->state) {
-		char *harm = record_why_missing(h, r) ?: record_why_held_back(h, r);
-		bool left = harm && !record_wanted_by(h, r);
-
-		free(harm);
-		for_each_record(other, &h->state)
-			if (left && !strcmp(other->revision, r->revision) &&
-			    policy_names(&h->policy, other->from))
-				return true;
-	}
-	return false;
+	return rule && !strcmp(rule->revision, r->revision);
 }
 
 /**
  * records_halt() - ask whether some firmware has cost a drive
- * @h: the host
+ * @state: the records
  * @revision: its revision, which also catches a copy that is stored already
  * @image: its image, which also catches one that is relabelled; or NULL
  *
- * Return: NULL, or why it is held back.
+ * Return: the record that halts it, or NULL.
  */
-char *records_halt(const struct host *h, const char *revision, const struct image *image)
+const struct record *records_halt(const struct state *state, const char *revision,
+				  const struct image *image)
 {
-	for_each_record(r, &h->state)
+	for_each_record(r, state)
 		if (record_halts(r) && (!strcmp(r->revision, revision) ||
 					(image && !strcmp(r->sha256, image->sha256))))
-			return record_why_halted(r, revision);
+			return r;
 	return NULL;
 }
 
-/* Return: whether this host has seen the job's image hold its revision. */
-bool records_prove(const struct host *h, const struct job *job)
+/* Return: the record that halts @revision on @d's model, as those of others may be spelled alike. */
+const struct record *records_halt_for(const struct state *state, const struct drive *d,
+				      const char *revision)
 {
-	for_each_record(r, &h->state)
-		if (!strcmp(r->revision, job->rule->revision) &&
-		    !strcmp(r->stored, job->image->sha256))
+	for_each_record(r, state)
+		if (record_halts(r) && !strcmp(r->revision, revision) &&
+		    !strcmp(r->id.model, d->model))
+			return r;
+	return NULL;
+}
+
+bool records_any_halt(const struct state *state)
+{
+	for_each_record(r, state)
+		if (record_halts(r))
 			return true;
 	return false;
 }
 
-/* Another image gets a count of its own. */
-static int attempts_so_far(const struct record *r, const struct job *job)
+/* Return: the record of a drive on which @image did not give @revision, or NULL. */
+const struct record *records_wrong(const struct state *state, const char *revision,
+				   const struct image *image)
 {
-	return job->image && *r->sha256 && strcmp(r->sha256, job->image->sha256) ? 0 : r->attempts;
+	for_each_record(r, state)
+		if (*r->wrong && !strcmp(r->wrong, image->sha256) && !strcmp(r->revision, revision))
+			return r;
+	return NULL;
 }
 
-/* Return: the drive's record of attempts like the job, with the same image; or NULL. */
-const struct record *record_of_job(const struct host *h, const struct job *job)
+/* Return: whether this host has seen @image hold @revision. */
+bool records_prove(const struct state *state, const char *revision, const struct image *image)
 {
-	const struct record *r = state_find(&h->state, job->drive, job->rule->revision);
-
-	return r && job_is_attempt(job) && attempts_so_far(r, job) ? r : NULL;
-}
-
-/* Return: why the records forbid the job. */
-char *records_refusal(const struct host *h, const struct job *job)
-{
-	const struct record *own = record_of_job(h, job);
-	const char *revision = job->rule->revision;
-	char *why = job_is_attempt(job) ? records_halt(h, revision, job->image) : NULL;
-
-	for_each_record(r, &h->state)
-		if (!why && job->image && !strcmp(r->revision, revision) &&
-		    !strcmp(record_wrong_image(r), job->image->sha256))
-			why = why_wrong(r, job->image);
-	if (!why && own && own->attempts >= MAX_ATTEMPTS)
-		why = xasprintf("gave up on %s after %d attempts (the last: %s); %s %s", revision,
-				own->attempts, own->result, "to try again, run: nvmefwctl clear",
-				job->drive->name);
-	return why;
+	for_each_record(r, state)
+		if (!strcmp(r->revision, revision) && !strcmp(r->stored, image->sha256))
+			return true;
+	return false;
 }
 
 /* Return: whether it would be news that the drive runs the revision, even if by other hands. */
@@ -328,93 +169,157 @@ static bool awaits_revision(const struct record *r)
 	       (record_has_failed(r) && !r->halt && *r->from && strcmp(r->from, r->revision));
 }
 
-/* Note that the drive runs what it was to get, if it does. A dead one shows a revision too. */
-void record_running(struct host *h, const struct drive *d)
+/* The drive's @slot has taken the record's image, and shows what that was. */
+static void note_image(struct record *r, const struct drive *d, int slot)
 {
-	for_each_record(r, &h->state) {
-		bool own = record_is_for(r, d);
+	r->slot = slot;
+	if (drive_slot_holds(d, slot, r->revision)) {
+		state_set_text(&r->stored, r->sha256);
+	} else if (d->slots_known && *d->slot[slot]) {
+		state_set_text(&r->wrong, r->sha256);
+		state_set_text(&r->found, d->slot[slot]);
+	}
+}
 
+static void end_canary(struct record *r)
+{
+	r->canary_slot = 0;
+	state_set_text(&r->canary_held, "");
+}
+
+/* The drive has come through the write that a crash cut into, and its slot tells the rest. */
+static void recover_canary(struct record *r, const struct drive *d)
+{
+	if (r->canary_slot <= d->slot_count && strcmp(d->slot[r->canary_slot], r->canary_held))
+		note_image(r, d, r->canary_slot);
+	if (!strcmp(r->wrong, r->sha256))
+		r->result = RES_WRONG_REVISION;
+	end_canary(r);
+}
+
+/* Bring the records up to what a controller shows. A dead one shows a revision too. */
+void record_drive_seen(struct state *state, const struct drive *d)
+{
+	for_each_record_with_serial(r, state, d->serial) {
+		bool own = identity_is(&r->id, d), renamed = record_is_renamed(state, r, d);
+
+		if (record_lacks_canary(r) && (own || (renamed && !strcmp(r->pci, d->pci))) &&
+		    drive_is_live(d) && d->slots_known) {
+			recover_canary(r, d);
+			state->unsaved = true;
+		}
 		if (awaits_revision(r) && drive_is_live(d) &&
-		    (own ? !strcmp(r->revision, d->running) : is_renamed(h, r, d))) {
+		    (own ? !strcmp(r->revision, d->running) : renamed)) {
 			r->ran = true;
-			h->unsaved = true;
+			state->unsaved = true;
 		}
 		/* Under another driver, its address is all that tells a drive. */
 		if (own && strcmp(r->pci, d->pci)) {
-			record_set(&r->pci, d->pci);
-			h->unsaved = true;
+			state_set_text(&r->pci, d->pci);
+			state->unsaved = true;
 		}
 	}
 }
 
 /* Restart the drive's counts for the revisions that the policy has left. @rule governs it now. */
-void record_policy(struct host *h, const struct drive *d, const struct rule *rule)
+void record_policy(struct state *state, const struct policy *policy, const struct drive *d,
+		   const struct rule *rule)
 {
-	for_each_record(r, &h->state) {
+	for_each_record_of(r, state, d) {
 		const struct rule *then;
 
-		if (!r->attempts || !record_is_for(r, d) || !strcmp(r->revision, rule->revision))
+		if (!r->attempts || !strcmp(r->revision, rule->revision))
 			continue;
-		then = section_at_start(h, r, d);
+		then = record_section(policy, r, d);
 		if (then && strcmp(then->revision, r->revision)) {
 			r->attempts = 0;
-			h->unsaved = true;
+			state->unsaved = true;
 		}
 	}
 }
 
 /**
- * record_start() - count an attempt, ahead of making it
- * @h: the host
+ * record_begin() - count an attempt, ahead of making it
+ * @state: the records
  * @job: the attempt, which owes a record_end()
  *
  * The halt is set beforehand, in case the drive takes the host down with it.
  *
- * Return: the attempt's number; 0 for a job that is none.
+ * Return: its record.
  */
-int record_start(struct host *h, struct job *job)
+struct record *record_begin(struct state *state, struct job *job)
 {
-	struct record *r;
+	struct record *r = state_get(state, job->drive, job->revision);
 
-	if (!job_is_attempt(job))
-		return 0;
-	r = state_get(&h->state, job->drive, job->rule->revision);
 	job->old_attempts = r->attempts;
-	job->old_sha256 = xstrdup(r->sha256);
-
-	/* Keep what a record of the first release implies, now that it will be ours. */
-	if (!*r->from && ended_as(r, RES_WRONG_REVISION))
-		record_set(&r->wrong, r->sha256);
-	else if (!*r->from && (ended_as(r, RES_RESET_REQUIRED) || ended_as(r, RES_ACTIVATED)))
-		record_set(&r->stored, r->sha256);
-
-	state_claim(&h->state, r);
-	r->attempts = attempts_so_far(r, job) + 1;
+	snprintf(job->old_sha256, sizeof(job->old_sha256), "%s", r->sha256);
+	r->attempts = record_attempts(r, job->image) + 1;
+	r->claim = CLAIMED_BY_US;
+	r->result = RES_STARTED;
 	r->halt = job_is_immediate(job);
 	r->ran = false;
-	record_set(&r->from, job->drive->running);
-	record_set(&r->result, STARTED);
-	if (job->image)
-		record_set(&r->sha256, job->image->sha256);
-	return r->attempts;
+	state_set_text(&r->from, job->drive->running);
+	state->unsaved = true;
+	return r;
+}
+
+void record_before_write(struct state *state, const struct job *job)
+{
+	struct record *r = state_find(state, job->drive, job->revision);
+
+	state_set_text(&r->sha256, job->image->sha256);
+	if (job->canary) {
+		r->canary_slot = job->slot;
+		state_set_text(&r->canary_held, job->drive->slot[job->slot]);
+	}
+	state->unsaved = true;
+}
+
+/* The drive has accepted the image, and its slots could not be read afterwards. */
+static bool is_unverified(const struct outcome *o)
+{
+	return o->result == RES_OTHER && o->all_taken;
+}
+
+void record_after_write(struct state *state, const struct job *job)
+{
+	struct record *r = state_find(state, job->drive, job->revision);
+	const struct outcome *o = &job->outcome;
+
+	if (!result_rc(o->result) || o->result == RES_WRONG_REVISION ||
+	    o->result == RES_NOT_STORED || is_unverified(o))
+		note_image(r, job->drive, job->slot);
+	/* Any other end stays open until record_end(), so that no save comes before the halt. */
+	if (!result_rc(o->result))
+		end_canary(r);
+	state->unsaved = true;
+}
+
+/* Return: whether the job ended so that its firmware must go to no other drive. */
+static bool job_halts(const struct job *job)
+{
+	switch (job->outcome.result) {
+	case RES_LOST:
+	case RES_UNKNOWN:
+		return job_is_immediate(job) || job->canary;
+	case RES_NOT_ACTIVATED:
+	case RES_NAMESPACE_LOST:
+	case RES_CRITICAL_WARNING:
+		return true;
+	default:
+		return job->outcome.reverted || (job->canary && is_unverified(&job->outcome));
+	}
 }
 
 static void end_attempt(struct record *r, const struct job *job)
 {
-	if (!job->reached) {
+	if (!job->effect) {
 		r->attempts = job->old_attempts;
-		record_set(&r->sha256, job->old_sha256);
+		state_set_text(&r->sha256, job->old_sha256);
 	}
-	if (job->stored)
-		r->slot = job->slot;
-	if (job->verified)
-		record_set(&r->stored, job->image->sha256);
-	if (job->outcome.result == RES_WRONG_REVISION) {
-		record_set(&r->wrong, job->image->sha256);
-		record_set(&r->found, job->drive->slot[job->slot]);
-	}
+	end_canary(r);
 	r->halt = job_halts(job);
-	record_set(&r->result, result_word(job->outcome.result));
+	r->result = job->outcome.result;
 }
 
 /* A withdrawal, or a request that never got to the drive, uses no attempt, yet needs seeing to. */
@@ -423,32 +328,29 @@ static void note_uncounted(struct state *state, const struct job *job)
 	enum rc rc = result_rc(job->outcome.result);
 	struct record *own;
 
-	for_each_record(r, state)
-		if (record_is_for(r, job->drive))
-			record_set(&r->uncounted, "");
-	if ((job_is_attempt(job) && job->reached) || !(job->recall ? rc : rc == RC_FAILED))
+	for_each_record_of(r, state, job->drive)
+		r->uncounted = RES_NONE;
+	if ((job_is_attempt(job) && job->effect) ||
+	    !(goal_withdraws(job->goal) ? rc : rc == RC_FAILED))
 		return;
 
-	own = state_get(state, job->drive, job->rule->revision);
-	record_set(&own->uncounted, result_word(job->outcome.result));
-	if (*own->result)
+	own = state_get(state, job->drive, job->revision);
+	own->uncounted = job->outcome.result;
+	if (own->result != RES_NONE)
 		return;
-	record_set(&own->result, own->uncounted);
-	record_set(&own->from, job->drive->running);
+	own->result = own->uncounted;
+	state_set_text(&own->from, job->drive->running);
 }
 
-void record_end(struct host *h, struct job *job)
+void record_end(struct state *state, const struct job *job)
 {
-	struct state *state = &h->state;
-
 	/* A drive has one selection, so this one has replaced any that we made earlier. */
-	for_each_record(r, state)
-		if (!result_rc(job->outcome.result) && record_is_for(r, job->drive) &&
-		    record_awaits_reset(r))
-			record_set(&r->result, result_word(RES_WITHDRAWN));
+	for_each_record_of(r, state, job->drive)
+		if (!result_rc(job->outcome.result) && record_awaits_reset(r) && !r->halt)
+			r->result = RES_WITHDRAWN;
 
 	if (job_is_attempt(job))
-		end_attempt(state_find(state, job->drive, job->rule->revision), job);
+		end_attempt(state_find(state, job->drive, job->revision), job);
 	note_uncounted(state, job);
-	free(job->old_sha256);
+	state->unsaved = true;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Where a drive stands, what its job is about to do and how that ended, in words. */
+/* Tell the operator what a run finds, is about to do and has done, with the warnings that fit. */
 
 #include <errno.h>
 #include <stdio.h>
@@ -10,7 +10,6 @@
 #include "drive/advice.h"
 #include "drive/health.h"
 #include "drive/history.h"
-#include "drive/task.h"
 #include "lib/json.h"
 #include "policy/explain.h"
 #include "rollout/rollout.h"
@@ -67,31 +66,53 @@ enum rc report_reboot_required(void)
 	return RC_FAILED;
 }
 
-/* Tell of the harm that verify_drives() found. Return: the exit code for it. */
-enum rc report_losses(const struct host *h)
+/* For a request by hand, which goes on: some cures are firmware. */
+void report_gates(struct drive *d)
 {
-	json_for_each(loss, h->lost) {
+	struct snapshot s = { d, .array_problem = disk_array_problem(d) };
+
+	if (drive_has_failed(d))
+		report(d, caution, "its firmware has failed, and reports " FAILED_REVISION);
+	for (enum gate g = 0; g < GATES; g++) {
+		char *why = decide_gate_is_shut(&s, g, NULL) ? explain_gate(&s, g, NULL) : NULL;
+
+		if (why)
+			report(d, caution, why);
+		free(why);
+	}
+	free(s.array_problem);
+}
+
+/* Tell of the harm that verify_drives() found. Return: the exit code for it. */
+enum rc report_losses(const struct losses *losses)
+{
+	json_for_each(loss, losses->list) {
 		const char *serial = json_get_text(loss, "serial");
 		const char *revision = json_get_text(loss, "revision");
-		char *halt = xasprintf("; %s is held back from all drives until you run: %s %s",
-				       revision, "nvmefwctl clear", serial);
+		char *clear = explain_clear("is held back from all drives until you run", serial);
+		char *halt = xasprintf("; %s %s", revision, clear);
 
 		complain("drive %s (%s): %s%s", serial, json_get_text(loss, "model"),
 			 json_get_text(loss, "reason"), *revision ? halt : "");
+		free(clear);
 		free(halt);
 	}
-	return h->lost ? RC_FAILED : RC_OK;
+	return json_length(losses->list) ? RC_FAILED : RC_OK;
 }
 
 /*
- * Warn, once, of each missing drive that was staged with the job's image or, if it has
- * none, its revision. Such a drive may simply have been taken out, so this is no halt.
+ * Warn, once, of each missing drive that was staged with the image that @p is to get or, if it
+ * gets none, its revision. Such a drive may simply have been taken out, so this is no halt.
  */
-static void warn_of_missing(struct host *h, const struct job *job)
+void report_missing(struct host *h, const struct plan *p)
 {
+	const struct image *image = action_writes(p->decision.action) ? p->seen.image : NULL;
+
+	if (goal_withdraws(p->decision.goal))
+		return;
 	for_each_record(r, &h->state) {
-		bool same = job->image && *r->sha256 ? !strcmp(r->sha256, job->image->sha256) :
-						       !strcmp(r->revision, job->rule->revision);
+		bool same = image && *r->sha256 ? !strcmp(r->sha256, image->sha256) :
+						  !strcmp(r->revision, p->decision.rule->revision);
 		char *why = same && !r->warned && record_awaits_reset(r) ?
 			    record_why_missing(h, r) : NULL;
 
@@ -102,157 +123,99 @@ static void warn_of_missing(struct host *h, const struct job *job)
 	}
 }
 
-/* The advice is to reset the drive, so say what speaks against that. */
-static void warn_before_reset(struct host *h, const struct plan *p)
+/* Say why a drive gets nothing. One that has a job is told of when that starts. */
+void report_status(struct host *h, const struct plan *p)
 {
-	char *halt = records_halt(h, p->rule->revision, NULL);
+	const struct status *status = &p->status;
+	enum reason reason = p->decision.reason;
+	const struct drive *d = p->seen.drive;
 
-	if (halt)
-		report(p->drive, caution, halt);
-	warn_of_missing(h, &p->job);
-	advice_warn_of_uses(p->drive, false);
-	free(halt);
-}
-
-/* A drive that has a job is told of when that starts. */
-void report_plan(struct host *h, const struct plan *p)
-{
-	const struct drive *d = p->drive;
-
-	if (p->has_job) {
-		warn_of_missing(h, &p->job);
-		return;
-	}
-	if (p->rc == RC_NO_DEVICE)
+	if (reason == WHY_GAVE_UP)
+		report_missing(h, p);
+	if (status->rc == RC_NO_DEVICE)
 		find_complain_unmanaged(d);
-	else if (p->rc == RC_CONFIG)
-		complain("%s (%s): not flashed: %s", d->name, d->serial, p->reason);
+	else if (status->rc == RC_CONFIG)
+		complain("%s (%s): not flashed: %s", d->name, d->serial, status->text);
 	else
-		report(d, p->rc == RC_FAILED ? complain : say, p->reason);
+		report(d, status->rc == RC_FAILED ? complain : say, status->text);
 
-	if (p->job.selected && !p->rc)
-		warn_before_reset(h, p);
-	else if (p->rc || p->hold)
+	/* The advice is to reset the drive, so say what speaks against that. */
+	if (reason == WHY_STAGED) {
+		report_missing(h, p);
+		advice_warn_of_uses(d, false);
+	} else if (status->rc || status->hold) {
 		report_unwanted(d, p->rule);
-}
-
-/* @attempt is its number, if the job is one. Return: what was said, to be freed. */
-char *report_start(const struct job *job, bool dry_run, int attempt)
-{
-	static const char *const when[ACTIVATIONS] = {
-		"at the next reset", "now", "with a controller reset",
-	};
-	const struct drive *d = job->drive;
-	const char *will = dry_run ? "would" : "will";
-	char *what, *text;
-
-	if (job->image)
-		what = xasprintf("write %s to slot %d", job->image->path, job->slot);
-	else
-		what = xasprintf("%s slot %d", job->selected ? "keep" : "select", job->slot);
-
-	if (job->goes_first)
-		say("%s (%s): goes first, as this host has not yet seen %s hold %s", d->name,
-		    d->serial, job->image->path, job->rule->revision);
-	for (size_t i = 0; job->image && i < job->image->notes.count; i++)
-		report(d, say, job->image->notes.at[i]);
-	if (job->recall)
-		text = xasprintf("runs %s: %s %s to withdraw the pending activation", d->running,
-				 will, what);
-	else
-		text = xasprintf("%s -> %s: %s %s and activate %s (attempt %d of %d)", d->running,
-				 job->rule->revision, will, what, when[job->activate], attempt,
-				 MAX_ATTEMPTS);
-	report(d, say, text);
-	if (job_is_immediate(job))
-		advice_warn_of_uses(d, job->activate == ACTIVATE_NOW);
-	free(what);
-	return text;
+	}
 }
 
 /* For the dry run of a recall: say what the drive tells of how far back it will go. */
-void report_security(const struct host *h, const struct job *job)
+static void report_security(const struct host *h, const struct job *job)
 {
 	const struct drive *d = job->drive;
-	bool back = job->recall;
+	bool back = goal_withdraws(job->goal);
 	struct security s;
 
-	for_each_record(r, &h->state)
-		back |= record_is_for(r, d) && !strcmp(r->from, job->rule->revision);
+	for_each_record_of(r, &h->state, d)
+		back |= !strcmp(r->from, job->revision);
 	if (back && !security_read(d, &s, true))
 		say("%s (%s): its security version is %llu%s%s", d->name, d->serial,
 		    (unsigned long long)s.version,
 		    *s.lowest ? ", and the lowest revision that it permits is " : "", s.lowest);
 }
 
-static char *wrong_revision(const struct job *job)
+/* @attempt is the job's number, if it is one. Return: what was said, to be freed. */
+char *report_start(const struct host *h, const struct plan *p, int attempt)
 {
+	static const char *const when[ACTIVATIONS] = {
+		"at the next reset", "now", "with a controller reset",
+	};
+	const char *will = h->mode == MODE_LIVE ? "will" : "would";
+	const struct job *job = &p->job;
 	const struct drive *d = job->drive;
-	const char *held = d->slot[job->slot], *slip = explain_slip(job->rule->revision, held);
-	const char *warning = "the next reset will run it unless you write another image first";
-	bool selected = d->next == job->slot && strcmp(held, d->running);
+	char *what, *text;
 
-	return xasprintf("after writing %s, slot %d holds %s, but %s says %s%s%s; %s (%s)",
-			 job->image->path, job->slot, held, job->rule->where, job->rule->revision,
-			 slip ? ", which differs only in " : "", slip ?: "",
-			 selected ? warning : "it is not selected",
-			 result_word(RES_WRONG_REVISION));
+	if (job->image)
+		what = xasprintf("write %s to slot %d", job->image->path, job->slot);
+	else
+		what = xasprintf("%s slot %d", job->action == ACT_RESET ? "keep" : "select",
+				 job->slot);
+
+	if (job->canary && schedule_has_rival(h, p))
+		say("%s (%s): goes first, as this host has not yet seen %s hold %s", d->name,
+		    d->serial, job->image->path, job->revision);
+	for (size_t i = 0; job->image && i < job->image->notes.count; i++)
+		report(d, say, job->image->notes.at[i]);
+	if (goal_withdraws(job->goal))
+		text = xasprintf("runs %s: %s %s to withdraw the pending activation", d->running,
+				 will, what);
+	else
+		text = xasprintf("%s -> %s: %s %s and activate %s (attempt %d of %d)", d->running,
+				 job->revision, will, what, when[job->rule->activate], attempt,
+				 MAX_ATTEMPTS);
+	report(d, say, text);
+	if (job_is_immediate(job))
+		advice_warn_of_uses(d, job->rule->activate == ACTIVATE_NOW);
+	if (h->mode == MODE_DRY_RUN)
+		report_security(h, job);
+	free(what);
+	return text;
 }
 
-static enum rc report_staged(struct plan *p)
+/* Say how the plan's job has ended, which its status has. */
+void report_end(const struct plan *p)
 {
 	const struct job *job = &p->job;
-	const struct drive *d = p->drive;
-	bool stopped = job->activate == ACTIVATE_RESET && advice_is_controller_reset(d);
-	const char *why = "";
-
-	if (job->activate == ACTIVATE_NOW)
-		why = ", as the drive needs a reset for it";
-	else if (job->activate == ACTIVATE_RESET && !stopped)
-		why = ", as the drive needs more than a controller reset";
-	plan_set(p, STAGED, xasprintf("%s is staged in slot %d%s; to finish, %s",
-				      job->rule->revision, job->slot, why, advice_for(d).text));
-	report(d, say, p->reason);
-	if (job->activate != ACTIVATE_RESET)
-		advice_warn_of_uses(d, false);
-	return stopped && tasks_canceled() ? RC_CANCELED : RC_OK;
-}
-
-static enum compliance after_failure(const struct job *job, enum rc rc)
-{
-	/* Whatever the cause, the next reset takes the drive off the policy's revision. */
-	if (job->recall)
-		return FAILED;
-	return rc == RC_CANCELED ? DUE : rc == RC_BUSY ? BUSY : FAILED;
-}
-
-/* Say how the plan's job ended, and make that its reason. Return: the exit code for it. */
-enum rc report_end(struct plan *p)
-{
-	const struct job *job = &p->job;
-	const struct drive *d = p->drive;
-	enum rc rc = result_rc(job->outcome.result);
+	enum result result = job->outcome.result;
+	const struct drive *d = job->drive;
 
 	if (job->fallback)
 		report(d, say, job->fallback);
 	outcome_caution(d, &job->outcome);
-	switch (job->outcome.result) {
-	case RES_RESET_REQUIRED:
-		return report_staged(p);
-	case RES_ACTIVATED:
-		plan_set(p, COMPLIANT, xasprintf("now running %s", d->running));
-		break;
-	case RES_WITHDRAWN:
-		plan_set(p, COMPLIANT, xasprintf("%s; the next reset keeps %s, from slot %d",
-						 "the activation is withdrawn", d->running,
-						 job->slot));
-		break;
-	case RES_WRONG_REVISION:
-		plan_set(p, FAILED, wrong_revision(job));
-		break;
-	default:
-		plan_set(p, after_failure(job, rc), outcome_describe(&job->outcome));
-	}
-	report(d, rc ? complain : say, p->reason);
-	return rc;
+	report(d, result_rc(result) ? complain : say, p->status.text);
+	if (result == RES_RESET_REQUIRED && job->rule->activate != ACTIVATE_RESET)
+		advice_warn_of_uses(d, false);
+	if (goal_withdraws(job->goal) && result_rc(result))
+		report(d, complain, "the pending activation cannot be withdrawn");
+	if (result != RES_WRONG_REVISION)
+		report_unwanted(d, goal_withdraws(job->goal) ? NULL : job->rule);
 }

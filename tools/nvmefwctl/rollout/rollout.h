@@ -1,126 +1,82 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A run goes through these files in turn:
+ * apply goes round these files, once for each request:
  *
- *   read.c	the policy, the state and the drives, each once
- *   verify.c	whether the drives have come through their reset
- *   plan.c	where each drive stands, and the job that it needs
- *   act.c	which jobs go when; job.c carries out one
- *   gate.c	whether drive and host are fit for a job, and the programs around it
- *   record.c	what the state says of earlier attempts, and gets of new ones
- *   report.c	all that in sentences
+ *   observe.c	what the drive and the host are like now
+ *   decide.c	what follows from that, the policy and the state; start reading here
+ *   run.c	the phases of a job, with the state saved ahead of each request
+ *   send.c	one request, and what the drive then shows
+ *   explain.c	each reason's compliance, exit status and text
  *
- * list and metrics stop after the plan. A dry run acts on a copy of the host.
+ * schedule.c says whose turn it is, and programs.c runs "before" and "after". verify.c holds
+ * drives against baseline.c's notes after a reset that was not ours. list and metrics stop at
+ * the first decision, and a dry run acts on a copy of the host.
  */
 #ifndef NVMEFWCTL_ROLLOUT_H
 #define NVMEFWCTL_ROLLOUT_H
 
 #include "drive/find.h"
-#include "drive/request.h"
-#include "policy/policy.h"
-#include "rollout/state.h"
+#include "rollout/record.h"
 
 /* nvmefwctl(8) defines these. */
 enum compliance { COMPLIANT, STAGED, DUE, BUSY, HELD, FAILED, UNMANAGED };
 
 /**
- * struct job - one attempt to bring a drive to its policy
- * @drive: the drive
- * @rule: the section that governs it
- * @image: what to download, or NULL if @slot holds the revision already
- * @slot: the slot to use
- * @activate: how to get the drive to run it
- * @selected: @slot is selected already, and only the reset is left
- * @recall: the drive runs the revision, and the job is to keep it so at the next reset
- * @taken: it has been started or refused
- * @trial: it is the first on this host for the image
- * @goes_first: and others wait for that
- * @owes_after: the section's "after" is yet to run
- * @old_warning: the drive's Critical Warning before it
- * @old_attempts: what its record had before it, in case it comes to nothing
- * @old_sha256: likewise
- * @reached: a command or a reset has reached the drive
- * @changed: the drive has taken one, or may have
- * @stored: the drive has accepted the image
- * @verified: @slot then showed the revision
- * @needs_image: the drive has refused to select the slot, and may take the image there
- * @fallback: what it did because the drive refused a commit action, or NULL
- * @outcome: how it ended
+ * struct status - where a drive stands, for people and programs
+ * @compliance: the word
+ * @text: the same in a sentence, to be freed
+ * @rc: the exit code for it
+ * @gate: the word of the gate that holds it back, or NULL
+ * @retry: the obstacle may pass by itself, with no event to say so
+ * @hold: it is held by the policy, and not by a halt or a gate
  */
-struct job {
-	struct drive *drive;
-	const struct rule *rule;
-	const struct image *image;
-	int slot;
-	enum activation activate;
-	bool selected, recall;
-	bool taken, trial, goes_first, owes_after;
-	int old_warning, old_attempts;
-	char *old_sha256;
-	bool reached, changed, stored, verified;
-	bool needs_image;
-	const char *fallback;
-	struct outcome outcome;
+struct status {
+	enum compliance compliance;
+	char *text;
+	enum rc rc;
+	const char *gate;
+	bool retry, hold;
 };
 
 /**
- * struct plan - where one drive stands, and what it needs
- * @drive: the controller through which it is reached
- * @rule: the section that governs it, or NULL
- * @compliance: the word
- * @reason: the same in a sentence
- * @rc: the exit code of a run that can do nothing about it
- * @gate: the word of the gate that holds it back, or NULL
- * @hold: it is held by the policy, and not by a halt or a gate
- * @retry: the obstacle may pass by itself, with no event to say so
- * @updating: a request or another run is at work on it
+ * struct plan - one drive of a run
+ * @seen: the drive, as of the last observe()
+ * @decision: from that
+ * @job: its present job, or its last
+ * @status: what was last said of it
+ * @rule: the section that @status is about, or NULL
  * @changed: this run has changed it, may have, or would
- * @has_job: @job is yet to be done. Whether the records allow that is asked when its turn comes.
- * @job: its next step
+ * @turned_away: its turn has come in vain. Only a turn reads the gates, so it gets no other.
  */
 struct plan {
-	struct drive *drive;
-	const struct rule *rule;
-	enum compliance compliance;
-	char *reason;
-	enum rc rc;
-	const char *gate;
-	bool hold, retry, updating, changed, has_job;
+	struct snapshot seen;
+	struct decision decision;
 	struct job job;
+	struct status status;
+	const struct rule *rule;
+	bool changed, turned_away;
 };
 
 /**
  * struct host - all that a run knows
- * @glance: no drive gets a command, so a job is not one to run, and may lack its image
- * @dry_run: nothing is changed, and no lock is taken
+ * @mode: see &enum mode
  * @queued: the drives of the run are those that udev has got to, and no operator's choice
- * @verifying: the drives have had their time, so one that is absent is lost
  * @policy: all sections
  * @state: the records
- * @state_failed: they cannot be used, and there are none
- * @unsaved: they have changed outside an attempt
  * @drives: all controllers. They do not move once they have been read.
  * @named: how many of them, from the first, the run is about
- * @lost: the noted drives that were found harmed, as in verify --json; or NULL
- * @late: one of those is only absent
  * @images: those loaded so far
- * @stays: the sections made up for drives that are to lose a bad revision, and stay as they are
- * @stay_count: their number
- * @plans: one for each set of slots that the run is about
+ * @plans: one for each set of slots that the run is about. They do not move either.
  * @count: their number
  */
 struct host {
-	bool glance, dry_run, queued, verifying;
+	enum mode mode;
+	bool queued;
 	struct policy policy;
 	struct state state;
-	bool state_failed, unsaved;
 	struct drive_list drives;
 	size_t named;
-	struct json_object *lost;
-	bool late;
 	struct image *images;
-	struct rule **stays;
-	size_t stay_count;
 	struct plan *plans;
 	size_t count;
 };
@@ -130,95 +86,107 @@ struct host {
 #define for_each_plan(p, h) \
 	for (struct plan *(p) = (h)->plans; (p) < (h)->plans + (h)->count; (p)++)
 
-/* read.c */
-void read_policy_and_state(struct host *h, const char *policy, const char *state);
-enum rc read_drives(struct host *h, char *const *devices, const struct strings *queued);
-void read_again(struct host *h, const struct drive *d);
+/* Which drives of the baseline are looked at. At boot they come up one by one. */
+enum scrutiny {
+	VERIFY_ACTIVATED,	/* those that have come to run what was staged */
+	VERIFY_ALL,		/* one that is absent is lost */
+	VERIFY_ALL_AND_KEEP,	/* and then all drives are noted */
+};
+
+/**
+ * struct losses - what verify_drives() has found
+ * @list: as "lost" in verify --json
+ * @halts: a revision has been halted for one of them
+ * @late: one of them is only absent, and may yet come
+ */
+struct losses {
+	struct json_object *list;
+	bool halts, late;
+};
+
+/* observe.c */
+enum rc observe_files(struct host *h, const char *policy, const char *state, bool always_lock);
+enum rc observe_drives(struct host *h, char *const *devices, const struct strings *queued);
+void observe_again(struct host *h, const struct drive *d, bool in_job);
+void observe_gates(const struct host *h, struct snapshot *s);
+void observe(struct host *h, struct plan *p);
 bool host_has_named(const struct host *h, const struct drive *d);
-int host_live_ports(const struct host *h, const struct drive *d);
+void plan_free(struct plan *p);
 void host_free(struct host *h);
 
-/* verify.c */
-void verify_drives(struct host *h, bool keep);
-void verify_note(struct host *h, const struct drive *d, const char *revision);
-bool verify_awaits_reboot(const struct host *h, const struct drive *d);
-void verify_forget(struct state *state, const char *serial, const struct drive *d);
-void verify_replace_baseline(struct host *h, struct json_object *baseline);
-struct json_object *verify_rebooted(const struct host *h);
-struct json_object *verify_namespaces(const struct drive *d);
-
-/* takeover.c */
-enum rc takeover_read(struct host *h);
-void takeover_finish(const struct host *h);
-
-/* plan.c */
-void plan_host(struct host *h);
-enum rc plan_at_a_glance(struct host *h, const char *policy, const char *state,
-			 char *const *devices);
-struct plan plan_drive(struct host *h, struct drive *d);
-void plan_download(struct host *h, struct plan *p);
-void plan_set(struct plan *p, enum compliance word, char *reason);
-void plan_refuse(struct host *h, struct plan *p, char *why);
-void plan_note_failed_sanitize(struct plan *p);
+/* query.c */
+void query_plans(struct host *h);
+enum rc query_host(struct host *h, const char *policy, const char *state, char *const *devices);
 const char *plan_revision(const struct plan *p);
+
+/* run.c */
+enum rc run_plans(struct host *h, const char *retry);
+
+/* schedule.c */
+size_t schedule_batch(const struct host *h, struct plan **batch);
+bool schedule_is_new_image(const struct host *h, const struct plan *p);
+bool schedule_has_rival(const struct host *h, const struct plan *p);
+const struct drive *schedule_better_canary(struct host *h, const struct plan *p);
+
+/* send.c */
+void send_request(void *job);
+void send_pretend(struct job *job);
+
+/* programs.c. Each problem is to be freed, and NULL if there is none. */
+bool programs_any(const struct decision *decision);
+char *programs_before(struct host *h, const struct plan *p);
+char *programs_after(struct host *h, enum result result);
+
+/* explain.c. Each text is to be freed. */
 const char *compliance_word(enum compliance compliance);
-
-/* act.c */
-enum rc act(struct host *h, const char *retry);
-
-/* gate.c */
-void gate_warn(const struct drive *d);
-bool gate_holds(const struct host *h, struct plan *p);
-bool gate_has_program(const struct job *job);
-bool gate_before(const struct host *h, struct plan *p);
-void gate_check_health(struct job *job);
-bool gate_after(struct plan *p, enum result result);
-
-/* job.c */
-bool job_is_immediate(const struct job *job);
-bool job_is_attempt(const struct job *job);
-bool job_same_firmware(const struct job *a, const struct job *b);
-bool job_halts(const struct job *job);
-void job_run(struct job *job);
-void job_pretend(struct job *job);
-
-/* record.c. Each reason is to be freed, and NULL where there is none. */
-bool record_is_under_way(const struct record *r);
-bool record_halts(const struct record *r);
-bool record_has_failed(const struct record *r);
-bool record_awaits_reset(const struct record *r);
-bool record_is_unfinished(const struct record *r);
-bool record_fell_back(const struct record *r, const struct drive *d);
-const char *record_wrong_image(const struct record *r);
-const char *record_stored_image(const struct record *r);
-bool record_is_a_step(const struct host *h, const struct record *r, const struct drive *d);
-const struct rule *record_wanted_by(struct host *h, const struct record *r);
-const struct drive *record_drive(const struct host *h, const struct record *r);
-char *record_why_fell_back(const struct record *r);
-char *record_why_missing(struct host *h, const struct record *r);
-char *record_other_driver(struct host *h, const struct record *r);
-char *record_why_held_back(struct host *h, const struct record *r);
-char *record_why_halted(const struct record *r, const char *revision);
-char *records_halt(const struct host *h, const char *revision, const struct image *image);
-char *records_refusal(const struct host *h, const struct job *job);
-bool records_show_recall(struct host *h);
-bool records_prove(const struct host *h, const struct job *job);
-const struct record *record_of_job(const struct host *h, const struct job *job);
-void record_running(struct host *h, const struct drive *d);
-void record_policy(struct host *h, const struct drive *d, const struct rule *rule);
-int record_start(struct host *h, struct job *job);
-void record_end(struct host *h, struct job *job);
+struct status explain(const struct host *h, const struct plan *p);
+struct status explain_outcome(const struct job *job);
+char *explain_gate(const struct snapshot *s, enum gate g, const struct image *image);
+char *explain_halt(const struct record *r, const char *revision);
+char *explain_wrong_image(const struct record *r, const struct image *image);
+char *explain_missing(const struct record *r, const char *now);
+char *explain_clear(const char *before, const char *serial);
 
 /* report.c */
 void report(const struct drive *d, void (*print)(const char *fmt, ...), const char *text);
-enum rc report_losses(const struct host *h);
+enum rc report_losses(const struct losses *losses);
 void report_flags(const struct policy *policy, const struct drive *d, bool health);
+void report_gates(struct drive *d);
 enum rc report_reboot_required(void);
-void report_plan(struct host *h, const struct plan *p);
-char *report_start(const struct job *job, bool dry_run, int attempt);
-void report_security(const struct host *h, const struct job *job);
-enum rc report_end(struct plan *p);
+void report_status(struct host *h, const struct plan *p);
+void report_missing(struct host *h, const struct plan *p);
+char *report_start(const struct host *h, const struct plan *p, int attempt);
+void report_end(const struct plan *p);
 void report_unwanted(const struct drive *d, const struct rule *rule);
+
+/* missing.c. Each reason is to be freed, and NULL where there is none. */
+const struct rule *record_wanted_by(struct host *h, const struct record *r);
+const struct drive *record_drive(const struct host *h, const struct record *r);
+char *record_why_missing(struct host *h, const struct record *r);
+char *record_other_driver(struct host *h, const struct record *r);
+char *record_why_held_back(struct host *h, const struct record *r);
+bool records_show_recall(struct host *h);
+
+/* baseline.c */
+const char *this_boot(void);
+struct namespaces namespaces_of(const struct drive *d);
+bool baseline_is_awaited(const struct baseline *b);
+bool baseline_had_its_reboot(const struct baseline *b);
+bool baseline_has_namespaces_of(const struct baseline *b, const struct drive *d);
+void baseline_add(struct baselines *list, const struct host *h, const struct drive *d,
+		  const char *revision, const struct baseline *old);
+void baseline_note(struct host *h, const struct drive *d, const char *revision,
+		   struct baseline *replaced);
+void baseline_restore(struct state *state, const struct drive *d, struct baseline *replaced);
+void baseline_recall_reset(const struct state *state, struct drive *d);
+bool baseline_awaits_reboot(const struct state *state, const struct drive *d);
+
+/* verify.c */
+struct losses verify_drives(struct host *h, enum scrutiny scrutiny);
+
+/* takeover.c */
+enum rc takeover_read(struct state *state);
+void takeover_finish(const struct state *state);
 
 /* queue.c */
 enum rc queue_take(const char *dir, bool dry_run, struct strings *names);

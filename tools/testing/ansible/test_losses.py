@@ -68,7 +68,9 @@ class Losses(Case):
 
     def test_the_revision_after_a_reboot(self):
         staged = drive("S1", staged="B")
-        self.assertEqual(self.lost([staged], [staged], STEPS), ["runs A after the reboot, not B"])
+        self.assertEqual(self.lost([staged], [drive("S1")], STEPS),
+                         ["runs A after the reboot, not B"])
+        self.assertIn("which is still selected", *self.lost([staged], [staged], STEPS))
         self.assertTrue(self.lost([staged], [drive("S1", running="X")], [section("B")]))
         self.assertFalse(self.lost([staged], [staged], STEPS, reboot=False))
         self.assertFalse(self.lost([staged], [drive("S1", running="B", staged="C")], STEPS))

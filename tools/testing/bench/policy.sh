@@ -1,11 +1,11 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The host's half of "make bench": "nvmefwctl check" on large policies, by CPU time.
+# The host's half of "make bench": check on large policies and verify on large hosts, by CPU time.
 # NVMEFWCTL may name another build of the tool.
 
-# shellcheck source=tools/testing/vm/common.sh
-. "$(dirname "$0")/../vm/common.sh"
+# shellcheck source=tools/testing/sim/build.sh
+. "$(dirname "$0")/../sim/build.sh"
 # shellcheck source=tools/testing/selftests/nvme-fw/lib/test.sh
 . "$SELFTESTS/lib/test.sh"
 # shellcheck source=tools/testing/bench/measure.sh
@@ -47,6 +47,19 @@ scales()
 	target "  ten times that ($tenfold ms), against it" "$tenfold / ($once + !$once)" '<=' 15
 }
 
+verify_scales()
+{
+	local count ms=()
+
+	assert build_sim "$BUILD/sim/sim"
+	cp "$NVMEFWCTL" "$BUILD/sim/measured"
+	for count in 240 2400; do
+		ms+=("$(sim serve "$TOP/tools/testing/bench/verify.sh" measured "$count" "$RUNS")")
+	done
+	target "verify of 2,400 drives (${ms[1]} ms), against 240 (${ms[0]} ms)" "${ms[1]} / ${ms[0]}" '<=' 15
+}
+
+add_case check_verify verify_scales
 add_case check_steps scales steps 100
 add_case check_sections scales models 4000
 add_case check_sections_of_one_model scales serials 4000

@@ -20,7 +20,9 @@ test_state_version_1_is_read()
 	said "S1001 (Example SSD 7450): E2MU300: 3 of 3 attempts, the last: reset-required" \
 		"2.0: 1 of 3 attempts, the last: lost; held back from all drives"
 	ctl 0 attempts --json --state state
-	assert_eq "$SAID" "$(< state/state.json)"
+	# What the first release's result implies is now a member of its own.
+	assert_eq "$(jq -c . <<< "$SAID")" \
+		"$(jq -c '.records[0] |= . + {stored: .sha256}' state/state.json)"
 }
 
 test_state_keeps_the_members_that_came_later()

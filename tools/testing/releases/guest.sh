@@ -67,7 +67,7 @@ quiet_on_finished()
 for rules in /rules/*; do
 	add_case "quiet_on_finished-${rules##*/}" quiet_on_finished "$rules"
 done
-for tool in /bin/nvmefwctl*; do
+for tool in /bin/nvmefwctl-*; do
 	for needs in none conventional; do
 		add_case "staged_before_a_reload-${tool##*/}-$needs" staged_before_a_reload "$tool" "$needs"
 	done

@@ -63,6 +63,12 @@ walk: ## Compare fw/ with random drives over STEPS=20000 random steps (35 minute
 test-parallel: ## Run the walk and the soak on two processors at once, also under KCSAN (15 minutes)
 	@$(VM_ENV) tools/testing/vm/parallel
 
+simulate: ## Hold nvmefwctl to its promises over HISTORIES=100000 simulated histories (18 minutes)
+	@$(VM_ENV) tools/testing/sim/run
+
+simulate-mutants: ## Break nvmefwctl for each promise, and see the simulator catch it (3 minutes)
+	@$(VM_ENV) tools/testing/sim/mutants
+
 bench: ## Measure the figures of Documentation/reference/performance.md
 	@$(VM_ENV) tools/testing/bench/run
 
@@ -74,4 +80,4 @@ lint: ## Run the linters and the type checks (2 minutes)
 
 .PHONY: demo shell test test-rest test-all test-kernels test-dkms test-boot test-ansible test-fleet
 .PHONY: test-ansible-versions test-ansible-large bench-ansible
-.PHONY: verify kunit soak walk test-parallel bench coverage lint
+.PHONY: verify kunit soak walk test-parallel simulate simulate-mutants bench coverage lint

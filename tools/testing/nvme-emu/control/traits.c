@@ -40,6 +40,7 @@ static const struct trait table[] = {
 	TRAIT(namespace, "1", TRAIT_NUMBER, 1),
 	TRAIT(warning, "0", TRAIT_HEX, 255),
 	TRAIT(warning_after, "same", TRAIT_HEX, 255, "same"),
+	TRAIT(used, "0", TRAIT_NUMBER, 255),
 	TRAIT(blank_health, "0", TRAIT_NUMBER, 1),
 	TRAIT(effects, "1", TRAIT_NUMBER, 1),
 	TRAIT(download_effects, "0", TRAIT_HEX, UINT32_MAX),

@@ -56,6 +56,12 @@ static void die(void *data)
 			drive_vanish(member);
 }
 
+void activation_kill(struct domain *domain)
+{
+	domain->dead = true;
+	timer_start(&domain->death, 0, die, domain);
+}
+
 static void load(struct domain *domain)
 {
 	unsigned int slot = activation_pending(domain);
@@ -77,13 +83,13 @@ static void load(struct domain *domain)
 		announce(domain, EVENT_LOAD_ERROR);
 		return;
 	}
-	if (outcome == OUTCOME_FATAL) {
-		domain->dead = true;
-		timer_start(&domain->death, 0, die, domain);
-	}
+	if (outcome == OUTCOME_FATAL)
+		activation_kill(domain);
+	if (outcome == OUTCOME_READ_ONLY)
+		domain->subsys->traits.warning |= WARNING_READ_ONLY;
 	if (domain->subsys->traits.warning_after != AUTO)
 		domain->subsys->traits.warning = domain->subsys->traits.warning_after;
-	domain->subsys->id_changes += domain->subsys->traits.new_ids;
+	domain->subsys->id_changes += domain->subsys->traits.new_ids || outcome == OUTCOME_NEW_ID;
 	domain->loads++;
 	domain->active = slot;
 	domain->overwritten = false;

@@ -145,6 +145,8 @@ static uint16_t commit_image(struct domain *domain, unsigned int slot, unsigned 
 
 	store(&domain->download, &image, &domain->slots[slot]);
 	domain->overwritten |= slot == domain->active;
+	if (image_outcome(domain, &image) == OUTCOME_BRICK)
+		activation_kill(domain);
 	if (action == COMMIT_STORE)
 		return ST_SUCCESS;
 	return select_slot(domain, slot, action == COMMIT_NOW);

@@ -41,6 +41,9 @@ enum outcome {
 	OUTCOME_IGNORE,
 	OUTCOME_NEVER,
 	OUTCOME_FATAL,
+	OUTCOME_BRICK,
+	OUTCOME_NEW_ID,
+	OUTCOME_READ_ONLY,
 };
 
 enum overlap { OVERLAP_RESTART, OVERLAP_MERGE, OVERLAP_REFUSE };
@@ -61,7 +64,7 @@ struct traits {
 	uint32_t effects, download_effects, commit_effects;
 	uint32_t firmware, slots, read_only, no_reset, mtfa, fwug, mud, mud_value;
 	uint32_t virtual_ports, new_ids, namespace;
-	uint32_t warning, warning_after, blank_health;
+	uint32_t warning, warning_after, blank_health, used;
 	uint32_t nssrs, mptfawr, lockdown, refused_actions;
 	uint32_t afi, hide_next, sticky_next, late_slot, protect_active, needs, outcome;
 	uint32_t min_piece, whole_pieces, overlap, keeps_download, piece_ms, commit_ms, deaf;
@@ -105,7 +108,7 @@ struct domain {
 	bool overwritten;	/* the active slot no longer holds what runs */
 	bool paused;
 	bool pause_torn;
-	bool dead;		/* it has activated a fatal image */
+	bool dead;		/* an image has killed it */
 	struct timer death;
 	struct timer pause;
 	struct timer wake;	/* for the commands that a deaf drive sat on */
@@ -358,6 +361,7 @@ enum needs slot_needs(const struct domain *domain, unsigned int slot);
 enum outcome image_outcome(const struct domain *domain, const struct image *image);
 unsigned int activation_pending(const struct domain *domain);
 uint16_t activation_status(const struct domain *domain, unsigned int slot);
+void activation_kill(struct domain *domain);
 void activation_start(struct domain *domain);
 void activation_resume(struct domain *domain);
 void activation_at_reset(struct domain *domain, enum reset kind);

@@ -9,7 +9,8 @@ const char *const needs_names[] = {
 };
 
 const char *const outcome_names[] = {
-	"ok", "invalid", "prohibited", "revert", "ignore", "never", "fatal", NULL
+	"ok", "invalid", "prohibited", "revert", "ignore", "never", "fatal", "brick", "new-id",
+	"read-only", NULL
 };
 
 static bool parse_option(struct image *image, const char *word)

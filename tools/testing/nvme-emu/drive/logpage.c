@@ -11,6 +11,7 @@ static void health_log(const struct subsystem *subsys, uint8_t *page)
 	page[0] = subsys->traits.warning;
 	put_le(page + 1, 300, 2);			/* temperature in kelvin */
 	page[3] = 100;					/* spare */
+	page[5] = subsys->traits.used;
 	put_le(page + 176, subsys->unsupported, 8);	/* error log entries */
 }
 

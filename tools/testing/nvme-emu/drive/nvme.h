@@ -136,6 +136,7 @@ enum identify_field {
 #define CTRATT_UUID_LIST	0x200
 #define CTRATT_DOMAINS		0x400
 #define NOTICE_ACTIVATION	0x200	/* in OAES and in the event configuration */
+#define WARNING_READ_ONLY	0x08
 #define SANICAP_METHODS		0x7
 #define SANICAP_VERIFY		0x8
 

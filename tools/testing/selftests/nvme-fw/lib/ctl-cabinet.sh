@@ -50,3 +50,17 @@ LAX_XML=(
 	'1s/version="1.0" //'
 	'2a <!-- needs --force -->'
 )
+
+enter()
+{
+	assert cd "$TMP"
+	cp "$IMAGE" firmware.bin
+}
+
+# release_of VERSION REVISION [KEY=VALUE...]: /lib/firmware/a.cab, whose image has REVISION.
+release_of()
+{
+	small_image firmware.bin "$2"
+	cabinet releases="<release version=\"$1\"/>" "${@:3}"
+	cp a.cab /lib/firmware
+}

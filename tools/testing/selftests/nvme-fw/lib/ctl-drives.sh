@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 #
 # Emulated drives and a policy for them, for the tests of nvmefwctl.
 
@@ -10,6 +10,10 @@
 POLICY=/etc/nvme-fw.d/test.conf
 STATE=/var/lib/nvme-fw
 IMAGE=/lib/firmware/2.0.bin
+BOOT_ID=/proc/sys/kernel/random/boot_id
+PROGRAMS=/opt/test
+RAN=/run/ran
+AROUND=("before = $PROGRAMS/before" "after = $PROGRAMS/after")
 
 # These tests write to /etc and /lib, which only a guest can take.
 emu drives > /dev/null || exit
@@ -80,4 +84,50 @@ sent()
 downloading()
 {
 	emu_query count "$1" download && ((REPLY > 1))
+}
+
+# listed DRIVE WORD: list gives it that compliance.
+listed()
+{
+	ctl 0 list "EMU000$1"
+	assert_match "$SAID" " EMU000$1 [^"$'\n'"]* $2 +nvme-fw"
+}
+
+no_attempt()
+{
+	sent "$1" ""
+	ctl 0 attempts && not_said "EMU000$1"
+}
+
+# program NAME LINE...: it notes what it is told, and then runs the LINEs.
+program()
+{
+	mkdir -p "$PROGRAMS"
+	rm -f "$RAN" "$PROGRAMS/$1"
+	# shellcheck disable=SC2016
+	printf '%s\n' '#!/bin/sh' "echo $1 \$# \$NVME_FW_SERIAL \$NVME_FW_RUNNING_REVISION \\
+		\$NVME_FW_POLICY_REVISION \$NVME_FW_RESULT >> $RAN" "${@:2}" > "$PROGRAMS/$1"
+	chmod 755 "$PROGRAMS/$1"
+}
+
+# To the tool, the host has rebooted.
+new_boot()
+{
+	echo "$RANDOM$RANDOM" > "$TMP/boot_id"
+	mount --bind "$TMP/boot_id" "$BOOT_ID"
+	defer umount "$BOOT_ID"
+}
+
+# replug DRIVE [TRAIT...]: Linux finds it anew, as at a boot, with what was staged running.
+replug()
+{
+	emu_remove "$1"
+	emu set "$1" active=2 next=0 "${@:2}"
+	emu_plug "$1"
+	attached
+}
+
+nothing_is_blamed()
+{
+	ctl 0 apply --dry-run --json && said '"missing":[],"halts":[]'
 }

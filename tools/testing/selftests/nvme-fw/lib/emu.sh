@@ -9,7 +9,7 @@
 # By drive number: nvme3, nvme3n1, ng3n1, 0000:04:00.0, /sys/class/nvme/nvme3.
 EMU_CTRL=() EMU_NS=() EMU_NG=() EMU_PCI=() EMU_SYS=()
 
-# A test that sets this to tcp first gets its drives over NVMe/TCP.
+# A test that sets this to tcp first gets its drives over NVMe/TCP. The simulator sets it to sim.
 EMU_TRANSPORT=${EMU_TRANSPORT:-pcie}
 
 _emu_port=
@@ -450,4 +450,4 @@ pcie_only()
 }
 
 # shellcheck source=tools/testing/selftests/nvme-fw/lib/emu-tcp.sh
-[[ $EMU_TRANSPORT == pcie ]] || . "${BASH_SOURCE[0]%/*}/emu-tcp.sh"
+[[ $EMU_TRANSPORT == pcie ]] || . "${BASH_SOURCE[0]%/*}/emu-$EMU_TRANSPORT.sh"
