@@ -569,7 +569,8 @@ static bool find_unwanted(const struct question *q, struct decision *drop)
 			continue;
 		drop->unwanted = r->revision;
 		drop->record = halt_against(q, r->revision);
-		drop->goal = match_bad(q->policy, d, r->revision) ? GOAL_DROP_BAD : GOAL_DROP_HALTED;
+		drop->goal = match_bad(q->policy, d, r->revision) ? GOAL_DROP_BAD :
+								    GOAL_DROP_HALTED;
 		if (drop->goal == GOAL_DROP_BAD || drop->record)
 			return true;
 	}

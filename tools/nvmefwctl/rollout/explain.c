@@ -137,8 +137,9 @@ static char *detail(const struct host *h, const struct plan *p)
 	case WHY_UNREADABLE_IMAGE:
 		return xstrdup(s->image_problem);
 	case WHY_ACTION_REFUSED:
-		return outcome_is_refused_commit(&p->job.outcome) ?
-		       outcome_describe(&p->job.outcome) : xstrdup("it refuses commit action 0 or 2");
+		if (outcome_is_refused_commit(&p->job.outcome))
+			return outcome_describe(&p->job.outcome);
+		return xstrdup("it refuses commit action 0 or 2");
 	case WHY_STEP_HALTED:
 	case WHY_CAUSED_HALT:
 	case WHY_HALTED:

@@ -123,7 +123,7 @@ const struct record *records_halt(const struct state *state, const char *revisio
 	return NULL;
 }
 
-/* Return: the record that halts @revision on @d's model, as those of others may be spelled alike. */
+/* Return: the record that halts @revision on @d's model, as another's may be spelled alike. */
 const struct record *records_halt_for(const struct state *state, const struct drive *d,
 				      const char *revision)
 {
