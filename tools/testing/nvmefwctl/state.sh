@@ -47,6 +47,15 @@ test_state_keeps_its_baseline()
 	assert_eq "$(jq -c '[.records, [.baseline[].serial]]' state/state.json)" '[[],["S2001"]]'
 }
 
+test_state_keeps_what_a_killed_run_has_left()
+{
+	install -D -m 644 "$HERE/corpus/state-intents.json" state/state.json
+	ctl 0 attempts --json --state state
+	assert_eq "$(jq -cS . <<< "$SAID")" "$(jq -cS . state/state.json)"
+	ctl 0 attempts --state state
+	said "S1001 (Example SSD 7450): is owed a run of /usr/local/sbin/undrain"
+}
+
 test_damaged_baseline_of_the_collection_is_not_taken_as_empty()
 {
 	mkdir state
