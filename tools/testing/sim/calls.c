@@ -104,8 +104,8 @@ int sim_renameat(int from_dir, const char *from, int to_dir, const char *to)
 /* Each controller's node leads to /dev/null, so its descriptor does not tell which it is. */
 int sim_open64(const char *path, int flags, mode_t mode)
 {
-	if (sscanf(path, "/dev/%31s", opened_node) != 1)
-		*opened_node = '\0';
+	if (!strncmp(path, "/dev/", strlen("/dev/")))
+		snprintf(opened_node, sizeof(opened_node), "%s", path + strlen("/dev/"));
 	return open(path, flags, mode);
 }
 
