@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "lib/json.h"
+#include "lib/text.h"
 #include "rollout/state.h"
 
 /* A NUMBER is 0 while it is empty, and a KNOWN_NUMBER negative. */
@@ -94,8 +95,10 @@ bool namespaces_parse(struct namespaces *to, struct json_object *list)
 		struct json_object *one = json_object_array_get_idx(list, i);
 		struct namespace *ns = append(to->at, to->count);
 
+		/* Linux makes a WWID of ASCII. Anything else would change with each save. */
 		if (!has(one, "nsid", json_type_int) || !has(one, "bytes", json_type_int) ||
-		    !has(one, "block_size", json_type_int))
+		    !has(one, "block_size", json_type_int) ||
+		    !text_is_ascii(json_get_text(one, "wwid")))
 			return false;
 		ns->nsid = json_get_number(one, "nsid");
 		ns->shape.bytes = json_get_number(one, "bytes");
